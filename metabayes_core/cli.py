@@ -58,7 +58,7 @@ def _analyze(options: argparse.Namespace) -> str:
 def _write_report(
     path: Path, options: argparse.Namespace, project: Project, analysis: Analysis, how: Sequence[str]
 ) -> None:
-    from metabayes_core.report.html import html_report  # charts are slow to import
+    from metabayes_core.report.html import html_report  # only a report needs the charts and the templates
 
     try:
         if path.exists() and any(name and path.samefile(name) for name in (options.file, options.scenario)):

@@ -5,9 +5,12 @@ import pytest
 from pytest import approx
 
 from metabayes_core import Scenario, analyze, load_example
+from metabayes_core.charts import icons
+from metabayes_core.charts.axis import Scale
 from metabayes_core.charts.densities import effect_densities, prior_density, tau_density
 from metabayes_core.charts.forest import forest
 from metabayes_core.charts.methods import methods
+from metabayes_core.charts.plot import Plot
 from metabayes_core.charts.theme import Ink
 from metabayes_core.narrative.result import headline, outlook
 
@@ -23,9 +26,22 @@ def figures(name, **changes):
     ]
 
 
+def specifications():
+    """Every way in which each of the four drawings can be specified."""
+    scale, kinds = Scale.linear(0, 1, "Title", 5), [icons.Kind(20, "text", Ink.SHRUNK, "circle")]
+    return [
+        *(figure.spec for figure in figures("catheters", measure="RD")),
+        Plot(scale, scale).figure(100, "").spec,
+        Plot(scale.untitled()).figure(100, "", handle=(1, 5), clickable=True).spec,
+        icons._array(kinds, 20, 24, "").spec,
+    ]
+
+
 def test_every_chart_is_valid_vega_lite():
-    for figure in figures("catheters", measure="RD"):
-        assert alt.LayerChart.from_dict(figure.spec, validate=True).layer
+    for spec in specifications():
+        alt.LayerChart.validate(spec)
+    with pytest.raises(Exception, match="misspelt"):
+        alt.LayerChart.validate(spec | {"misspelt": 1})
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_it_listens_on_loopback_unless_told_otherwise(monkeypatch, arguments, ad
 
 
 def test_the_package_loads_without_the_dashboard_libraries():
-    check = "import sys, metabayes_core.cli; print({'streamlit', 'altair', 'pandas'} & set(sys.modules))"
+    check = "import sys, metabayes_core.cli; print({'streamlit', 'pandas'} & set(sys.modules))"
     assert (
         subprocess.check_output([sys.executable, "-c", check], cwd=Path(BCG).parents[3], text=True).strip() == "set()"
     )

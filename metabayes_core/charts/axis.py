@@ -4,12 +4,12 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
-import altair as alt
 import numpy as np
 
 from metabayes_core.analysis import Analysis
+from metabayes_core.charts.spec import Spec
 from metabayes_core.charts.theme import FONT_SIZE
 from metabayes_core.evidence.corrections import has_empty_arm, has_zero
 from metabayes_core.evidence.effects import effect_and_variance
@@ -17,7 +17,6 @@ from metabayes_core.narrative.numbers import MEASURES, bounds, natural
 from metabayes_core.scenario import Measure, is_ratio
 from metabayes_core.text import capitalized
 
-Channel = TypeVar("Channel", alt.X, alt.Y)
 _RATIO_LADDERS = [
     [0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5],
     [0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5],
@@ -62,29 +61,29 @@ class Scale:
     def untitled(self) -> Self:
         return replace(self, title="")
 
-    def encoding(self, channel: type[Channel], field: str, **scale: Any) -> Channel:
+    def encoding(self, field: str, **scale: Any) -> Spec:
         ink = "currentColor"
-        axis = alt.Axis(
-            title=self.title or None,
-            titleColor=ink,
-            titleFontSize=FONT_SIZE,
-            titlePadding=4,
-            values=list(self.ticks),
-            labelExpr=f"{json.dumps(self.labels)}[indexof({json.dumps(self.ticks)}, datum.value)]",
-            labelFontSize=FONT_SIZE,
-            labelColor=ink,
-            labelPadding=2,
-            labelFlush=False,
-            labelOverlap="greedy",
-            grid=False,
-            domain=True,
-            domainColor=ink,
-            ticks=True,
-            tickSize=4,
-            tickColor=ink,
-        )
-        limits = alt.Scale(domain=[self.low, self.high], nice=False, zero=False, **scale)
-        return channel(f"{field}:Q", axis=None if self.hidden else axis, scale=limits)
+        axis = {
+            "title": self.title or None,
+            "titleColor": ink,
+            "titleFontSize": FONT_SIZE,
+            "titlePadding": 4,
+            "values": list(self.ticks),
+            "labelExpr": f"{json.dumps(self.labels)}[indexof({json.dumps(self.ticks)}, datum.value)]",
+            "labelFontSize": FONT_SIZE,
+            "labelColor": ink,
+            "labelPadding": 2,
+            "labelFlush": False,
+            "labelOverlap": "greedy",
+            "grid": False,
+            "domain": True,
+            "domainColor": ink,
+            "ticks": True,
+            "tickSize": 4,
+            "tickColor": ink,
+        }
+        limits = {"domain": [self.low, self.high], "nice": False, "zero": False, **scale}
+        return {"field": field, "type": "quantitative", "axis": None if self.hidden else axis, "scale": limits}
 
 
 @dataclass(frozen=True)

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import altair as alt
 import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.arrays import Floats
 from metabayes_core.bayes.summary import Posterior
 from metabayes_core.charts.axis import Axis, Scale
-from metabayes_core.charts.theme import FONT_SIZE, Figure, Ink, as_is, finish, layer
+from metabayes_core.charts.spec import Y2, Spec, as_is, chart, expr, layer, mark, nominal
+from metabayes_core.charts.theme import FONT_SIZE, Figure, Ink
 from metabayes_core.narrative.numbers import bounds, figure
 from metabayes_core.priors import Fixed, Prior
 from metabayes_core.scenario import Measure, default_scale
@@ -107,36 +106,33 @@ def _figure(
     return Figure(_spec(axis, height, bool(labels)), data, description)
 
 
-@lru_cache(maxsize=64)
-def _spec(axis: Scale, height: int, titled: bool) -> dict[str, Any]:
-    x = axis.encoding(alt.X, "x")
-    ink, curves = alt.ExprRef("datum.ink"), layer("curves").encode(x=x, y=as_is("y"), detail="ink:N")
-    rules = layer("rules").encode(x=x)
-    chart = alt.layer(
-        curves.mark_area(
-            interpolate="monotone",
-            opacity=1,
-            fill=ink,
-            fillOpacity=alt.ExprRef("datum.filled ? 0.2 : 0"),
-            stroke=ink,
-            strokeWidth=1.6,
-            strokeDash=alt.ExprRef("datum.filled ? [] : [4, 3]"),
-        ).encode(y2="y2"),
-        rules.transform_filter("!datum.beyond").mark_rule(
-            stroke=ink, strokeWidth=alt.ExprRef(f"datum.ink == '{Ink.REFERENCE}' ? 1 : 3")
-        ),
-        rules.transform_filter("datum.beyond").mark_point(
-            shape="triangle-right", fill=ink, stroke=None, size=120, opacity=1
-        ),
-        layer("labels")
-        .mark_text(
-            x=alt.ExprRef("datum.offset - 13"),
-            y=-12,
-            align="left",
-            fill=ink,
-            fontSize=FONT_SIZE,
-            fontWeight=alt.ExprRef("datum.offset ? 400 : 600"),
-        )
-        .encode(text="text:N"),
+def _spec(axis: Scale, height: int, titled: bool) -> Spec:
+    x, ink = axis.encoding("x"), expr("datum.ink")
+    area = mark(
+        "area",
+        interpolate="monotone",
+        opacity=1,
+        fill=ink,
+        fillOpacity=expr("datum.filled ? 0.2 : 0"),
+        stroke=ink,
+        strokeWidth=1.6,
+        strokeDash=expr("datum.filled ? [] : [4, 3]"),
     )
-    return finish(chart, height, {"left": 14, "right": 14, "top": 21 if titled else 1, "bottom": 20})
+    rule = mark("rule", stroke=ink, strokeWidth=expr(f"datum.ink == '{Ink.REFERENCE}' ? 1 : 3"))
+    arrow = mark("point", shape="triangle-right", fill=ink, stroke=None, size=120, opacity=1)
+    label = mark(
+        "text",
+        x=expr("datum.offset - 13"),
+        y=-12,
+        align="left",
+        fill=ink,
+        fontSize=FONT_SIZE,
+        fontWeight=expr("datum.offset ? 400 : 600"),
+    )
+    layers = [
+        layer("curves", area, x=x, y=as_is("y"), y2=Y2, detail=nominal("ink")),
+        layer("rules", rule, "!datum.beyond", x=x),
+        layer("rules", arrow, "datum.beyond", x=x),
+        layer("labels", label, text=nominal("text")),
+    ]
+    return chart(layers, height, {"left": 14, "right": 14, "top": 21 if titled else 1, "bottom": 20})

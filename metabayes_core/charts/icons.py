@@ -1,14 +1,12 @@
 """Arrays of icons: a thousand people, or twenty places. Each kind has its own shape as well as its own colour."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import accumulate
-from typing import Any, NamedTuple
-
-import altair as alt
+from typing import NamedTuple
 
 from metabayes_core.absolute import PEOPLE, Absolute, Chances
-from metabayes_core.charts.theme import FONT_SIZE, Figure, Ink, as_is, finish, layer
+from metabayes_core.charts.spec import Spec, as_is, chart, expr, layer, mark, nominal
+from metabayes_core.charts.theme import FONT_SIZE, Figure, Ink
 from metabayes_core.narrative.clinic import Story, people, rounded
 
 DOTS = 20
@@ -70,29 +68,23 @@ def _array(kinds: Sequence[Kind], across: int, height: int, description: str) ->
     return Figure(_spec(across, ends[-1] // across, height), {"runs": runs}, description)
 
 
-@lru_cache(maxsize=4)
-def _spec(across: int, down: int, height: int) -> dict[str, Any]:
+def _spec(across: int, down: int, height: int) -> Spec:
     """The browser unrolls each run into its icons."""
-    ink, pitch = alt.ExprRef("datum.ink"), height / down
-    icons = layer("runs").transform_calculate(i="sequence(datum.start, datum.end)").transform_flatten(["i"])
-    icons = icons.mark_point(
-        x=alt.ExprRef(f"(datum.i % {across} + 0.5) * width / {across}"),
-        y=alt.ExprRef(f"(floor(datum.i / {across}) + 0.5) * {pitch}"),
-        size=alt.ExprRef(f"pow(min(width / {across}, {pitch}) * 0.78, 2)"),
+    ink, pitch = expr("datum.ink"), height / down
+    icon = mark(
+        "point",
+        x=expr(f"(datum.i % {across} + 0.5) * width / {across}"),
+        y=expr(f"(floor(datum.i / {across}) + 0.5) * {pitch}"),
+        size=expr(f"pow(min(width / {across}, {pitch}) * 0.78, 2)"),
         fill=ink,
         stroke=None,
         opacity=1,
     )
-    key: dict[str, Any] = {
-        "y": alt.ExprRef(f"{height + 15} + {_LINE} * datum.row"),
-        "align": "left",
-        "fontSize": FONT_SIZE + 1,
-    }
-    chart = alt.layer(
-        icons.encode(shape=as_is("shape"), key="i:Q"),
-        layer("runs").mark_text(x=1, fill=ink, **key).encode(text="glyph:N"),
-        layer("runs")
-        .mark_text(x=19, fill=Ink.OBSERVED.value, limit=alt.ExprRef("width - 19"), **key)
-        .encode(text="text:N"),
-    )
-    return finish(chart, height, {"left": 1, "right": 1, "top": 1, "bottom": 3 * _LINE + 8})
+    unroll = [{"calculate": "sequence(datum.start, datum.end)", "as": "i"}, {"flatten": ["i"]}]
+    key = mark("text", y=expr(f"{height + 15} + {_LINE} * datum.row"), align="left", fontSize=FONT_SIZE + 1)
+    layers = [
+        layer("runs", icon, shape=as_is("shape"), key={"field": "i", "type": "quantitative"}) | {"transform": unroll},
+        layer("runs", key | {"x": 1, "fill": ink}, text=nominal("glyph")),
+        layer("runs", key | {"x": 19, "fill": Ink.OBSERVED.value, "limit": expr("width - 19")}, text=nominal("text")),
+    ]
+    return chart(layers, height, {"left": 1, "right": 1, "top": 1, "bottom": 3 * _LINE + 8})

@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any
 
-import altair as alt
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from metabayes_core.arrays import Floats
 from metabayes_core.charts.axis import Scale
-from metabayes_core.charts.theme import FONT_SIZE, KEY, Figure, Ink, Records, as_is, click, finish, layer, numbered
+from metabayes_core.charts.spec import KEY, X2, Y2, Spec, as_is, chart, click, expr, layer, mark, nominal
+from metabayes_core.charts.theme import FONT_SIZE, Figure, Ink, Records, numbered
 
 Numbers = Floats | Sequence[float]
 DASHES = {"solid": "[]", "dashed": "[6, 3]", "dotted": "[1.5, 3]"}
@@ -116,52 +114,33 @@ def _pairs(x: Numbers, y: Numbers) -> list[tuple[float, float]]:
     return [(a, b) for a, b in np.array([x, y], dtype=float).T.tolist() if np.isfinite(b)]
 
 
-@lru_cache(maxsize=128)
 def _spec(
     x_scale: Scale, y_scale: Scale | None, height: int, right: int, handle: tuple[int, int] | None, clickable: bool
-) -> dict[str, Any]:
-    x = x_scale.encoding(alt.X, "x")
-    y = y_scale.encoding(alt.Y, "y") if y_scale else alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[0, 1]))
-    ink = alt.ExprRef("datum.ink")
+) -> Spec:
+    x, y = x_scale.encoding("x"), (y_scale or Scale((0, 1), ("", ""), hidden=True)).encoding("y")
+    ink, opacity, tip, text = expr("datum.ink"), expr("datum.opacity"), nominal("tip"), nominal("text")
+    at_step = "datum.step < 0 || datum.step == handle" if handle else ""
+    dash = expr("{" + ", ".join(f"'{name}': {pattern}" for name, pattern in DASHES.items()) + "}[datum.dash]")
+    beside = expr("{'left': 6, 'center': 0, 'right': -6}[datum.align]")
 
-    def stepped(name: str) -> alt.Chart:
-        return layer(name).transform_filter("datum.step < 0 || datum.step == handle") if handle else layer(name)
-
-    dashes = "{" + ", ".join(f"'{name}': {pattern}" for name, pattern in DASHES.items()) + "}[datum.dash]"
-    points = stepped("points").mark_point(
-        fill=ink, stroke=None, opacity=1, cursor="pointer" if clickable else "default"
-    )
-    points = points.encode(x=x, y=y, shape=as_is("shape"), size=as_is("size"), tooltip="tip:N")
-    chart = alt.layer(
-        layer("cells")
-        .mark_rect(clip=True, fill=ink, opacity=alt.ExprRef("datum.opacity"))
-        .encode(x=x, x2="x2", y=y, y2="y2", tooltip="tip:N", key=KEY),
-        layer("areas").mark_area(clip=True, fill=ink, opacity=0.2).encode(x=x, y=y, y2="y2", detail="id:N"),
-        stepped("lines")
-        .mark_line(
-            clip=True,
-            stroke=ink,
-            strokeWidth=alt.ExprRef("datum.thickness"),
-            strokeDash=alt.ExprRef(dashes),
-            opacity=alt.ExprRef("datum.opacity"),
-        )
-        .encode(x=x, y=y, detail="id:N", order=KEY),
-        points.add_params(click()) if clickable else points,
-        stepped("labels")
-        .mark_text(
-            fill=ink,
-            fontSize=FONT_SIZE,
-            align=alt.ExprRef("datum.align"),
-            dx=alt.ExprRef("{'left': 6, 'center': 0, 'right': -6}[datum.align]"),
-            dy=alt.ExprRef("datum.dy"),
-        )
-        .encode(x=x, y=y, text="text:N"),
-        layer("keys")
-        .mark_text(x="width", y=alt.ExprRef("8 + 16 * datum.row"), align="right", fill=ink, fontSize=FONT_SIZE)
-        .encode(text="text:N"),
-    )
+    cell = mark("rect", clip=True, fill=ink, opacity=opacity)
+    area = mark("area", clip=True, fill=ink, opacity=0.2)
+    line = mark("line", clip=True, stroke=ink, strokeWidth=expr("datum.thickness"), strokeDash=dash, opacity=opacity)
+    point = mark("point", fill=ink, stroke=None, opacity=1, cursor="pointer" if clickable else "default")
+    label = mark("text", fill=ink, fontSize=FONT_SIZE, align=expr("datum.align"), dx=beside, dy=expr("datum.dy"))
+    key = mark("text", x="width", y=expr("8 + 16 * datum.row"), align="right", fill=ink, fontSize=FONT_SIZE)
+    points = layer("points", point, at_step, x=x, y=y, shape=as_is("shape"), size=as_is("size"), tooltip=tip)
+    layers = [
+        layer("cells", cell, x=x, x2=X2, y=y, y2=Y2, tooltip=tip, key=KEY),
+        layer("areas", area, x=x, y=y, y2=Y2, detail=nominal("id")),
+        layer("lines", line, at_step, x=x, y=y, detail=nominal("id"), order=KEY),
+        points | {"name": "picked"},
+        layer("labels", label, at_step, x=x, y=y, text=text),
+        layer("keys", key, text=text),
+    ]
+    params = [click("picked")] * clickable
     if handle:
-        slider = alt.binding_range(min=0, max=handle[1], step=1, name="Drag σ")
-        chart = chart.add_params(alt.param(name="handle", value=handle[0], bind=slider))
+        slider = {"input": "range", "min": 0, "max": handle[1], "step": 1, "name": "Drag σ"}
+        params.append({"name": "handle", "value": handle[0], "bind": slider})
     bottom = 40 if x_scale.title else 8 if x_scale.hidden else 24
-    return finish(chart, height, {"left": 60 if y_scale else 16, "right": right, "top": 20, "bottom": bottom})
+    return chart(layers, height, {"left": 60 if y_scale else 16, "right": right, "top": 20, "bottom": bottom}, params)

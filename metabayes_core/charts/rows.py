@@ -1,13 +1,11 @@
 """Intervals in rows, between columns of text: the drawing that the forest and the methods chart share."""
 
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any, Literal, NamedTuple
-
-import altair as alt
+from typing import Literal, NamedTuple
 
 from metabayes_core.charts.axis import Axis
-from metabayes_core.charts.theme import FONT_SIZE, KEY, Figure, Ink, Records, as_is, click, finish, layer, numbered
+from metabayes_core.charts.spec import KEY, X2, Y2, Spec, as_is, chart, click, expr, layer, mark, nominal, selection
+from metabayes_core.charts.theme import FONT_SIZE, Figure, Ink, Records, numbered
 from metabayes_core.studies import Names
 
 _AXIS_HEIGHT = 54
@@ -98,10 +96,7 @@ class Rows:
             self.point(self.axis.high, y, "triangle-right", size, ink)
 
 
-@lru_cache(maxsize=64)
-def _spec(
-    axis: Axis, columns: tuple[Column, ...], height: int, tips: tuple[str, ...], clickable: bool
-) -> dict[str, Any]:
+def _spec(axis: Axis, columns: tuple[Column, ...], height: int, tips: tuple[str, ...], clickable: bool) -> Spec:
     def used(some: list[Column]) -> str:
         return " + ".join(["0", *(f"(width >= {column.needs} ? {column.width} : 0)" for column in some)])
 
@@ -122,47 +117,53 @@ def _spec(
         else:
             edge = f"width - ({used(right[right.index(column) + (column.align == 'right') :])})"
         places[column.name] = f"[{edge}, '{column.align}', width >= {column.needs} ? {column.width - 4} : 0]"
-    layout = alt.param(name="places", expr="{" + ", ".join(f"'{name}': {at}" for name, at in places.items()) + "}")
+    layout = {"name": "places", "expr": "{" + ", ".join(f"'{name}': {at}" for name, at in places.items()) + "}"}
 
-    x, y, ink = (
-        axis.scale("").encoding(alt.X, "x", range=[alt.ExprRef(start), alt.ExprRef(end)]),
-        as_is("y"),
-        as_is("ink"),
-    )
+    x, y, ink = axis.scale("").encoding("x", range=[expr(start), expr(end)]), as_is("y"), as_is("ink")
     ghost = f"datum.ink == '{Ink.REFERENCE}'"
-    diamonds = layer("diamonds").mark_area(
-        opacity=1, fillOpacity=alt.ExprRef(f"{ghost} ? 0.2 : 1"), strokeDash=[3, 2], strokeWidth=1,
-        stroke=alt.ExprRef(f"{ghost} ? datum.ink : null"), fill=alt.ExprRef("datum.ink"),
-    )  # fmt: skip
-    segments = alt.Chart().mark_rule(strokeDash=alt.ExprRef("datum.dashed ? [3, 3] : []"))
-    segments = segments.encode(x=x, x2="x2", y=y, y2="y2", stroke=ink, strokeWidth=as_is("thickness"), key=KEY)
-    texts = alt.Chart().mark_text(
-        x=alt.ExprRef("datum.column == 'tick' ? scale('x', datum.x) : places[datum.column][0]"),
-        align=alt.ExprRef("places[datum.column][1]"),
-        limit=alt.ExprRef("datum.limit || places[datum.column][2]"),
-        fontWeight=alt.ExprRef("datum.bold ? 600 : 400"),
+    segment = mark("rule", strokeDash=expr("datum.dashed ? [3, 3] : []"))
+    diamond = mark(
+        "area",
+        opacity=1,
+        fill=expr("datum.ink"),
+        fillOpacity=expr(f"{ghost} ? 0.2 : 1"),
+        stroke=expr(f"{ghost} ? datum.ink : null"),
+        strokeDash=[3, 2],
+        strokeWidth=1,
+    )
+    point = mark("point", filled=True, opacity=1, strokeWidth=0)
+    text = mark(
+        "text",
+        x=expr("datum.column == 'tick' ? scale('x', datum.x) : places[datum.column][0]"),
+        align=expr("places[datum.column][1]"),
+        limit=expr("datum.limit || places[datum.column][2]"),
+        fontWeight=expr("datum.bold ? 600 : 400"),
         fontSize=FONT_SIZE,
         baseline="middle",
     )
-    texts = texts.transform_filter("places[datum.column][2] > 0").encode(y=y, text="text:N", fill=ink, key=KEY)
-    points = layer("points").mark_point(filled=True, opacity=1, strokeWidth=0)
-    hover = alt.selection_point(name="hover", on="pointerover", clear="pointerout", fields=["y"], empty=False)
-    targets = layer("targets").mark_rect(color=Ink.REFERENCE.value, cursor="pointer" if clickable else "default")
-    targets = targets.encode(
-        x=alt.value(0),
-        x2=alt.value("width"),
+    targets = layer(
+        "targets",
+        mark("rect", color=Ink.REFERENCE.value, cursor="pointer" if clickable else "default"),
+        x={"value": 0},
+        x2={"value": "width"},
         y=y,
-        y2="y2",
-        opacity=alt.when(hover).then(alt.value(0.15)).otherwise(alt.value(0)),
-        tooltip=[alt.Tooltip(field=name, type="nominal") for name in tips],
-    ).add_params(hover)
-    if clickable:
-        targets = targets.add_params(click())
-    chart = alt.layer(
-        *(segments.properties(data=alt.NamedData(name)) for name in ("plain_segments", "segments")),
-        diamonds.encode(x=x, y=y, y2="y2", detail="ink:N"),
-        points.encode(x=x, y=y, shape=as_is("shape"), size=as_is("size"), fill=ink, key=KEY),
-        *(texts.properties(data=alt.NamedData(name)) for name in ("plain_texts", "texts")),
-        targets,
+        y2=Y2,
+        opacity={"condition": [{"param": "hover", "empty": False, "value": 0.15}], "value": 0},
+        tooltip=[nominal(name) for name in tips],
     )
-    return finish(chart.add_params(layout), height, {"left": 1, "right": 1, "top": 1, "bottom": _AXIS_HEIGHT})
+    layers = [
+        *(
+            layer(name, segment, x=x, x2=X2, y=y, y2=Y2, stroke=ink, strokeWidth=as_is("thickness"), key=KEY)
+            for name in ("plain_segments", "segments")
+        ),
+        layer("diamonds", diamond, x=x, y=y, y2=Y2, detail=nominal("ink")),
+        layer("points", point, x=x, y=y, shape=as_is("shape"), size=as_is("size"), fill=ink, key=KEY),
+        *(
+            layer(name, text, "places[datum.column][2] > 0", y=y, text=nominal("text"), fill=ink, key=KEY)
+            for name in ("plain_texts", "texts")
+        ),
+        targets | {"name": "picked"},
+    ]
+    hover = selection("hover", "picked", on="pointerover", clear="pointerout", fields=["y"])
+    params = [hover, *[click("picked")] * clickable, layout]
+    return chart(layers, height, {"left": 1, "right": 1, "top": 1, "bottom": _AXIS_HEIGHT}, params)

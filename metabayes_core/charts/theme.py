@@ -3,12 +3,10 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-import altair as alt
+from metabayes_core.charts.spec import Spec
 
 Records = list[dict[str, Any]]
 FONT_SIZE = 13
-KEY = "n:Q"
-CLICK = "click"
 
 
 class Ink(StrEnum):
@@ -36,45 +34,11 @@ class Figure(NamedTuple):
     So whatever a slider moves is in `data`.
     """
 
-    spec: dict[str, Any]
+    spec: Spec
     data: dict[str, Records]
     description: str
 
 
 def numbered(data: dict[str, Records]) -> dict[str, Records]:
-    """Give each record a KEY, so that the browser moves the mark it has instead of making a new one."""
+    """Give each record the `KEY`, so that the browser moves the mark it has instead of making a new one."""
     return {name: [{**record, "n": n} for n, record in enumerate(records)] for name, records in data.items()}
-
-
-def click() -> alt.Parameter:
-    """Reports the `key` of the mark that was clicked."""
-    return alt.selection_point(name=CLICK, fields=["key"], toggle=False, clear=False)
-
-
-def layer(name: str) -> alt.Chart:
-    return alt.Chart(alt.NamedData(name))
-
-
-def as_is(field: str) -> dict[str, Any]:
-    """An encoding whose values are already pixels, colours or shapes."""
-    return {
-        "field": field,
-        "type": "quantitative" if field in ("y", "y2", "size", "thickness") else "nominal",
-        "scale": None,
-    }
-
-
-def finish(chart: alt.LayerChart | alt.FacetChart, height: int, padding: dict[str, int]) -> dict[str, Any]:
-    """Fix the margins, so that no change of data can move the plot. `height` is that of the plot alone."""
-    spec: dict[str, Any] = (
-        chart.properties(
-            height=height + padding["top"] + padding["bottom"],
-            padding=padding,
-            autosize={"type": "none", "contains": "padding"},
-            usermeta={"embedOptions": {"renderer": "svg"}},
-        )
-        .configure_view(stroke=None)
-        .configure_mark(aria=False)
-        .to_dict(validate=False)
-    )
-    return spec

@@ -2,8 +2,7 @@
 
 import gc
 
-# Altair uses pandas whenever it finds it among the loaded modules. If one visitor's thread were still loading it when
-# another drew a chart, as when a class opens a cold server together, that chart would fail.
+# The first chart needs pandas, through pyarrow. Here it is loaded once, before a class's threads can race to do so.
 import pandas  # noqa: F401
 
 # A run makes thousands of short-lived records. At Python's own thresholds, collecting them takes a fifth of the time.

@@ -8,7 +8,8 @@ import streamlit as st
 
 from metabayes_core import Analysis
 from metabayes_core.charts.forest import forest
-from metabayes_core.charts.theme import CLICK, Figure, Records
+from metabayes_core.charts.spec import CLICK
+from metabayes_core.charts.theme import Figure, Records
 from pages.widgets import changes
 from pages.widgets.results import Results
 from pages.widgets.state import session
