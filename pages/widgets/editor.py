@@ -111,6 +111,7 @@ def instructions() -> None:
 
 def toolbar() -> None:
     space = state.workspace()
+    sheet = space.sheet
     with st.container(horizontal=True, gap="xsmall"):
         st.button("Undo", key="undo", icon=":material/undo:", disabled=not space.history, on_click=space.undo)
         st.button(
@@ -123,7 +124,7 @@ def toolbar() -> None:
         st.button("New table", key="new_table", icon=":material/add:", on_click=_new_table)
         swap = space.swap_arms if space.example is None else _swap_example
         controls.button("Swap arms", "swap", swap, icon=":material/swap_horiz:")
-        share.download("CSV", "studies.csv", partial(write_csv, space.sheet.lines), saves_table=True)
+        share.download("CSV", "studies.csv", lambda: write_csv(sheet.lines), saves_table=True)
 
 
 def names() -> None:
