@@ -1,13 +1,10 @@
 """A class on one server, which this starts on loopback: python -m benchmarks.classroom [--visitors N] [--seconds S]
 
-Each visitor speaks Streamlit's own protocol, so that no browser takes the server's cores. A move is what a key press on
-a slider sends: the whole page and, on explore, a draft before it unless the server is busy. Each is timed as
-an update. Memory is read on Linux only.
+Each answer to a moved slider is timed as an update. Memory is read on Linux only.
 """
 
 import argparse
 import asyncio
-import json
 import random
 import re
 import sys
@@ -17,10 +14,8 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 import numpy as np
-from streamlit.proto.BackMsg_pb2 import BackMsg
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
-from websockets.asyncio.client import connect
 
+from benchmarks.tab import Tab
 from metabayes_core import Scenario
 from metabayes_core.files import Project, Sheet, link
 from metabayes_core.studies import Names
@@ -67,10 +62,9 @@ class Visitor:
     slider: str
     laps: list = field(default_factory=list)
     errors: list = field(default_factory=list)
-    elements: dict = field(default_factory=dict)
-    states: dict = field(default_factory=dict)
+    arrival: float = 0
+    upload: float = 0
     saw_own: bool = False
-    answered: str = ""
 
     @property
     def query(self):
@@ -84,68 +78,25 @@ class Visitor:
     async def attend(self, address, end):
         rng = random.Random(self.number)
         await asyncio.sleep(rng.uniform(0, 10))
-        async with connect(
-            f"{address.replace('http', 'ws')}/_stcore/stream", max_size=None, ping_interval=None, open_timeout=60
-        ) as socket:
-            await self.run(socket)
+        start = time.monotonic()
+        async with Tab(address, self.page, self.query, self.watch, self.errors).opened() as tab:
+            self.arrival = time.monotonic() - start
             if self.data == HUGE:
                 await asyncio.sleep(10)
-                await self.paste(socket, "\n".join(map(",".join, (HEADER, *table(self.number, 5000)))))
+                lines = (HEADER, *table(self.number, 5000))
+                self.upload = await tab.upload("studies.csv", "\n".join(map(",".join, lines)).encode())
             while (start := time.monotonic()) < end:
-                found = [one for label, one in self.elements.items() if label.startswith(self.slider)]
-                if not found:
-                    self.errors.append(f"found no slider '{self.slider}' on '{self.page}' among {list(self.elements)}")
+                label = next((label for label in tab.sliders if label.startswith(self.slider)), None)
+                if label is None:
+                    self.errors.append(f"found no slider '{self.slider}' on '{self.page}' among {list(tab.sliders)}")
                     return
-                identity, steps, drafts = found[0]
-                step = rng.choice(steps[1:-1])
-                for draft in (True, False) if drafts else (False,):
-                    move = {"id": str(rng.random()), "step": step, "draft": draft}
-                    self.states[identity] = {"json_value": json.dumps({"move": move})}
-                    self.laps.append(await self.run(socket))
-                    if self.answered == move["id"]:
-                        break
-                    await asyncio.sleep(0.1)
+                self.laps += await tab.press(label, rng.choice(tab.sliders[label]["steps"][1:-1]))
                 await asyncio.sleep(start + PAUSE - time.monotonic())
 
-    async def paste(self, socket, text):
-        area, button = self.elements["text area"], self.elements["Open"]
-        self.states |= {area: {"string_value": text}, button: {"trigger_value": True}}
-        await self.run(socket)
-        del self.states[area], self.states[button]
-
-    async def run(self, socket):
-        """Ask for a rerun, and return the seconds until it is finished."""
-        request = BackMsg()
-        request.rerun_script.query_string, request.rerun_script.page_name = self.query, self.page
-        for identity, value in self.states.items():
-            request.rerun_script.widget_states.widgets.add(id=identity, **value)
-        start = time.perf_counter()
-        await socket.send(request.SerializeToString())
-        while True:
-            raw = await asyncio.wait_for(socket.recv(), 60)
-            for owner in set(re.findall(rb"Visitor(\d+)x", raw)):
-                self.saw_own |= int(owner) == self.number
-                self.errors += [f"saw the data of visitor {int(owner)}"] * (int(owner) != self.number)
-            message = ForwardMsg.FromString(raw)
-            self.read(message.delta.new_element)
-            if (
-                message.WhichOneof("type") == "script_finished"
-                and message.script_finished != message.FINISHED_EARLY_FOR_RERUN
-            ):
-                return time.perf_counter() - start
-
-    def read(self, element):
-        match element.WhichOneof("type"):
-            case "exception":
-                self.errors.append(element.exception.message)
-            case "bidi_component" if element.bidi_component.component_name == "slider":
-                data = json.loads(element.bidi_component.json)
-                self.answered = data["answered"] or self.answered
-                self.elements[data["label"]] = element.bidi_component.id, data["steps"], data["drafts"]
-            case "text_area":
-                self.elements["text area"] = element.text_area.id
-            case "button" if element.button.is_form_submitter:
-                self.elements[element.button.label] = element.button.id
+    def watch(self, message):
+        for owner in map(int, set(re.findall(rb"Visitor(\d+)x", message))):
+            self.saw_own |= owner == self.number
+            self.errors += [f"saw the data of visitor {owner}"] * (owner != self.number)
 
 
 async def watch_memory(pid, end):
@@ -186,6 +137,9 @@ def main():
     for name in HEAVY:
         if some := [one for one in visitors if name in (one.page, one.data)]:
             report(f"  {name}", some)
+    arrivals = [one.arrival for one in visitors]
+    print(f"First page: median {np.median(arrivals):.1f} s, slowest {max(arrivals):.1f} s")
+    print(f"5,000 studies uploaded and shown in {max(one.upload for one in visitors):.1f} s")
     errors = [f"Visitor {one.number}: {error}" for one in visitors for error in one.errors]
     errors += [
         f"Visitor {one.number} never saw their own data"
