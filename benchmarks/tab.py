@@ -40,8 +40,7 @@ class Tab:
         async with connect(stream, max_size=None, ping_interval=None, open_timeout=_PATIENCE) as self._socket:
             await self._run()
             if self._opening:
-                self._states[self._opening] = {"json_value": json.dumps({"painted": True})}
-                await self._run()
+                await self._run({self._opening: {"json_value": json.dumps({"painted": True})}})
             yield self
 
     async def press(self, label, step):
@@ -65,9 +64,7 @@ class Tab:
         (urls,) = (await self._until("file_urls_response")).file_urls
         await asyncio.to_thread(self._put, urls.upload_url, name, content)
         file = {"name": name, "size": len(content), "file_id": urls.file_id, "file_urls": urls}
-        self._states[uploader := self._uploader] = {"file_uploader_state_value": {"uploaded_file_info": [file]}}
-        await self._run()
-        del self._states[uploader]
+        await self._run({self._uploader: {"file_uploader_state_value": {"uploaded_file_info": [file]}}})
         return time.perf_counter() - start
 
     def _put(self, path, name, content):
@@ -77,14 +74,15 @@ class Tab:
             sent = {"files": {"file": (name, content)}, "headers": {"X-Xsrftoken": token}}
             web.put(self.address + path, timeout=_PATIENCE, **sent).raise_for_status()
 
-    async def _run(self):
-        """Ask for a rerun, and return the seconds until it is finished."""
+    async def _run(self, once=None):
+        """Ask for a rerun, and return the seconds until it is finished. `once` is for widgets that it will remove."""
+        states = self._states | (once or {})
         request = BackMsg(
             rerun_script={
                 "query_string": self.query,
                 "page_name": self.page,
                 "context_info": {"url": f"{self.address}/{self.page}"},
-                "widget_states": {"widgets": [{"id": identity, **value} for identity, value in self._states.items()]},
+                "widget_states": {"widgets": [{"id": identity, **value} for identity, value in states.items()]},
             }
         )
         start = time.perf_counter()
