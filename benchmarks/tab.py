@@ -29,6 +29,7 @@ class Tab:
     _states: dict = field(default_factory=dict)
     _socket: Any = None
     _session: str = ""
+    _page_hash: str = ""
     _uploader: str = ""
     _opening: str = ""
     _answered: str = ""
@@ -81,6 +82,7 @@ class Tab:
             rerun_script={
                 "query_string": self.query,
                 "page_name": self.page,
+                "page_script_hash": self._page_hash,  # without it, every run counts as a change of page
                 "context_info": {"url": f"{self.address}/{self.page}"},
                 "widget_states": {"widgets": [{"id": identity, **value} for identity, value in states.items()]},
             }
@@ -97,6 +99,7 @@ class Tab:
             self.watch(raw)
             message = ForwardMsg.FromString(raw)
             self._session = message.new_session.initialize.session_id or self._session
+            self._page_hash = message.navigation.page_script_hash or self._page_hash
             self._read(message.delta.new_element)
             if message.WhichOneof("type") == kind:
                 return getattr(message, kind)
