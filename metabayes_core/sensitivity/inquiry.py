@@ -89,7 +89,7 @@ class Inquiry:
         return inside if self.current.holds else -inside
 
 
-@table_cache(8192, rows=400_000)  # most entries share one table
+@table_cache(2048, rows=400_000)  # room for the longest search, whose entries mostly share one table
 def _judge(studies: Studies, scenario: Scenario, conclusion: Conclusion) -> Outcome | None:
     try:
         distribution = overall_distribution(studies, scenario, conclusion.target)
