@@ -145,17 +145,15 @@ def specification_chart(
     for place, choice in enumerate(choices):
         matrix.line([x_scale.low, x_scale.high], [-place] * 2, Ink.REFERENCE, 1, opacity=0.25)
         matrix.label(x_scale.high, -place, shortened(choice.removesuffix(" for tables with a zero"), 40), Ink.OBSERVED)
+    names = {inquiry.current.scenario: "current", reference: "reference"}
+    marked = [(x, names[outcome.scenario]) for x, outcome in enumerate(outcomes) if outcome.scenario in names]
+    # Two labels lean away from each other, since their lines may be neighbours.
+    for (x, name), align in zip(marked, ("right", "left") if len(marked) > 1 else ("center",), strict=False):
+        top.label(x, np.inf, name, Ink.OBSERVED, align, dy=-9)
+        for plot in (top, matrix):
+            plot.vertical(x, Ink.OBSERVED, dash="dotted")
     for x, (outcome, said) in enumerate(zip(outcomes, phrases, strict=True)):
         ink, shape = _mark(outcome)
-        marked = [
-            name
-            for name, one in (("reference", reference), ("current", inquiry.current.scenario))
-            if one == outcome.scenario
-        ]
-        if marked:
-            top.label(x, np.inf, marked[0], Ink.OBSERVED, "center", dy=-11 if marked[0] == "reference" else 4)
-            for plot in (top, matrix):
-                plot.vertical(x, Ink.OBSERVED, dash="dotted")
         top.line([x, x], np.clip(bounds(outcome), -99, 99), ink, 2, opacity=0.6)
         top.point(x, outcome.median, ink, shape, 60, _in_words(outcome))
         for place, choice in enumerate(choices):
