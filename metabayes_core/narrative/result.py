@@ -61,7 +61,7 @@ def difference(analysis: Analysis, reference: Analysis) -> str:
     width = _relative(ratio, "wider", "narrower") if math.isfinite(ratio) else "unbounded"
     return (
         f"{effect(then.median, measure)} ({span(old_low, old_high, measure)}). "
-        f"The estimate is now {moved}, and its interval {width}."
+        f"The current estimate is {moved}, and its interval {width}."
     )
 
 
