@@ -1,1 +1,1 @@
-"""Altair charts. Each builder returns a `Figure`: a cached specification, and the data that fill it."""
+"""Vega-Lite charts. Each builder returns a `Figure`: a specification, and the data that fill it."""
