@@ -55,9 +55,10 @@ def test_a_reload_keeps_the_settings_and_warns_of_edits(visit):
     type_in_cell(page, 0, 2, "2")
     expect(page.get_by_text("Your edits are not saved")).to_be_visible()
     with page.expect_event("dialog") as asked:
-        page.close(run_before_unload=True)
+        page.evaluate("setTimeout(() => location.reload())")  # cancelling a tab's closing can crash Chromium
     assert asked.value.type == "beforeunload"
     asked.value.dismiss()
+    expect(page.get_by_text("Your edits are not saved")).to_be_visible()
 
 
 def test_the_downloads_and_the_report_offline(visit, tmp_path):
