@@ -10,7 +10,7 @@ from metabayes_core.arrays import Flags, Floats, Indices
 from metabayes_core.bayes.summary import Fit, Posterior
 from metabayes_core.classical import pooled, stratified
 from metabayes_core.classical.pooled import Estimate, Heterogeneity, RandomEffects
-from metabayes_core.errors import InputError
+from metabayes_core.errors import Caution, InputError
 from metabayes_core.frequentist import frequentist
 from metabayes_core.model import fit_model
 from metabayes_core.regression import Regression, regress
@@ -56,6 +56,11 @@ class Analysis:
     @property
     def all_notes(self) -> tuple[str, ...]:
         return (*self.notes, *(self.regression.notes if self.regression else ()))
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The notes that undermine the pooled result."""
+        return tuple(note for note in self.notes if isinstance(note, Caution))
 
     def normal_interval(self, estimate: float, se: float) -> tuple[float, float]:
         """The z interval at this analysis's level."""

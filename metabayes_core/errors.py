@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the kind of note that undermines a result."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -17,3 +17,7 @@ class InputError(ValueError):
     def __init__(self, message: str, remedy: Remedy | None = None) -> None:
         super().__init__(message)
         self.remedy = remedy
+
+
+class Caution(str):
+    """A note that a reader must see beside the result, and not only in the list of what was assumed."""
