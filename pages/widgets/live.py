@@ -24,9 +24,11 @@ def slider(
     names: Mapping[Any, str],
     apply: Callable[[Any], None],
     strong: bool,
+    impossible_from: float | None = None,
 ) -> None:
     """A slider over the steps in `names`. A `value` between them sits at the nearest, and is shown as `text`.
 
+    The track is hatched from `impossible_from` on, where the counts rule the value out.
     Every string is put on the page as text, so none needs escaping.
     """
     steps = list(names)
@@ -44,6 +46,9 @@ def slider(
 
     nearest = value if value in names else min((s for s in steps if isinstance(s, Real)), key=lambda s: abs(s - value))
     data = {"label": label, "strong": strong, "help": help, "text": text, "steps": list(names.values())}
+    if impossible_from is not None:
+        ruled_out = [index for index, step in enumerate(steps) if step is not None and step >= impossible_from]
+        data["impossible"] = min(ruled_out, default=None)
     state = {
         "index": steps.index(nearest),
         "answered": move().get("id"),

@@ -10,8 +10,9 @@ export default function ({ data, parentElement: root, setStateValue }) {
   const [label, shown, help, tip, input] = ["label", "span", "button", "p", "input"].map((tag) => root.querySelector(tag));
 
   function show(text) {
-    shown.textContent = text;
-    input.setAttribute("aria-valuetext", text);
+    const ruledOut = Number(input.value) >= (data.impossible ?? Infinity);
+    shown.textContent = ruledOut ? `${text}, ruled out` : text;
+    input.setAttribute("aria-valuetext", ruledOut ? `${text}, ruled out by the counts` : text);
     input.style.setProperty("--filled", `${(100 * input.value) / (input.max || 1)}%`);
   }
 
@@ -59,7 +60,12 @@ export default function ({ data, parentElement: root, setStateValue }) {
 
   label.textContent = data.label;
   label.className = data.strong ? "strong" : "";
-  tip.textContent = data.help;
+  const hasImpossible = Number.isInteger(data.impossible);
+  const limit = hasImpossible ? ` The counts rule out ${data.steps[data.impossible]} and more: the hatched stretch.` : "";
+  tip.textContent = data.help + limit;
+  const hatching = root.querySelector(".impossible");
+  hatching.hidden = !hasImpossible;
+  hatching.style.setProperty("--from", Math.max(data.impossible - 0.5, 0) / (data.steps.length - 1 || 1));
   help.setAttribute("aria-label", `Help for ${data.label}`);
   input.max = data.steps.length - 1;
 
