@@ -12,7 +12,10 @@ from metabayes_core.arrays import Floats
 from metabayes_core.bayes.summary import interval_probabilities
 from metabayes_core.errors import InputError, Remedy
 from metabayes_core.evidence.corrections import has_empty_arm
+from metabayes_core.evidence.feasibility import feasible_errors
+from metabayes_core.evidence.inversion import invert
 from metabayes_core.one_table import treated_risk
+from metabayes_core.selection import Reason
 
 PEOPLE = 1000
 
@@ -42,15 +45,23 @@ class Absolute:
 
 
 def control_risks(analysis: Analysis) -> Floats:
-    """The risk in each control arm that can give one. A case-control study cannot."""
-    cells = analysis.studies.cells
-    _, _, c, d = cells[:, analysis.included & ~analysis.studies.case_control & ~has_empty_arm(cells)]
+    """The true risk in each control arm that can give one, under the error rates in force.
+
+    A case-control study cannot give one. A study with no events can, whether or not the likelihood has a use for it.
+    """
+    studies, errors, baseline = analysis.studies, analysis.scenario.misclassification, analysis.scenario.baseline
+    kept = np.array([row.reason in (None, Reason.UNDEFINED) for row in analysis.rows])
+    cells = studies.cells
+    if errors:
+        middles = feasible_errors(studies, errors, baseline, analysis.included).at({})
+        cells = invert(studies, middles, baseline).population
+    _, _, c, d = cells[:, kept & ~studies.case_control & ~has_empty_arm(studies.cells) & ~has_empty_arm(cells)]
     return c / (c + d)
 
 
 def typical_risk(risks: Floats) -> float:
-    """The median or, if most arms have no events, the mean; to two figures."""
-    return min(max(float(f"{np.median(risks) or risks.mean():.2g}"), 1e-4), 0.99)
+    """The median or, if most arms have no events, the mean. With no events at all it is 1 in 10,000."""
+    return min(float(f"{np.median(risks) or risks.mean() or 1e-4:.4g}"), 0.999)
 
 
 def absolute(analysis: Analysis, baseline: float, worthwhile: float) -> Absolute:

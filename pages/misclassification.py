@@ -40,7 +40,5 @@ with left:
             show(found)
 
 if not isinstance(found, InputError):
-    with left:
-        error_views.impossible(found.analysis)
     answer.notes(found.analysis)
     details.formulas(found.analysis)

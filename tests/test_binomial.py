@@ -95,7 +95,7 @@ def arm_risks(case_rate, exposure, log_odds_ratio):
 
 
 @pytest.mark.parametrize("errors", [{}, EXAMPLE], ids=["unadjusted", "adjusted"])
-@pytest.mark.parametrize("model", ["vague trial", "informed cohort", "informed case-control"])
+@pytest.mark.parametrize("model", ["vague cohort", "informed cohort", "informed case-control"])
 @pytest.mark.parametrize("cells", [(9, 31, 3, 47), (0, 25, 4, 26)], ids=str)
 def test_small_studies_against_brute_force(cells, model, errors):
     prior, design = model.split()

@@ -12,12 +12,12 @@ COMMON = {"likelihood": "binomial", "prior": {"family": "fixed", "tau2": 0}}
 
 
 def uncertain(tables, uncertainty, **rates):
-    return run(trials(*tables), **COMMON, misclassification={**rates, "uncertainty": uncertainty})
+    return run(trials(*tables, design="cohort"), **COMMON, misclassification={**rates, "uncertainty": uncertainty})
 
 
 @pytest.mark.parametrize("uncertainty", ["shared", "per_study"])
 def test_equation_13_by_brute_force(uncertainty):
-    x, studies = np.linspace(0, 3, 1500), trials(*TABLES)
+    x, studies = np.linspace(0, 3, 1500), trials(*TABLES, design="cohort")
     heights = np.array(
         [
             [

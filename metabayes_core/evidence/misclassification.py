@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from metabayes_core.arrays import Flags, Floats
+from metabayes_core.errors import Caution
 from metabayes_core.scenario import Misclassification
-from metabayes_core.studies import Studies
+from metabayes_core.studies import Names, Studies
+from metabayes_core.text import listed
 
 Table = tuple[Floats, Floats, Floats, Floats]
 RARE = 1e-9  # the case rate behind a case-control study, unless a baseline gives one
@@ -61,9 +63,14 @@ def study_rates(studies: Studies, errors: Misclassification) -> tuple[Rates, Fla
     ineligible = [
         prevalence / (1 - prevalence),
         column("ineligible_relative_risk", errors.ineligible_relative_risk),
-        np.full(len(studies), errors.concordance),
+        np.where(is_trial(studies), 1, errors.concordance),
     ]
     return Rates(*np.concatenate([np.minimum(scaled, 1), ineligible])), np.asarray((scaled > 1).any(axis=0))
+
+
+def is_trial(studies: Studies) -> Flags:
+    """Randomization makes eligibility independent of the arm, so these rows always have a concordance of 1."""
+    return np.array([row.design == "trial" for row in studies.rows])
 
 
 def true_table(case_rate: Floats, exposure_rate: Floats, log_odds_ratio: Floats) -> Table:
@@ -130,12 +137,43 @@ def misclassification_notes(studies: Studies, errors: Misclassification, used: F
             flagged.append((np.array(studies.column(name)) == "", f"Where {name} is blank, {instead}"))
     notes = [f"{what}: {studies.named(which & used)}." for which, what in flagged if (which & used).any()]
     if errors.rate("denial_rate"):
-        notes.append(
-            f"Unless a column says otherwise, {studies.names.ineligible} are taken to be "
-            f"{100 * errors.ineligible_prevalence:g}% of the population, with {errors.ineligible_relative_risk:g} "
-            f"times the risk and {errors.concordance:g} times the odds of exposure."
-        )
+        notes += _eligibility_notes(studies, errors, used)
+    if errors.penalty_factor != Misclassification().penalty_factor and not _has_penalties(studies, errors, used):
+        notes.append(Caution("The penalty factor does nothing: no study has penalty points for a rate above 0."))
     return notes
+
+
+def _eligibility_notes(studies: Studies, errors: Misclassification, used: Flags) -> list[str]:
+    trials, stock, who = is_trial(studies)[used], Misclassification(), studies.names.ineligible
+    figures = {
+        "ineligible_prevalence": f"{100 * errors.ineligible_prevalence:g}% of the population",
+        "ineligible_relative_risk": f"{errors.ineligible_relative_risk:g} times the risk",
+    }
+    if not trials.all():
+        figures["concordance"] = f"{errors.concordance:g} times the odds of exposure"
+    notes = [f"Unless a column says otherwise, the figures for {who} are {listed(figures.values())}."]
+    unset = [
+        figure
+        for name, figure in figures.items()
+        if getattr(errors, name) == getattr(stock, name) and name not in studies.columns
+    ]
+    if unset and who == Names().ineligible:
+        notes.append(Caution(f"Set the figures for {who}. These come from studies of smoking: {listed(unset)}."))
+    if trials.any():
+        notes.append(
+            f"In the trials, randomization spreads {who} evenly over the arms, so a concordance of 1 was used. If "
+            "those rows are not randomized, give them the design “cohort” in a design column."
+        )
+    if trials.any() and errors.denial_ratio_unexposed != 1:
+        notes.append(Caution("Denial is set to differ between the arms, which randomization should prevent."))
+    return notes
+
+
+def _has_penalties(studies: Studies, errors: Misclassification, used: Flags) -> bool:
+    """Whether the penalty factor changes any rate of any study in use."""
+    doubled = errors.model_copy(update={"penalty_factor": 2 * errors.penalty_factor})
+    before, after = (np.array(study_rates(studies, version)[0])[:, used] for version in (errors, doubled))
+    return not np.array_equal(before, after)
 
 
 def _exchange(yes: Floats, no: Floats, missed: Floats, false: Floats) -> tuple[Floats, Floats]:

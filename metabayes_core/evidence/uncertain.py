@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from metabayes_core.arrays import Floats, Indices, log_sum
 from metabayes_core.cache import table_cache
 from metabayes_core.evidence.binomial import binomial_likelihoods
+from metabayes_core.evidence.feasibility import strain
+from metabayes_core.evidence.inversion import invert
 from metabayes_core.evidence.likelihoods import Likelihood, Version, tabulate
 from metabayes_core.scenario import Baseline, Misclassification
 from metabayes_core.studies import Studies
@@ -25,12 +28,14 @@ class Versions(NamedTuple):
 
 
 @table_cache(8)
-def adjusted_versions(studies: Studies, errors: Misclassification | None, baseline: Baseline | None) -> Versions:
+def adjusted_versions(
+    studies: Studies, errors: Misclassification | None, baseline: Baseline | None, used: tuple[bool, ...]
+) -> Versions:
     """The studies' likelihoods at each node of a uniform prior on the uncertain rates.
 
     If each study has its own rate, its likelihood is averaged, and one version is left. With a shared rate it is the
-    posteriors that are averaged, by their prior weights. The counts cannot tell a rate from an effect, so what they
-    seem to say about it comes from the priors on the margins, and over many studies that would pin it down falsely.
+    posteriors that are averaged, by their prior weights, over the nodes that the `used` rows do not rule out. Among
+    those the counts cannot tell a rate from an effect: what they seem to say comes from the priors on the margins.
     """
     if errors is None or not errors.intervals:
         return Versions((Version(1, binomial_likelihoods(studies, errors, baseline)),), False)
@@ -43,12 +48,14 @@ def adjusted_versions(studies: Studies, errors: Misclassification | None, baseli
     while math.prod(sizes.values()) > _MOST_NODES:
         largest = max(sizes, key=sizes.__getitem__)
         sizes[largest] = sizes[largest] // 2 + 1
+    weights = {}
+    for nodes in itertools.product(*map(_clenshaw_curtis, sizes.values())):
+        rates = errors.at({name: position for name, (position, _) in zip(sizes, nodes, strict=True)})
+        if errors.uncertainty == "per_study" or strain(invert(studies, rates, baseline).deviance[list(used)]) <= 1:
+            weights[rates] = math.prod(weight for _, weight in nodes)
     versions = tuple(
-        Version(
-            math.prod(weight for _, weight in nodes),
-            at({name: position for name, (position, _) in zip(sizes, nodes, strict=True)}),
-        )
-        for nodes in itertools.product(*map(_clenshaw_curtis, sizes.values()))
+        Version(weight / sum(weights.values()), binomial_likelihoods(studies, rates, baseline))
+        for rates, weight in weights.items()
     )
     coarse = any(sizes[name] < need / 2 for name, need in needs.items())
     return Versions(versions if errors.uncertainty == "shared" else (_averaged(versions, studies),), coarse)
@@ -69,7 +76,7 @@ def _clenshaw_curtis(size: int) -> list[tuple[float, float]]:
     return list(zip(np.round((1 + np.cos(angles)) / 2, 12).tolist(), weights.tolist(), strict=True))
 
 
-def averaged_log_likelihood(versions: tuple[Version, ...], row: int, x: Floats) -> Floats:
+def averaged_log_likelihood(versions: Sequence[Version], row: int, x: Floats) -> Floats:
     parts = [version.likelihoods[row] for version in versions]
     weights = np.array([[version.weight] for version in versions])
     return log_sum(np.array([part.log_top + part.log(x) for part in parts]), weights)

@@ -81,7 +81,9 @@ def map_verdict(found: RateMap, level: float) -> str:
         verdict = f"The conclusion changes along the thick line, where the {percent(level)} interval reaches 1."
     if np.ptp(found.median[~np.isnan(found.median)]) < 1e-3:
         verdict += " These two hardly matter at the current values of the other rates."
-    return verdict + " In the grey region the posterior is improper." * bool(np.isnan(found.median).any())
+    if np.isnan(found.median).any():
+        verdict += " In the grey region the counts rule the rates out, or give no upper or lower limit."
+    return verdict
 
 
 def field_names(names: Names) -> dict[str, str]:

@@ -10,9 +10,12 @@ from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.arrays import Floats
 from metabayes_core.cache import table_cache
 from metabayes_core.errors import InputError
-from metabayes_core.evidence.misclassification import RARE, Rates, recorded_table, true_table
-from metabayes_core.evidence.uncertain import adjusted_versions, averaged_log_likelihood
+from metabayes_core.evidence.exact import exact_likelihoods
+from metabayes_core.evidence.feasibility import highest_rate
+from metabayes_core.evidence.misclassification import RARE, Rates, is_trial, recorded_table, true_table
+from metabayes_core.evidence.uncertain import averaged_log_likelihood
 from metabayes_core.scenario import Misclassification, Scenario
+from metabayes_core.selection import select
 from metabayes_core.studies import Studies
 
 # The range that a map covers for each field.
@@ -41,6 +44,13 @@ class RateMap:
     p_positive: Floats
 
 
+def highest_feasible(studies: Studies, scenario: Scenario, rate: str) -> float:
+    """The highest value of an error rate that the counts allow, given the other rates: 1 if they rule out none."""
+    errors = scenario.misclassification or Misclassification()
+    used = select(studies, scenario.replace(measure="OR", likelihood="binomial")).included
+    return highest_rate(studies, errors, scenario.baseline, used, rate)
+
+
 def stages(scenario: Scenario) -> dict[str, Scenario]:
     """Figure 5: no adjustment, eligibility alone, and everything."""
     errors = scenario.misclassification or Misclassification()
@@ -61,8 +71,7 @@ def pooling_models(scenario: Scenario) -> dict[str, Scenario]:
 
 def study_likelihood(analysis: Analysis, row: int, x: Floats) -> Floats:
     """Figure 8: one study's binomial likelihood, scaled to peak at 1, and averaged over any uncertain rates."""
-    scenario = analysis.scenario
-    versions = adjusted_versions(analysis.studies, scenario.misclassification, scenario.baseline).versions
+    versions, _ = exact_likelihoods(analysis.studies, analysis.scenario, analysis.included)
     log_heights = averaged_log_likelihood(versions, row, x)
     return np.exp(log_heights - log_heights.max())
 
@@ -72,17 +81,23 @@ def apparent_log_odds_ratio(
 ) -> Floats:
     """Figure 9: what a very large study would find if eligibility were its only error.
 
-    The margins are the baseline's or, without one, a rare disease and the share of non-cases recorded as exposed.
+    The margins are the baseline's or, without one, those of the studies, with a rare disease if any is case-control.
+    If all are trials, so is this one.
     """
     errors, baseline = analysis.scenario.misclassification or Misclassification(), analysis.scenario.baseline
-    _, b, _, d = analysis.studies.cells.sum(axis=1) + 0.5
-    exposure = 1 / (1 + np.exp(-baseline.exposure_logit_mean)) if baseline else b / (b + d)
-    table = true_table(
-        np.array(baseline.case_rate if baseline else RARE), np.array(exposure), np.array(true_log_odds_ratio)
-    )
+    studies, used = analysis.studies, analysis.included
+    a, b, c, d = studies.cells[:, used].sum(axis=1) + 0.5
+    if baseline:
+        case_rate, exposure = baseline.case_rate, 1 / (1 + np.exp(-baseline.exposure_logit_mean))
+    elif studies.case_control[used].any():
+        case_rate, exposure = RARE, b / (b + d)
+    else:
+        case_rate, exposure = (a + c) / (a + b + c + d), (a + b) / (a + b + c + d)
+    table = true_table(np.array(case_rate), np.array(exposure), np.array(true_log_odds_ratio))
+    concordance = 1 if is_trial(studies)[used].all() else errors.concordance
     unexposed_denial = np.minimum(1, ratio_unexposed * exposed_denial)
     odds = errors.ineligible_prevalence / (1 - errors.ineligible_prevalence)
-    others = np.array([0, 0, 0, 0, 0, 0, odds, errors.ineligible_relative_risk, errors.concordance], dtype=float)
+    others = np.array([0, 0, 0, 0, 0, 0, odds, errors.ineligible_relative_risk, concordance], dtype=float)
     a, b, c, d = recorded_table(
         table, Rates(exposed_denial, exposed_denial, unexposed_denial, unexposed_denial, *others)
     )
@@ -113,7 +128,7 @@ def rate_map(points: list[tuple[float, float]], x_field: str, y_field: str, side
         for surface in (*values, missing.astype(float))
     )
     if (gap > 1e-9).all():
-        raise InputError("The posterior is improper all over this map. Give the mean a proper prior.")
+        raise InputError("All over this map the counts rule the rates out, or the posterior is improper.")
     return RateMap(x, y, *(np.where(gap > 1e-9, np.nan, surface) for surface in (median, np.clip(p_positive, 0, 1))))
 
 

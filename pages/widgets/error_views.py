@@ -8,7 +8,6 @@ from metabayes_core import Analysis, InputError, Scenario
 from metabayes_core.charts import adjustment as charts
 from metabayes_core.charts.flows import flow_chart
 from metabayes_core.charts.groups import nested_shrinkage, pooling_chart
-from metabayes_core.model import impossible_counts
 from metabayes_core.narrative import inside
 from metabayes_core.report.tables import group_table
 from metabayes_core.sensitivity import adjustment
@@ -35,13 +34,6 @@ def lead(found: Results) -> None:
         answer.lead(*inside.effect_of_errors(analyses))
     else:
         answer.sentence(found.analysis)
-
-
-def impossible(analysis: Analysis) -> None:
-    if errors := analysis.scenario.misclassification:
-        warning = impossible_counts(analysis.studies, errors, analysis.scenario.baseline, analysis.included)
-        if warning:
-            st.warning(plain(warning))
 
 
 def stages(found: Results) -> None:

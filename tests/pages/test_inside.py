@@ -80,14 +80,14 @@ def test_a_rate_becomes_an_interval_and_the_page_says_whose_it_is():
     )
 
 
-def test_the_converter_sets_the_rates_and_impossible_studies_are_named():
+def test_the_converter_sets_the_rates_and_impossible_ones_are_refused():
     app = tabs(visit("misclassification", "passive_smoking_assumed"), section="Exposure")
     for box, value in zip(app.number_input, (22.5, 47, 45), strict=True):  # the paper's untenable values, section 4.3
         box.set_value(value)
     tabs(app, section="Exposure").button(key="use_converted").click()
     assert tabs(app, section="Exposure").control(field("exposure_missed")).value == pytest.approx(74.5, abs=0.3)
-    assert "cannot have arisen" in app.warning[0].value
-    assert "Chan and Fung 1982" in app.warning[0].value
+    assert "The counts rule out these error rates" in words(app)
+    assert "Adjusting for misclassification" in words(app.button(key="remedy").click().run())
 
 
 def test_groups_and_the_map():
