@@ -75,6 +75,18 @@ def test_the_forest_draws_the_analysis():
     assert arrows == {"triangle-left", "triangle-right", "square"}  # Trial 1 runs from 0.19 to 5.45
 
 
+@pytest.mark.parametrize(
+    ("changes", "heading"),
+    [
+        ({}, "All methods"),
+        ({"likelihood": "conditional"}, "Only Bayesian uses the exact likelihood"),
+        ({"likelihood": "binomial", "misclassification": {"case_missed": 0.1}}, "Only Bayesian is adjusted"),
+    ],
+)
+def test_the_methods_chart_says_what_the_classical_rows_ignore(changes, heading):
+    assert figures("bcg", **changes)[1].data["plain_texts"][0]["text"] == heading
+
+
 @pytest.mark.parametrize(("name", "left"), [("beta_blockers", "beta-blocker"), ("armitage_strata", "control")])
 def test_each_side_says_what_it_favours(name, left):
     texts = figures(name)[0].data["plain_texts"]

@@ -52,8 +52,9 @@ def tau_density(analysis: Analysis, reference: Analysis | None, frame: Analysis,
     return _figure(tau_axis, curves, rules, labels, height, "Posterior density of σ, the SD of true effects")
 
 
-def prior_density(prior: Prior, measure: Measure) -> Figure:
-    tau_axis, curves, rules = _tau_scale(4 * default_scale(measure)), [], []
+def prior_density(prior: Prior, measure: Measure, size: float | None = None) -> Figure:
+    """`size` is the usual scale of σ for these data, if it is not the measure's."""
+    tau_axis, curves, rules = _tau_scale(4 * (size or default_scale(measure))), [], []
     if isinstance(prior, Fixed):
         rules.append((math.sqrt(prior.tau2), Ink.HETEROGENEITY))
     else:

@@ -8,6 +8,7 @@ from metabayes_core.charts.axis import Axis
 from metabayes_core.charts.rows import Column, Rows
 from metabayes_core.charts.theme import Figure, Ink
 from metabayes_core.narrative.numbers import METHODS, bounds, effect, percent, with_interval
+from metabayes_core.scenario import Scenario
 
 _COLUMNS = (Column("method", "left", 94, "left"), Column("estimate", "right", 30))
 _HEADER, _STEP = 20, 18
@@ -20,7 +21,7 @@ def methods(analysis: Analysis, reference: Analysis | None, frame: Analysis) -> 
     has_method = {"peto": analysis.scenario.is_odds_ratio, "MH": measure != "PHI"}
     names = ["bayes", *(name for name in METHODS if has_method.get(name, True))]
     height = _HEADER + _STEP * len(names)
-    rows.text("method", 8, "All methods", bold=True)
+    rows.text("method", 8, _heading(analysis.scenario), bold=True, limit=260)
     rows.null_line(_HEADER, height, analysis.studies.names)
     for place, name in enumerate(names):
         y, label = _HEADER + _STEP * (place + 0.5), METHODS.get(name, "Bayesian")
@@ -64,6 +65,19 @@ def common_methods(analysis: Analysis, others: Mapping[str, Mapping[str, Any] | 
         rows.text("estimate", y, text, ink)
         rows.target(y, 26, {"Method": label, "Estimate": text})
     return rows.figure(height, "The common odds ratio and its interval by each method")
+
+
+def _heading(scenario: Scenario) -> str:
+    """The classical methods follow none of these assumptions, and must not seem to."""
+    if scenario.misclassification:
+        return "Only Bayesian is adjusted"
+    if scenario.likelihood != "normal":
+        return "Only Bayesian uses the exact likelihood"
+    if scenario.groups:
+        return "Only Bayesian uses the groups"
+    if scenario.tail_df:
+        return "Only Bayesian has heavy tails"
+    return "All methods"
 
 
 def _result(analysis: Analysis, name: str) -> tuple[float, float, float] | None:

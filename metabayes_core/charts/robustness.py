@@ -15,7 +15,7 @@ from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 from metabayes_core.sensitivity.specifications import SpecificationCurve
 from metabayes_core.sensitivity.sweeps import Sweep
-from metabayes_core.text import shortened
+from metabayes_core.text import listed, shortened
 
 _HEADER = 22
 _CHOICES = ("prior", "likelihood", "correction", "misclassification", "tail_df", "outlier_z")
@@ -59,12 +59,13 @@ def tornado_chart(
             beyond = (max(low, threshold), high) if inquiry.conclusion.side == "below" else (low, min(high, threshold))
             if of_bound and beyond[0] < beyond[1]:
                 rows.segment((beyond[0], y), (beyond[1], y), Ink.POOLED, 15)
-            rows.text(
-                "verdict", y, f"{holding} of {len(one.found)}", Ink.SHRUNK if holding == len(one.found) else Ink.POOLED
-            )
+            rows.text("verdict", y, f"{holding} of {len(labels)}", Ink.SHRUNK if holding == len(labels) else Ink.POOLED)
             tip = f"{effect(low, measure, 3)} to {effect(high, measure, 3)}"
         rows.target(
-            y, step, {"Assumption": dial.title, "Tried": ", ".join(labels) or "nothing", "Result": tip}, dial.name
+            y,
+            step,
+            {"Assumption": dial.title, "Tried": listed(labels) if labels else "nothing", "Result": tip},
+            dial.name,
         )
     return rows.figure(height, "Tornado chart: how far each assumption moves the result", clickable=True)
 
