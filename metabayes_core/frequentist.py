@@ -7,6 +7,7 @@ import numpy as np
 from metabayes_core.cache import table_cache
 from metabayes_core.classical import counts, pooled
 from metabayes_core.classical.pooled import Estimate, Heterogeneity
+from metabayes_core.errors import Caution
 from metabayes_core.scenario import Scenario
 from metabayes_core.selection import Selection, select, tables
 from metabayes_core.studies import Studies
@@ -60,8 +61,14 @@ def _frequentist(studies: Studies, scenario: Scenario) -> Frequentist:
             "One study says nothing about heterogeneity: I² and the classical prediction intervals are undefined, "
             "the classical methods take σ² as 0 and use z, and the range for a new study rests on the prior."
         )
-    if scenario.interval == "knapp_hartung" and len(y) > 1 and np.ptp(y) == 0:
-        notes.append("The effects are identical, so the Knapp-Hartung intervals have no width. Prefer z here.")
+    if scenario.interval == "knapp_hartung" and len(y) > 1:
+        widths = {name: result.upper - result.lower for name, result in results.items() if result}
+        if np.ptp(y) == 0:
+            notes.append(Caution("The effects are identical, so Knapp-Hartung intervals have no width: prefer z here."))
+        elif min(widths[method] for method in pooled.TAU2_ESTIMATORS) < widths["common"]:
+            notes.append(Caution("Knapp-Hartung's interval is narrower than the common effect's here: prefer z."))
+    if scenario.likelihood != "normal":
+        notes.append(f"The classical estimates do not use the {scenario.likelihood} likelihood.")
     if studies.sets.max() > 1:
         notes.append(
             f"Each row counts once for every set it stands for: {len(cells[0]):,} tables in all. For matched sets rely "

@@ -8,20 +8,32 @@ from metabayes_core.arrays import Flags
 from metabayes_core.bayes.hierarchy import fit_hierarchy
 from metabayes_core.bayes.normal import fit_normal, integrate
 from metabayes_core.bayes.summary import Distribution, Fit
-from metabayes_core.errors import InputError, Remedy
+from metabayes_core.errors import Caution, InputError, Remedy
 from metabayes_core.evidence.conditional import conditional_likelihoods
 from metabayes_core.evidence.inversion import invert
 from metabayes_core.evidence.likelihoods import Version, normal_likelihood
 from metabayes_core.evidence.misclassification import misclassification_notes
 from metabayes_core.evidence.uncertain import adjusted_versions
+from metabayes_core.priors import Fixed
 from metabayes_core.scenario import Baseline, Misclassification, Scenario
 from metabayes_core.selection import Selection, select, tables
 from metabayes_core.studies import BLANK, Studies
 from metabayes_core.text import listed, shortened
 
+_ENOUGH_STUDIES = 5
+
 
 def fit_model(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[Fit, list[str]]:
     fit, notes = _fit(studies, scenario, selection)
+    if fit.mean_limit:
+        notes.append(
+            "Under this likelihood the studies cannot quite rule out an infinite odds ratio, so the flat prior for the "
+            f"mean stops at log odds ratios of ±{fit.mean_limit:g}. Twice that would add under 1% to the posterior."
+        )
+    informative = np.count_nonzero(fit.weights)
+    if informative < _ENOUGH_STUDIES and not isinstance(scenario.prior, Fixed):
+        which = "studies" if informative == len(fit.weights) else "informative studies"
+        notes.append(Caution(f"With fewer than five {which}, how much their effects vary rests mostly on the prior."))
     return fit, notes + _infinite_notes(fit)
 
 

@@ -11,8 +11,7 @@ from metabayes_core.bayes.summary import Fit
 from metabayes_core.classical import pooled
 from metabayes_core.classical.pooled import Estimate, Fitted
 from metabayes_core.design import Design, build_design, missing, read_covariates
-from metabayes_core.errors import InputError
-from metabayes_core.model import has_closed_form
+from metabayes_core.errors import Caution, InputError
 from metabayes_core.scenario import Scenario
 from metabayes_core.selection import select, tables
 from metabayes_core.studies import Studies
@@ -117,17 +116,24 @@ def regress(studies: Studies, scenario: Scenario) -> Regression:
         notes.append(f"There is no Bayesian regression with {matrix.shape[1]} coefficients. {error}")
     if bayes and bayes.tau.sd is None:
         notes.append("With so few studies for its terms, some moments of the Bayesian regression are infinite.")
-    if not has_closed_form(scenario):
-        notes.append(
-            "The regression uses the normal model of the observed effects. The exact likelihood, misclassification, "
-            "t tails and groups do not enter it."
-        )
+    if ignored := _ignored(scenario):
+        notes.append(Caution(f"The regression uses the observed effects, and ignores {listed(ignored)}."))
     if None in explained.values():
         notes.append("Where a method finds no heterogeneity to begin with, the share explained is undefined.")
     origin = [f"{name} at its mean of {mean:.6g}" for name, mean in design.means.items()]
     origin += [f"{name} at '{shortened(levels[0])}'" for name, levels in design.levels.items()]
     notes.append(f"The regression's intercept is the effect with {listed(origin)}.")
     return Regression(design, rows, y, v, scenario.level, classical, bayes, explained, tuple(notes))
+
+
+def _ignored(scenario: Scenario) -> list[str]:
+    in_force = {
+        f"the {scenario.likelihood} likelihood": scenario.likelihood != "normal",
+        "the adjustment for misclassification": scenario.misclassification,
+        "the t tails": scenario.tail_df,
+        "the groups": scenario.groups,
+    }
+    return [name for name, setting in in_force.items() if setting]
 
 
 def _share(left: Floats | float, before: Floats | float) -> float | None:

@@ -1,5 +1,7 @@
 """The grid engine against closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,8 +10,9 @@ from scipy import stats
 from metabayes_core import InputError, Scenario, load_example
 from metabayes_core.bayes.hierarchy import fit_hierarchy
 from metabayes_core.bayes.normal import fit_normal
+from metabayes_core.evidence.conditional import conditional_likelihoods
 from metabayes_core.evidence.effects import effect_and_variance
-from metabayes_core.evidence.likelihoods import Version, normal_likelihood
+from metabayes_core.evidence.likelihoods import Likelihood, Version, normal_likelihood
 from tests.helpers import defined, noted, pick, run, trials
 
 GRID = 0.002
@@ -105,3 +108,61 @@ def test_a_conflict_beyond_floating_point_is_refused_rather_than_misreported():
     studies = trials((10**6, 10**7, 10**6, 10**7), (3 * 10**6, 10**7, 10**6, 10**7))
     with pytest.raises(InputError, match="disagree"):
         run(studies, likelihood="binomial", prior={"family": "fixed", "tau2": 1e-5})
+
+
+def test_a_faint_plateau_is_cut_off_and_noted():
+    """Undoing denial could turn any of these odds ratios into 0, but all of them at once is very unlikely."""
+    catheters = load_example("catheters")
+    counts = [(a, a + b, c, c + d) for a, b, c, d in catheters.cells.T.astype(int).tolist()]
+    cohorts = trials(*counts, design="cohort")
+    result = run(cohorts, likelihood="binomial", misclassification={"denial_rate": 0.05})
+    assert np.exp(pick(result["bayes"]["mean"], "median lower upper")) == approx([0.21, 0.09, 0.39], abs=0.005)
+    assert noted(result, "flat prior", "±8")
+    assert not noted(run(cohorts, likelihood="binomial"), "flat prior")
+    with pytest.raises(InputError, match="improper"):
+        run(cohorts, likelihood="binomial", misclassification={"denial_rate": 0.3})
+
+
+@pytest.mark.parametrize(("height", "answered"), [(1e-5, True), (5e-4, True), (3e-3, False)])
+def test_a_plateau_is_refused_once_it_holds_a_visible_share(height, answered):
+    """A bell of SD 0.5 on a floor. From ±8 to ±16 the floor adds 12.8 times its height to the posterior."""
+    floored = Likelihood(1, 0.5, False, lambda x: np.log(np.exp(-2 * (x - 1) ** 2) + height))
+    model = [Version(1, [floored])], [""], Scenario(prior={"family": "fixed", "tau2": 0})
+    if not answered:
+        with pytest.raises(InputError, match="improper"):
+            fit_hierarchy(*model)
+        return
+    x = np.linspace(-8, 8, 160_001)
+    cumulative = np.exp(floored.log(x)).cumsum()
+    mean = fit_hierarchy(*model).mean
+    expected = np.interp([0.5, 0.025, 0.975], cumulative / cumulative[-1], x)
+    assert [mean.median, mean.lower, mean.upper] == approx(expected, abs=0.005)
+
+
+@pytest.mark.parametrize("likelihood", ["conditional", "binomial"])
+@pytest.mark.parametrize("model", [{}, {"tail_df": 4}, {"groups": {"column": "site"}}], ids=str)
+def test_a_trial_without_events_has_no_weight(likelihood, model):
+    tables = (4, 100, 9, 100), (0, 200, 0, 200), (2, 80, 5, 80), (0, 60, 3, 60), (0, 30, 0, 30), (7, 90, 6, 90)
+    studies = trials(*tables, site=["a", "a", "b", "b", "c", "a"])
+    weights, without = (
+        [row["weight"] or 0 for row in run(studies, likelihood=likelihood, exclude=exclude, **model)["studies"]]
+        for exclude in ([], ["S2", "S5"])
+    )
+    assert [weights[1], weights[4]] == approx([0, 0], abs=0 if likelihood == "conditional" else 0.002)
+    assert weights == approx(without, abs=0.002)
+    assert 0 < weights[3] < weights[2] < weights[0]
+
+
+def test_a_weight_is_how_far_the_mean_follows_a_study():
+    studies, fixed = load_example("rosiglitazone"), Scenario(prior={"family": "fixed", "tau2": 0.1})
+    likelihoods = conditional_likelihoods(studies)
+
+    def fit_with_shift(row, shift):
+        moved = replace(likelihoods[row], log=lambda x: likelihoods[row].log(x - shift))
+        return fit_hierarchy(
+            [Version(1, [*likelihoods[:row], moved, *likelihoods[row + 1 :]])], [""] * len(studies), fixed
+        )
+
+    fit = fit_with_shift(0, 0)
+    follows = [(fit_with_shift(row, 0.02).mean.mean - fit.mean.mean) / 0.02 for row in range(len(studies))]
+    assert fit.weights == approx(follows, abs=0.003)

@@ -130,4 +130,4 @@ def test_other_refusals_and_notes():
         run("bcg", covariates=["latitude"])
     with pytest.raises(InputError, match="needs 6 studies here, and there are 5"):
         run(trials(*TABLES[:5], x=X[:5]), covariates=["x"], interval="berkey")
-    assert noted(run("bcg", covariates=["abs_latitude"], tail_df=4), "do not enter it")
+    assert noted(run("bcg", covariates=["abs_latitude"], tail_df=4), "ignores the t tails")

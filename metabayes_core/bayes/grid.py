@@ -77,6 +77,15 @@ class Grid:
         kernels[which, j, j] -= variance / (left * right)
         return kernels
 
+    def share_within(self, limit: float) -> Floats:
+        """How much of each point's cell lies within ± limit."""
+        return np.clip((limit - np.abs(self.x)) / self.spacing + 0.5, 0, 1)
+
+    def curvature(self, values: Floats) -> Floats:
+        """The second derivative of each row, at every point but the two ends. It is exact for a parabola."""
+        slopes = np.diff(values) / np.diff(self.x)
+        return 2 * np.diff(slopes) / (self.x[2:] - self.x[:-2])
+
     def posteriors(self, masses: Floats, tail_indices: Sequence[float], level: float) -> list[Posterior]:
         """Summarize each row of probabilities on the grid."""
         masses = masses / masses.sum(axis=1, keepdims=True)

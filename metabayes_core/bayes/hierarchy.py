@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from metabayes_core.arrays import Floats
+from metabayes_core.arrays import Floats, log_sum
 from metabayes_core.bayes.grid import Grid, Tabulated
 from metabayes_core.bayes.joint import GridJoint
-from metabayes_core.bayes.levels import reach_of_step
+from metabayes_core.bayes.levels import FLOOR, reach_of_step
 from metabayes_core.bayes.sketch import Sketch
 from metabayes_core.bayes.summary import Fit, has_moment
 from metabayes_core.bayes.sweep import Layout, Sweep, sweep
@@ -24,6 +24,9 @@ from metabayes_core.scenario import Scenario
 
 _MAX_SWEEPS = 12
 _MAX_STRETCH = 16
+_MEAN_LIMIT = 8  # an odds ratio of about 3,000
+_VISIBLE = 0.01  # a plateau with this share of the posterior moves the end of an interval
+_NO_INFORMATION = 1e-3  # a standard error above 30
 _COARSE = 0.33  # a point with more of a posterior than this is about one SD from its neighbours
 
 
@@ -44,12 +47,14 @@ def fit_hierarchy(versions: Sequence[Version], group_names: Sequence[str], scena
         scenario.level,
     )
     groups, studies = others[: len(names)], others[len(names) :]
+    information = _information(layout.grid, versions, evidence, result.studies)
+    sketch = replace(sketch, v=1 / np.maximum(information, 1e-12))
     if scenario.tail_df:  # a t step acts like a normal one whose variance grows with its own size
         steps = np.array(
             [(study.median or 0) - (groups[g].median or 0) for study, g in zip(studies, group, strict=True)]
         )
         sketch = replace(sketch, v=sketch.v + steps**2 / (scenario.tail_df + 1))
-    mass = result.nodes
+    mass = np.exp(result.log_nodes)
     (tau, tau_quantiles), (group_tau, group_tau_quantiles) = (
         rule.posterior(marginal, scenario.level)
         for rule, marginal in zip((layout.within, layout.between), _marginals(layout, result), strict=True)
@@ -60,7 +65,7 @@ def fit_hierarchy(versions: Sequence[Version], group_names: Sequence[str], scena
         prediction,
         tau,
         studies,
-        sketch.weights(layout.within, layout.between, mass.sum(axis=0)),
+        np.where(information > 0, sketch.weights(layout.within, layout.between, mass.sum(axis=0)), 0),
         result.log_evidence,
         {
             "mean": Tabulated(layout.grid, result.mean_by_node.sum(axis=0)),
@@ -68,7 +73,15 @@ def fit_hierarchy(versions: Sequence[Version], group_names: Sequence[str], scena
         },
         joint.draw,
         *((dict(zip(names.tolist(), groups, strict=True)), group_tau, joint.group_order) if scenario.groups else ()),
+        mean_limit=layout.mean_limit,
     )
+
+
+def _information(grid: Grid, versions: Sequence[Version], evidence: Sequence[Floats], studies: Floats) -> Floats:
+    """How sharply each study's log likelihood bends, averaged over its posterior: 1 / variance, if it is normal."""
+    log_likelihoods = np.average(evidence, weights=[version.weight for version in versions], axis=0)
+    information = -np.vecdot(grid.curvature(log_likelihoods), studies[:, 1:-1])
+    return np.where(information > _NO_INFORMATION, information, 0)
 
 
 def _converge(
@@ -80,19 +93,31 @@ def _converge(
     if prior:
         centres, widths = np.append(centres, prior.mean), np.append(widths, prior.sd)
 
-    stretch = 1
+    stretch, limit = 1, None
     for _ in range(_MAX_SWEEPS):
         reach = stretch * (7 * widths + math.hypot(reach_of_step(df) * within.tau[-1], 5 * between.tau[-1]))
-        grid = Grid.around(centres, widths, centres[0], (centres - reach).min(), (centres + reach).max())
+        low, high = (centres - reach).min(), (centres + reach).max()
+        if limit:
+            low, high = min(low, -2 * limit), max(high, 2 * limit)
+        grid = Grid.around(centres, widths, centres[0], low, high)
         log_prior = -(((grid.x - prior.mean) / prior.sd) ** 2) / 2 if prior else np.zeros_like(grid.x)
-        layout = Layout(grid, sketch.group, log_prior, within, between, df)
+        if limit:
+            log_prior = np.where(grid.share_within(limit) > 0, np.log(grid.share_within(limit) + FLOOR), -1e6)
+        layout = Layout(grid, sketch.group, log_prior, within, between, df, limit)
         evidence = [np.array([likelihood.log(grid.x) for likelihood in version.likelihoods]) for version in versions]
         result = sweep(layout, evidence, np.array([version.weight for version in versions]))
 
-        if _spills_over(grid, result.mean_by_node.sum(axis=0), tails):
-            if (stretch := 4 * stretch) > _MAX_STRETCH:
+        mean = result.mean_by_node.sum(axis=0)
+        if _spills_over(grid, mean, tails):
+            if stretch < _MAX_STRETCH and (prior or not _levels_off(grid, mean)):
+                stretch *= 4
+            elif prior:
                 raise _unbounded_mean()
+            else:
+                limit = max(_MEAN_LIMIT, math.ceil(2 * abs(centres[0])))
             continue
+        if limit and _plateau_share(grid, mean, limit) > _VISIBLE:
+            raise _unbounded_mean()
         if (result.studies.sum(axis=1) < 0.999).any():  # a convolution underflowed where it mattered
             break
         coarse = _coarse_points(result)
@@ -111,14 +136,27 @@ def _converge(
 
 def _marginals(layout: Layout, result: Sweep) -> tuple[Floats, Floats]:
     """The log marginal likelihoods of σ within groups and of σ between them, at their rules' nodes."""
-    within, between = np.log(result.nodes.sum(axis=(0, 2))), np.log(result.nodes.sum(axis=(0, 1)))
-    return within - layout.within.log_weights, between - layout.between.log_weights
+    log_mass = log_sum(result.log_nodes)
+    return log_sum(log_mass.T) - layout.within.log_weights, log_sum(log_mass) - layout.between.log_weights
 
 
 def _spills_over(grid: Grid, mean: Floats, tails: Tails) -> bool:
     """Whether the two end points hold a noticeable part of the mean's posterior, or of its variance."""
     shares = [mean, mean * (grid.x - mean @ grid.x) ** 2] if has_moment(tails.mean, 2) else [mean]
     return any(share[0] + share[-1] > 1e-5 * share.sum() for share in shares)
+
+
+def _levels_off(grid: Grid, mean: Floats) -> bool:
+    """Whether the density at the higher end of the grid has stopped falling."""
+    density = mean / grid.spacing
+    end, further_in = (0, 3) if density[0] > density[-1] else (-1, -4)
+    return bool(density[end] > 0.9 * density[further_in])
+
+
+def _plateau_share(grid: Grid, mean: Floats, limit: float) -> float:
+    """What doubling the limit would add to the posterior, if its density stayed as it is at the limit."""
+    outermost = np.flatnonzero(grid.share_within(limit) == 1)[[0, -1]]
+    return float(limit * (mean / grid.spacing)[outermost].sum())
 
 
 def _coarse_points(result: Sweep) -> list[int]:

@@ -64,7 +64,7 @@ class Fit:
 
     `log_evidence` is the log marginal likelihood, up to a constant that is the same for every fixed σ².
     `overall` has the whole distributions of 'mean' and 'prediction'. In the normal model, `line` gives those two at
-    rows of the design matrix.
+    rows of the design matrix. `mean_limit` is where a flat prior for the mean was cut off, if it had to be.
     """
 
     mean: Posterior
@@ -79,6 +79,7 @@ class Fit:
     group_tau: Posterior | None = None
     group_order: Callable[[], GroupOrder] | None = None
     line: Callable[[Floats], tuple[list[Posterior], list[Posterior]]] | None = None
+    mean_limit: float | None = None
 
 
 def interval_probabilities(level: float) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 
 from metabayes_core.arrays import Floats, Indices, log_sum
 from metabayes_core.bayes.grid import Grid
-from metabayes_core.bayes.levels import NEGLIGIBLE, Level, normal_kernels, student_kernels
+from metabayes_core.bayes.levels import FLOOR, NEGLIGIBLE, Level, normal_kernels, student_kernels
 from metabayes_core.bayes.tau_rule import Rule, normalized
 
 _BATCH = 100_000  # array entries at a time, so that the work stays in the processor's cache
@@ -28,13 +28,14 @@ class Layout:
     within: Rule
     between: Rule
     tail_df: float | None
+    mean_limit: float | None
 
 
 class Sweep(NamedTuple):
-    """Probabilities on the grid. `nodes` is the posterior of the nodes: by version, σ within and σ between."""
+    """Probabilities on the grid. `log_nodes` is the log posterior of the nodes: by version, σ within and σ between."""
 
     log_evidence: float
-    nodes: Floats
+    log_nodes: Floats
     mean_by_node: Floats
     prediction: Floats
     groups: Floats
@@ -90,13 +91,13 @@ class Hierarchy:
 def sweep(layout: Layout, versions: Sequence[Floats], weights: Floats) -> Sweep:
     """The weighted average of the posteriors that several versions of the studies' log likelihoods give."""
     model = Hierarchy(layout)
-    log_evidence, nodes, means, rest = map(
+    log_evidence, log_nodes, means, rest = map(
         np.array, zip(*(_sweep(model, layout, one) for one in versions), strict=True)
     )
     rest, count = np.tensordot(weights, rest, 1), len(model.members)
     return Sweep(
         float(weights @ log_evidence),
-        weights[:, None, None] * nodes,
+        np.log(np.maximum(weights, FLOOR))[:, None, None] + log_nodes,
         np.tensordot(weights, means, 1),
         rest[0],
         rest[1 : 1 + count],
@@ -126,7 +127,7 @@ def _sweep(model: Hierarchy, layout: Layout, log_likelihoods: Floats) -> tuple[f
         means[some] = share * mean.sum(axis=(1, 2))
         rest = kept * rest + share * np.vstack([lower.predict(upper.predict(mean)), groups.sum(axis=0), studies])
     log_nodes = log_nodes[within.index[:, None], between.index] + np.add.outer(within.log_shares, between.log_shares)
-    return total, _exp(log_nodes - total), means, rest
+    return total, log_nodes - total, means, rest
 
 
 def _exp(log_values: Floats) -> Floats:

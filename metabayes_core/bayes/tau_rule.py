@@ -68,8 +68,7 @@ class TrapezoidRule:
         return math.asinh((_LOG_CAP - self.centre if self.tail_index >= 0.5 else 1e9) / self.width)
 
     def trimmed(self, log_marginal: Floats) -> Self:
-        kept = np.flatnonzero(self._importance(log_marginal) > -self.depth)
-        return replace(self, z=self.z[max(kept[0] - 2, 0) : kept[-1] + 2])
+        return replace(self, z=self.z[self._relevant(log_marginal)])
 
     def refined(self, log_marginal: Floats) -> Self:
         """This very rule if it integrates `log_marginal` well, and otherwise a longer or finer one."""
@@ -96,8 +95,10 @@ class TrapezoidRule:
         mass = normalized(self.log_weights + log_marginal)
         mean = float(mass @ self.tau)
         variance = float(mass @ (self.tau - mean) ** 2)
-        fine = replace(self, z=np.linspace(self.z[0], self.z[-1], 1201))
-        heights = normalized(fine.log_weights + spline(self.log_tau, log_marginal)(fine.log_tau))
+        # Where the prior is all but nil the marginal likelihood is lost in rounding, and a spline would swing.
+        kept = self._relevant(log_marginal)
+        fine = replace(self, z=np.linspace(*self.z[kept][[0, -1]], 1201))
+        heights = normalized(fine.log_weights + spline(self.log_tau[kept], log_marginal[kept])(fine.log_tau))
 
         def quantiles(probability: Floats) -> Floats:
             return replace(self, z=np.interp(probability, np.cumsum(heights) - heights / 2, fine.z)).tau
@@ -110,6 +111,10 @@ class TrapezoidRule:
         return posterior(
             mean, variance, quantiles(interval_probabilities(level)), 1, self.tail_index, density
         ), quantiles
+
+    def _relevant(self, log_marginal: Floats) -> slice:
+        nodes = np.flatnonzero(self._importance(log_marginal) > -self.depth)
+        return slice(max(nodes[0] - 2, 0), nodes[-1] + 2)
 
     def _importance(self, log_marginal: Floats) -> Floats:
         mass = self.log_weights + log_marginal
