@@ -1,21 +1,15 @@
 """From a scenario to its fitted Bayesian model, with notes on what that model assumes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from metabayes_core.arrays import Flags
 from metabayes_core.bayes.hierarchy import fit_hierarchy
 from metabayes_core.bayes.normal import fit_normal, integrate
 from metabayes_core.bayes.summary import Distribution, Fit
 from metabayes_core.errors import Caution, InputError, Remedy
-from metabayes_core.evidence.conditional import conditional_likelihoods
-from metabayes_core.evidence.inversion import invert
+from metabayes_core.evidence.exact import exact_likelihoods
 from metabayes_core.evidence.likelihoods import Version, normal_likelihood
-from metabayes_core.evidence.misclassification import misclassification_notes
-from metabayes_core.evidence.uncertain import adjusted_versions
 from metabayes_core.priors import Fixed
-from metabayes_core.scenario import Baseline, Misclassification, Scenario
+from metabayes_core.scenario import Scenario
 from metabayes_core.selection import Selection, select, tables
 from metabayes_core.studies import BLANK, Studies
 from metabayes_core.text import listed, shortened
@@ -59,7 +53,7 @@ def _fit(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[Fi
     if scenario.likelihood == "normal":
         versions = [Version(1, [normal_likelihood(*pair) for pair in zip(y, np.sqrt(v), strict=True)])]
     else:
-        by_row, more = _exact_likelihoods(studies, scenario, selection)
+        by_row, more = exact_likelihoods(studies, scenario, selection.included)
         versions = [Version(one.weight, [one.likelihoods[row] for row in used]) for one in by_row]
         notes += [*more, f"The Bayesian model uses the {scenario.likelihood} likelihood of the raw counts."]
     if scenario.tail_df:
@@ -70,21 +64,6 @@ def _fit(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[Fi
     if scenario.likelihood != "normal" or scenario.tail_df:
         notes.append("In this model the studies' weights are approximate.")
     return fit_hierarchy(versions, [groups[row] for row in used], scenario), notes
-
-
-def _exact_likelihoods(
-    studies: Studies, scenario: Scenario, selection: Selection
-) -> tuple[Sequence[Version], list[str]]:
-    if scenario.likelihood == "conditional":
-        return [Version(1, conditional_likelihoods(studies))], []
-    errors = scenario.misclassification
-    notes = _adjustment_notes(studies, errors, scenario.baseline, selection.included) if errors else []
-    versions, coarse = adjusted_versions(studies, errors, scenario.baseline)
-    if coarse:
-        notes.append(
-            "The result is approximate: it changes across the rates' intervals too fast for the nodes to follow."
-        )
-    return versions, notes
 
 
 def _group_names(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[list[str], list[str]]:
@@ -104,45 +83,6 @@ def _group_names(studies: Studies, scenario: Scenario, selection: Selection) -> 
         f"The Bayesian model groups studies by {column}: σ² is within groups, and a new study is in a new one."
     )
     return names, notes
-
-
-def impossible_counts(
-    studies: Studies, errors: Misclassification, baseline: Baseline | None, used: Flags
-) -> str | None:
-    """A warning that names the studies whose counts the error rates cannot explain, if there are any."""
-    impossible = invert(studies, errors, baseline).impossible & used
-    if not impossible.any():
-        return None
-    middles = ", taken at their middles" if errors.intervals else ""
-    return (
-        f"These counts cannot have arisen under the chosen error rates{middles}: "
-        f"{studies.named(impossible)}. Undoing the errors leaves a cell with fewer than no people, which "
-        "chance can also do to a small study."
-    )
-
-
-def _adjustment_notes(studies: Studies, errors: Misclassification, baseline: Baseline | None, used: Flags) -> list[str]:
-    rare = studies.case_control & used & (baseline is None)
-    if errors.rate("case_false") and rare.any():
-        raise InputError(
-            "'case_false' needs a 'baseline' case rate for case-control studies. Without one the disease counts "
-            f"as very rare, and every recorded case would be false: {studies.named(rare)}.",
-            Remedy("Set false cases to 0", {"misclassification": {**dict(errors), "case_false": 0}}),
-        )
-    notes = [
-        impossible_counts(studies, errors, baseline, used),
-        "Only the Bayesian results are adjusted for misclassification. The observed effects and the classical "
-        "methods take the counts as recorded.",
-        "The disease is assumed to be rare in the case-control studies." if rare.any() else None,
-    ]
-    if errors.intervals:
-        whose = {
-            "shared": "One value holds for all studies, so more studies do not average that uncertainty away",
-            "per_study": "Each study has its own value, so that uncertainty averages out over studies",
-        }[errors.uncertainty]
-        names = listed(name.replace("_", " ") for name in errors.intervals)
-        notes.append(f"Any value within the interval is equally likely beforehand for {names}. {whose}.")
-    return [note for note in notes if note] + misclassification_notes(studies, errors, used)
 
 
 def _infinite_notes(fit: Fit) -> list[str]:

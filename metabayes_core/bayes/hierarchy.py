@@ -72,7 +72,9 @@ def fit_hierarchy(versions: Sequence[Version], group_names: Sequence[str], scena
             "prediction": Tabulated(layout.grid, result.prediction),
         },
         joint.draw,
-        *((dict(zip(names.tolist(), groups, strict=True)), group_tau, joint.group_order) if scenario.groups else ()),
+        groups=dict(zip(names.tolist(), groups, strict=True)) if scenario.groups else {},
+        group_tau=group_tau if scenario.groups else None,
+        group_order=joint.group_order if scenario.groups else None,
         mean_limit=layout.mean_limit,
     )
 

@@ -97,7 +97,7 @@ class TrapezoidRule:
         variance = float(mass @ (self.tau - mean) ** 2)
         # Where the prior is all but nil the marginal likelihood is lost in rounding, and a spline would swing.
         kept = self._relevant(log_marginal)
-        fine = replace(self, z=np.linspace(*self.z[kept][[0, -1]], 1201))
+        fine = replace(self, z=np.linspace(self.z[kept][0], self.z[kept][-1], 1201))
         heights = normalized(fine.log_weights + spline(self.log_tau[kept], log_marginal[kept])(fine.log_tau))
 
         def quantiles(probability: Floats) -> Floats:

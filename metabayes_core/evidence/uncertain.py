@@ -51,7 +51,10 @@ def adjusted_versions(
     weights = {}
     for nodes in itertools.product(*map(_clenshaw_curtis, sizes.values())):
         rates = errors.at({name: position for name, (position, _) in zip(sizes, nodes, strict=True)})
-        if errors.uncertainty == "per_study" or strain(invert(studies, rates, baseline).deviance[list(used) or slice(None)]) <= 1:
+        if (
+            errors.uncertainty == "per_study"
+            or strain(invert(studies, rates, baseline).deviance[list(used) or slice(None)]) <= 1
+        ):
             weights[rates] = math.prod(weight for _, weight in nodes)
     versions = tuple(
         Version(weight / sum(weights.values()), binomial_likelihoods(studies, rates, baseline))

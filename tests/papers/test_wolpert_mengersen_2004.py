@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from metabayes_core import analyze, load_example
+from metabayes_core import InputError, analyze, load_example
 from metabayes_core.evidence.inversion import exposure_errors
 from metabayes_core.evidence.jeffreys import jeffreys_density
 from metabayes_core.examples import examples
@@ -59,17 +59,14 @@ def test_error_rates_from_predictive_values():  # 3.2.3
 
 
 def test_hirayamas_counts_rule_out_the_higher_rates():  # 4.3
-    def warning(missed, false):
+    def adjusted(missed, false):
         errors = {"exposure_missed": missed, "exposure_false": false}
         hirayama = trials((163, 69_645, 37, 21_895), design="cohort")
-        return noted(
-            run(hirayama, likelihood="binomial", misclassification=errors, mean_prior={"sd": 1}),
-            "cannot have arisen",
-            "S1",
-        )
+        return run(hirayama, likelihood="binomial", misclassification=errors, mean_prior={"sd": 1})
 
-    assert warning(0.7474, 0.1970)
-    assert not warning(0.1, 0.1351)
+    with pytest.raises(InputError, match="cannot have arisen in S1"):
+        adjusted(0.7474, 0.1970)
+    assert not noted(adjusted(0.1, 0.1351), "rule out")
 
 
 def test_denial_that_differs_by_exposure():  # Figure 9, whose own numbers need the unpublished inputs
