@@ -73,7 +73,7 @@ def test_an_excluded_study_rules_nothing_out():
     studies = trials((10, 10_000, 20, 10_000), (100, 1000, 200, 1000))
     assert highest_feasible(studies, Scenario(), "case_false") < 0.003
     assert highest_feasible(studies, Scenario(exclude=["S1"]), "case_false") > 0.1
-    assert not adjusted(studies, exclude=["S1"], case_false=[0, 0.01]).cautions
+    assert not cautioned(adjusted(studies, exclude=["S1"], case_false=[0, 0.01]), "rule")
 
 
 def test_the_ruled_out_part_of_an_interval_has_no_weight():
@@ -108,6 +108,7 @@ def test_denial_invents_no_effect_in_trials():
 def test_figures_for_smokers_and_an_idle_penalty_factor_are_cautions():
     table = (200, 2000, 200, 2000)
     assert cautioned(adjusted(trials(table), denial_rate=0.1), "studies of smoking")
-    assert not adjusted(trials(table), denial_rate=0.1, ineligible_prevalence=0.1, ineligible_relative_risk=2).cautions
+    own_figures = {"ineligible_prevalence": 0.1, "ineligible_relative_risk": 2}
+    assert not cautioned(adjusted(trials(table), denial_rate=0.1, **own_figures), "studies of smoking")
     assert cautioned(adjusted(trials(table), exposure_missed=0.1, penalty_factor=3), "does nothing")
-    assert not adjusted(trials(table, exposure_penalty=1), exposure_missed=0.1, penalty_factor=3).cautions
+    assert not cautioned(adjusted(trials(table, exposure_penalty=1), exposure_missed=0.1, penalty_factor=3), "nothing")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from metabayes_core.arrays import Flags, Floats
+from metabayes_core.arrays import Floats
 from metabayes_core.cache import table_cache
 from metabayes_core.errors import InputError
 from metabayes_core.evidence.misclassification import RARE, Rates, recorded_table, study_rates, true_table
@@ -26,10 +26,6 @@ class Inversion(NamedTuple):
     population: Floats
     expected: Floats
     deviance: Floats
-
-    @property
-    def impossible(self) -> Flags:
-        return self.deviance > 6
 
 
 def exposure_errors(recorded_exposed: float, wrongly_exposed: float, wrongly_unexposed: float) -> ExposureErrors:

@@ -29,7 +29,7 @@ class Versions(NamedTuple):
 
 @table_cache(8)
 def adjusted_versions(
-    studies: Studies, errors: Misclassification | None, baseline: Baseline | None, used: tuple[bool, ...] = ()
+    studies: Studies, errors: Misclassification | None, baseline: Baseline | None, used: tuple[bool, ...]
 ) -> Versions:
     """The studies' likelihoods at each node of a uniform prior on the uncertain rates.
 
@@ -51,10 +51,7 @@ def adjusted_versions(
     weights = {}
     for nodes in itertools.product(*map(_clenshaw_curtis, sizes.values())):
         rates = errors.at({name: position for name, (position, _) in zip(sizes, nodes, strict=True)})
-        if (
-            errors.uncertainty == "per_study"
-            or strain(invert(studies, rates, baseline).deviance[list(used) or slice(None)]) <= 1
-        ):
+        if errors.uncertainty == "per_study" or strain(invert(studies, rates, baseline).deviance[list(used)]) <= 1:
             weights[rates] = math.prod(weight for _, weight in nodes)
     versions = tuple(
         Version(weight / sum(weights.values()), binomial_likelihoods(studies, rates, baseline))
