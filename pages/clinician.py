@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from metabayes_core import Analysis, InputError
+from metabayes_core import InputError
 from metabayes_core.absolute import absolute
 from metabayes_core.charts.icons import people_array, place_dots
 from metabayes_core.narrative import clinic
@@ -22,9 +22,10 @@ else:
     top = st.container(key="bedside", gap="xxsmall")
     left, right = st.columns([46, 54], gap="large")
     with right:
-        baseline, worthwhile = patient.risks(analysis, story)
-        middle = st.container(gap="xxsmall")
-        shown: Analysis = patient.how_sure(analysis, story)
+        sliders, middle = st.container(gap="xsmall"), st.container(gap="xxsmall")
+        shown = patient.how_sure(analysis, story)
+    with sliders:
+        baseline, worthwhile = patient.risks(shown, story)
 
     risks = None if baseline is None else absolute(shown, baseline, worthwhile)
     if risks is None:
@@ -46,5 +47,5 @@ else:
             )
             figures.show(place_dots(risks.new, story), "places")
     with top:
-        answer.warnings(list_rows=False)
+        answer.warnings(list_rows=False, cautions=shown.cautions)
     st.markdown(f"**{clinic.DISCLAIMER}** :small[{plain(clinic.basis(shown, risks, story))}]")

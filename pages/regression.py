@@ -4,6 +4,7 @@ import streamlit as st
 
 from metabayes_core import InputError
 from metabayes_core.charts.regression import bubble_plot
+from metabayes_core.errors import Caution
 from metabayes_core.narrative import regression as words
 from pages.widgets import answer, changes, controls, covariates, figures, markup, shell
 from pages.widgets.markup import plain
@@ -32,7 +33,7 @@ else:
     else:
         with top:
             answer.lead(*words.finding(fit, method, measure))
-            answer.warnings(list_rows=False)
+            answer.warnings(list_rows=False, cautions=[note for note in fit.notes if isinstance(note, Caution)])
         left, right = st.columns([60, 40], gap="medium")
         with right:
             markup.table(words.coefficient_table(fit, method, measure))

@@ -87,7 +87,7 @@ def test_a_clinical_threshold_and_a_new_study():
 
 def test_the_default_conclusion_follows_the_result():
     assert example("beta_blockers").conclusion == Conclusion(side="below", probability=0.975)
-    assert example("rosiglitazone").conclusion == Conclusion(side="above", probability=0.9)
+    assert example("rosiglitazone").conclusion == Conclusion(side="above", probability=0.975)
     with pytest.raises(InputError, match=r"probability should be from 0\.5"):
         Conclusion(side="below", probability=95)
 
@@ -100,7 +100,7 @@ def test_the_verdict_counts_the_tornado_and_names_its_exceptions():
     assert found.total == len({outcome.scenario for sweep in sweeps for outcome in sweep.found})
     assert (
         str(found) == f"The conclusion holds in {found.total - 1} of {found.total} analyses. "
-        "It fails only with prior family (common effect)."
+        "It fails with prior family (common effect)."
     )
     wider = sensitivity.tornado(inquiry, {"prior_scale": (0.02, 1)})
     assert "prior scale (0.02)" in str(sensitivity.verdict(inquiry, wider))
@@ -205,4 +205,51 @@ def test_too_few_or_identical_studies():
 def test_a_rate_is_not_credited_with_the_change_of_likelihood():
     inquiry = Inquiry(analyze(load_example("rosiglitazone")))
     names = [one.dial.name for one in sensitivity.tornado(inquiry)]
-    assert names.index("likelihood") < names.index("correction") < names.index("exposure_missed")
+    assert names.index("likelihood") < names.index("correction") < names.index("case_missed")
+
+
+def test_a_result_that_misses_the_bar_is_inconclusive():
+    inquiry = Inquiry(analyze(trials((6, 50, 8, 52))))
+    verdict = sensitivity.verdict(inquiry, sensitivity.tornado(inquiry))
+    assert (inquiry.conclusion.probability, verdict.holds_now, verdict.holding) == (0.975, False, 0)
+    assert str(verdict).startswith("The result is inconclusive.")
+    opposed = example("beta_blockers", Conclusion(side="above"))
+    assert str(sensitivity.verdict(opposed, [])).startswith("The conclusion fails now")
+
+
+def test_every_omission_that_fails_is_named():
+    studies = trials(*[(10, 100, 16, 100)] * 5, (15, 100, 14, 100))
+    inquiry = Inquiry(analyze(studies, Scenario(prior={"scale": 0.25})))
+    failing = [label for label, outcome in sensitivity.leave_one_out(inquiry).items() if not outcome.holds]
+    assert (inquiry.current.holds, failing) == (True, ["S1", "S2", "S3", "S4", "S5"])
+    verdict = sensitivity.verdict(inquiry, sensitivity.tornado(inquiry))
+    assert "any one of 5 of the 6 studies left out (S1, S2, S3, S4 and S5)" in str(verdict)
+
+
+def test_what_cannot_be_analyzed_stays_in_the_total():
+    inquiry = Inquiry(analyze(trials((10, 1000, 90, 1000), (12, 1000, 95, 1000))))
+    sweeps = [sweep for sweep in sensitivity.tornado(inquiry) if sweep.dial.name == "prior_family"]
+    verdict = sensitivity.verdict(inquiry, sweeps)
+    assert (verdict.holding, verdict.not_analyzed, verdict.total) == (4, 2, 6)  # two flat priors are improper
+    assert "holds in 4 of 6" in str(verdict)
+
+
+def swept(inquiry, spans=None):
+    return [sweep.dial.name for sweep in sensitivity.tornado(inquiry, spans) if sweep.outcomes]
+
+
+@pytest.mark.parametrize("name", ["beta_blockers", "mammography", "bcg", "rosiglitazone"])
+def test_trials_are_not_swept_for_errors_in_the_arm(name):
+    names = swept(example(name))
+    assert not {"denial_rate", "exposure_missed", "exposure_false"} & set(names)
+    assert not names[0].startswith("case")
+
+
+def test_what_applies_or_is_switched_on_is_swept():
+    assert "denial_rate" in swept(example("mammography"), {"denial_rate": (0, 0.1)})
+    assert "exposure_missed" in swept(
+        example("mammography", likelihood="binomial", misclassification={"exposure_missed": 0.05})
+    )
+    cohorts = trials(*[(10, 100, 17, 100)] * 4, design="cohort", site=list("aabb"))
+    scenario = Scenario(mean_prior={"mean": -0.2, "sd": 1}, groups={"column": "site"})
+    assert {"denial_rate", "mean_sd", "mean_centre", "group_scale"} <= set(swept(Inquiry(analyze(cohorts, scenario))))

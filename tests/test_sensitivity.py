@@ -69,19 +69,10 @@ def test_inversion_recovers_the_true_table_and_its_flows_add_up(design):
     found = invert(studies, errors, None)
     true = found.population[:, 0]
     assert [true[0] * true[3] / (true[1] * true[2]), true[:2].sum() / true.sum()] == approx([2.5, 0.4], abs=1e-4)
-    assert not found.impossible.any()
+    assert found.deviance == approx([0], abs=1e-6)
     people = flows(studies, errors, None, 0)
     assert people.sum(axis=0) == approx([a, b, c, d])
     assert people[0, 2] / (people[0, 0] + people[0, 2]) == approx(EXAMPLE["exposure_missed"])
-
-
-def test_impossible_studies_are_those_whose_matrix_inverse_is_negative():
-    studies = load_example("passive_smoking")
-    missed, false = 0.25, 0.3
-    true = np.linalg.solve([[1 - missed, false], [missed, 1 - false]], studies.cells.reshape(2, -1)).reshape(4, -1)
-    found = invert(studies, Misclassification(exposure_missed=missed, exposure_false=false), None)
-    assert found.impossible.tolist() == (true <= -1).any(axis=0).tolist()
-    assert 0 < found.impossible.sum() < len(studies)
 
 
 def test_the_converter_refuses_a_population_with_one_kind_of_person():

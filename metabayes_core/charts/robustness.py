@@ -45,11 +45,15 @@ def tornado_chart(
         y, dial, labels = _HEADER + step * (place + 0.5), one.dial, list(one.outcomes)
         ink = Ink.OBSERVED if one.found else Ink.EXCLUDED
         span = (
-            "not varied" if dial.idle else f"{len(labels)} choices" if dial.options else f"{labels[0]} to {labels[-1]}"
+            "not varied"
+            if dial.why_not
+            else f"{len(labels)} choices"
+            if dial.options
+            else f"{labels[0]} to {labels[-1]}"
         )
         rows.text("dial", y, dial.title, ink, bold=dial.name == chosen)
         rows.text("span", y, span, ink)
-        tip = dial.idle or "No point could be analyzed."
+        tip = dial.why_not or "No point could be analyzed."
         if one.found:
             values = [value(outcome) for outcome in one.spanned(inquiry.current)]
             low, high, holding = min(values), max(values), sum(outcome.holds for outcome in one.found)

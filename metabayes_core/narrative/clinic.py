@@ -8,7 +8,6 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.arrays import Floats
 from metabayes_core.files.layouts import is_control
 from metabayes_core.narrative.numbers import number_needed, percent, probability
-from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity import Inquiry, verdict
 from metabayes_core.sensitivity.inquiry import Outcome
 from metabayes_core.sensitivity.sweeps import Sweep
@@ -35,7 +34,7 @@ class Story:
 @dataclass(frozen=True)
 class Doubt:
     condition: str
-    scenario: Scenario
+    outcome: Outcome
 
 
 def story_of(analysis: Analysis, happens: str = "") -> Story:
@@ -165,36 +164,46 @@ def basis(analysis: Analysis, found: Absolute | None, story: Story) -> str:
 
 def how_sure(inquiry: Inquiry, sweeps: Sequence[Sweep], story: Story) -> tuple[str, str]:
     """The robustness verdict, for a conclusion that follows the result."""
-    found, conclusion, names = verdict(inquiry, sweeps), inquiry.conclusion, story.names
-    lower = conclusion.side == "below"
-    if story.causal:
-        claim = f"{names.arm1} makes {names.outcome} {'less' if lower else 'more'} likely"
-    else:
-        claim = f"{names.arm1} is associated with {'less' if lower else 'more'} {names.outcome}"
+    found, bar = verdict(inquiry, sweeps), percent(inquiry.conclusion.probability)
+    chance = f"The chance that {_claim(inquiry, story)} is {probability(inquiry.current.chance)}"
+    if not found.holds_now:
+        return "Inconclusive.", f"{chance}, short of the usual bar of {bar}."
     steady = found.holding == found.total
-    if conclusion.probability >= 0.975:
-        word = "Very sure of the direction." if steady else "Fairly sure, but it depends on an assumption."
-    else:
-        word = "Likely, but not certain." if conclusion.probability >= 0.9 else "Not sure."
     count = f"all {found.total}" if steady else f"{found.holding} of {found.total}"
-    bar = f"at least {percent(conclusion.probability)}" if conclusion.probability > 0.5 else "above even"
     return (
-        word,
-        f"The chance that {claim} is {probability(inquiry.current.chance)}. It stays {bar} in {count} ways of "
-        "analyzing the studies.",
+        "Very sure of the direction." if steady else "Fairly sure, but it depends on an assumption.",
+        f"{chance}. It stays at least {bar} in {count} ways of analyzing the studies.",
     )
+
+
+def how_sure_if(inquiry: Inquiry, doubt: Doubt, story: Story) -> tuple[str, str]:
+    """The same under one change, so that it agrees with the rest of a page that shows that change."""
+    return (
+        "The direction still holds." if doubt.outcome.holds else "Inconclusive, with this change.",
+        f"{capitalized(doubt.condition)}, the chance that {_claim(inquiry, story)} is "
+        f"{probability(doubt.outcome.chance)}.",
+    )
+
+
+def _claim(inquiry: Inquiry, story: Story) -> str:
+    names, direction = story.names, "less" if inquiry.conclusion.side == "below" else "more"
+    if story.causal:
+        return f"{names.arm1} makes {names.outcome} {direction} likely"
+    return f"{names.arm1} is associated with {direction} {names.outcome}"
 
 
 def doubts(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> list[Doubt]:
     """The two changes, of different kinds, that do most to weaken the conclusion."""
     points = [(one.dial.name, label, found) for one in sweeps for label, found in one.outcomes.items() if found]
     worst: dict[str, Doubt] = {}
-    for name, label, outcome in sorted(points, key=lambda point: inquiry.margin(point[2])):
-        if inquiry.margin(outcome) < inquiry.margin(inquiry.current) - 1e-6:
-            worst.setdefault(
-                name.partition("_")[0], Doubt(_condition(name, label, outcome, inquiry.analysis), outcome.scenario)
-            )
+    for name, label, outcome in sorted(points, key=lambda point: _support(inquiry, point[2])):
+        if _support(inquiry, outcome) < _support(inquiry, inquiry.current) - 1e-6:
+            worst.setdefault(name.partition("_")[0], Doubt(_condition(name, label, outcome, inquiry.analysis), outcome))
     return list(worst.values())[:2]
+
+
+def _support(inquiry: Inquiry, outcome: Outcome) -> float:
+    return inquiry.margin(outcome) if inquiry.current.holds else -inquiry.margin(outcome)
 
 
 def _condition(dial: str, label: str, outcome: Outcome, analysis: Analysis) -> str:
@@ -208,6 +217,9 @@ def _condition(dial: str, label: str, outcome: Outcome, analysis: Analysis) -> s
     return {
         "correction": "if groups with no events are handled differently",
         "likelihood": f"if the counts are analyzed by an {'approximate' if label == 'normal' else 'exact'} method",
+        "group_scale": "if the groups of studies differ more, or less, than assumed",
+        "mean_sd": "if what was believed beforehand counts for more, or less",
+        "mean_centre": "if no effect was expected beforehand",
         "tail_df": "if unusual studies count for less",
         "outlier_z": "if the most unusual studies are left out",
         "study": f"if {label} is left out",

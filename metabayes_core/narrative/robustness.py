@@ -24,15 +24,19 @@ def at_stake(inquiry: Inquiry) -> str:
 def tipping_point(point: TippingPoint) -> str:
     dial = point.dial
     if point.searched is None:
-        return dial.idle or "No value in range could be analyzed."
+        return dial.why_not or "No value in range could be analyzed."
     if point.value is not None:
         return f"The verdict changes at {dial.label(point.value)}."
+    if dial.limits[1] == 0:
+        return "The counts rule out any such error."
     if point.searched[0] == point.searched[1]:
         return "With any such error the posterior is improper. Give the mean a proper prior to search this."
     extent = " to ".join(map(dial.label, point.searched))
     cut = " Further out, the posterior is improper." * (
         point.searched[0] > dial.limits[0] * 1.001 or point.searched[1] < dial.limits[1] * 0.999
     )
+    if dial.is_cut and not cut:
+        cut = " The counts rule out anything higher."
     if point.already:
         return f"The verdict differs all through {extent}: the change of model that this needs is enough.{cut}"
     return f"There is none in range ({extent}).{cut}"

@@ -38,6 +38,7 @@ def html_report(project: Project, analysis: Analysis, how_read: Sequence[str] = 
         title=project.title,
         headline=result.headline(analysis),
         outlook=result.outlook(analysis),
+        cautions=analysis.cautions,
         forests=[_image(forest(analysis, None, analysis, rows[n : n + _ON_A_PAGE])) for n in rows[::_ON_A_PAGE]],
         not_drawn=len(analysis.rows) - len(rows),
         methods=tables.method_table(analysis),

@@ -12,6 +12,7 @@ def text_summary(analysis: Analysis, how_read: Sequence[str] = ()) -> str:
     settings = f"Assumptions: {'; '.join(assumptions.describe(analysis.scenario).values())}."
     blocks = [
         _wrapped(f"{result.headline(analysis)} {result.outlook(analysis)}"),
+        *(_wrapped(f"Caution: {caution}") for caution in analysis.cautions),
         _aligned(method_table(analysis)),
         _wrapped(" ".join(method_footnotes(analysis))),
         _aligned(study_table(analysis)),
@@ -19,7 +20,7 @@ def text_summary(analysis: Analysis, how_read: Sequence[str] = ()) -> str:
         _wrapped(settings),
         _wrapped(f"Benefit means {'less' if analysis.studies.names.event_is_bad else 'more'} of the event in arm 1."),
         *[_wrapped(f"How the file was read: {' '.join(how_read)}")] * bool(how_read),
-        *(_wrapped(f"Note: {note}") for note in analysis.all_notes),
+        *(_wrapped(f"Note: {note}") for note in analysis.all_notes if note not in analysis.cautions),
     ]
     return "\n\n".join(blocks)
 

@@ -2,6 +2,7 @@
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.classical.pooled import RandomEffects
+from metabayes_core.model import has_closed_form
 from metabayes_core.narrative import regression, result
 from metabayes_core.narrative.numbers import (
     MEASURES,
@@ -56,6 +57,11 @@ def method_footnotes(analysis: Analysis) -> list[str]:
     ]
     if isinstance(reml := analysis.classical["REML"], RandomEffects) and reml.prediction:
         notes.append(f"The classical range for a new study is {reml.prediction.rule}.")
+    if not has_closed_form(analysis.scenario):
+        notes.append(
+            "Only the Bayesian row uses the chosen likelihood, adjustments, tails and groups. The classical rows take "
+            "the counts as recorded."
+        )
     return [*notes, result.heterogeneity(analysis)]
 
 

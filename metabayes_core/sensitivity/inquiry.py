@@ -16,8 +16,6 @@ from metabayes_core.model import overall_distribution
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
-_USUAL_PROBABILITIES = (0.975, 0.95, 0.9, 0.8)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Conclusion:
@@ -41,10 +39,8 @@ class Conclusion:
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
-        """The direction that the analysis favours, at the strongest usual probability that it reaches."""
-        above = analysis.bayes.mean.p_positive
-        reached = next((p for p in _USUAL_PROBABILITIES if max(above, 1 - above) >= p), 0.5)
-        return cls(side="above" if above > 0.5 else "below", probability=reached)
+        """The direction that the analysis favours, at the usual bar of 97.5% whether or not it reaches that."""
+        return cls(side="above" if analysis.bayes.mean.p_positive > 0.5 else "below")
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ class SpecificationCurve:
 
 def specification_curve(inquiry: Inquiry, reference: Scenario | None = None) -> SpecificationCurve:
     """Cross the prior, the treatment of the counts, the tails and the outlier rule, current choices included."""
-    now, options = inquiry.analysis.scenario, prior_options(inquiry.analysis.scenario)
+    now, options = inquiry.analysis.scenario, prior_options(inquiry.analysis)
     bases = [now]
     if correction_matters(inquiry.analysis):
         bases.append(now.replace(correction={**dict(now.correction), "method": "treatment_arm", "amount": 0.1}))

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from metabayes_core.errors import InputError
-from metabayes_core.sensitivity.dials import Dial, dials
+from metabayes_core.sensitivity.dials import Dial, dials, possible
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
-from metabayes_core.sensitivity.subsets import leave_one_out, support
-from metabayes_core.text import counted, listed
+from metabayes_core.sensitivity.subsets import support
+from metabayes_core.text import listed
 
 _SCREENED = 30  # with more studies than twice this, only this many at each extreme are left out in turn
 
@@ -31,32 +31,42 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Counts of distinct analyses, the current one among them. `exceptions` are those that disagree with it."""
+    """Counts of distinct analyses. The `total` includes the current one, and those that could not be analyzed.
+
+    `exceptions` name every change that disagrees with the current analysis. A conclusion that misses its bar is
+    `inconclusive`, unless the opposite one reaches that bar.
+    """
 
     holds_now: bool
     holding: int
     total: int
     not_analyzed: int
     exceptions: tuple[str, ...]
+    inconclusive: bool = False
 
     def __str__(self) -> str:
         return " ".join(self.sentences())
 
     def sentences(self) -> tuple[str, str]:
         count = f"all {self.total}" if self.holding == self.total else f"{self.holding or 'none'} of {self.total}"
-        first = f"The conclusion {'holds' if self.holds_now else 'fails now, and holds'} in {count} analyses."
-        if self.exceptions:
-            only = "only " * (len(self.exceptions) <= 4)
-            rest = f"It {'fails' if self.holds_now else 'holds'} {only}with {listed(self.exceptions, 3, 'or')}."
+        if self.holds_now:
+            first = f"The conclusion holds in {count} analyses."
+        elif self.inconclusive:
+            first = f"The result is inconclusive. The conclusion misses its bar now, and holds in {count} analyses."
         else:
-            rest = "No single change tried here alters that."
+            first = f"The conclusion fails now, and holds in {count} analyses."
+        if self.exceptions:
+            changes = listed(self.exceptions, len(self.exceptions), "or")
+            rest = f"It {'fails' if self.holds_now else 'holds'} with {changes}."
+        else:
+            rest = "No single change that could be analyzed alters that."
         if self.not_analyzed:
-            rest += f" {counted(self.not_analyzed, 'other', 'others')} had no proper posterior."
+            rest += f" {self.not_analyzed} of the {self.total} could not be analyzed."
         return first, rest
 
 
 def sweep(inquiry: Inquiry, dial: Dial, count: int) -> Sweep:
-    points = {} if dial.idle else dial.points(count)
+    points = {} if dial.why_not else possible(dial, inquiry.analysis).points(count)
     return Sweep(dial, {label: inquiry.judge(dial.turn(value)) for label, value in points.items()})
 
 
@@ -70,8 +80,8 @@ def tornado(inquiry: Inquiry, spans: Mapping[str, tuple[float, float]] | None = 
             )
         if not every[name].limits[0] <= low <= high <= every[name].limits[1]:
             raise InputError("The span of '{}' should lie from {:g} to {:g}.".format(name, *every[name].limits))
-        every[name] = replace(every[name], span=(low, high))
-    sweeps = [sweep(inquiry, dial, 2 if dial.costly else 5) for dial in (*every.values(), _influential(inquiry))]
+        every[name] = replace(every[name], span=(low, high), unasked="")
+    sweeps = [sweep(inquiry, dial, 2 if dial.costly else 5) for dial in (*every.values(), _omissions(inquiry))]
 
     def reach(one: Sweep) -> float:
         bounds = [outcome.bound for outcome in one.spanned(inquiry.current)]
@@ -85,21 +95,33 @@ def verdict(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Verdict:
     distinct = {outcome.scenario: outcome.holds for one in sweeps for outcome in one.found} | {now.scenario: now.holds}
     exceptions = []
     for one in sweeps:
-        if labels := [label for label, outcome in one.outcomes.items() if outcome and outcome.holds != now.holds]:
+        labels = [label for label, outcome in one.outcomes.items() if outcome and outcome.holds != now.holds]
+        if len(labels) > 1 and one.dial.name == "study":
+            tried = "studies" if len(one.outcomes) == inquiry.analysis.included.sum() else "studies that were tried"
+            exceptions.append(
+                f"any one of {len(labels)} of the {len(one.outcomes)} {tried} left out ({listed(labels)})"
+            )
+        elif labels:
             exceptions.append(f"{one.dial.title.lower()} ({', '.join(labels)})")
     missing = sum(outcome is None for one in sweeps for outcome in one.outcomes.values())
-    return Verdict(now.holds, sum(distinct.values()), len(distinct), missing, tuple(exceptions))
+    return Verdict(
+        holds_now=now.holds,
+        holding=sum(distinct.values()),
+        total=len(distinct) + missing,
+        not_analyzed=missing,
+        exceptions=tuple(exceptions),
+        inconclusive=not now.holds and now.chance > 1 - inquiry.conclusion.probability,
+    )
 
 
-def _influential(inquiry: Inquiry) -> Dial:
-    """Leaving out the study that moves the bound furthest, in each direction."""
+def _omissions(inquiry: Inquiry) -> Dial:
+    """Leaving out each study in turn, or in a long table those with the most pull each way."""
     ranked, now = support(inquiry), inquiry.analysis.scenario
-    outcomes = leave_one_out(inquiry, dict.fromkeys(ranked[:_SCREENED] + ranked[-_SCREENED:]))
-    order = sorted((outcome.bound, label) for label, outcome in outcomes.items() if outcome)
+    labels = ranked[:_SCREENED] + ranked[-_SCREENED:]
     return Dial(
         "study",
         "One study left out",
         lambda label: now.replace(exclude=sorted({*now.exclude, label})),
-        options={label: label for _, label in order[:1] + order[-1:]},
-        idle="" if order else "There are too few studies to leave one out.",
+        options={label: label for label in labels},
+        idle="" if len(ranked) > 1 else "There are too few studies to leave one out.",
     )

@@ -12,10 +12,11 @@ from metabayes_core.arrays import Floats
 from metabayes_core.errors import InputError
 from metabayes_core.evidence.corrections import has_zero
 from metabayes_core.evidence.effects import effect_and_variance
+from metabayes_core.measures import usual_scale
 from metabayes_core.model import has_closed_form
 from metabayes_core.priors import HalfCauchy, HalfNormal
-from metabayes_core.scenario import Misclassification, default_scale
-from metabayes_core.sensitivity.dials import Dial, dials
+from metabayes_core.scenario import Misclassification
+from metabayes_core.sensitivity.dials import Dial, dials, possible
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 from metabayes_core.sensitivity.subsets import support
 from metabayes_core.studies import Studies
@@ -54,7 +55,7 @@ class Fewest:
 def tipping_points(inquiry: Inquiry) -> list[TippingPoint]:
     """For each dial, the crossing nearest to the current value that a scan of its whole range brackets."""
     now, every = inquiry.analysis.scenario, dials(inquiry.analysis)
-    size, errors = default_scale(now.measure), now.misclassification or Misclassification()
+    size, errors = usual_scale(now.measure, inquiry.analysis.studies), now.misclassification or Misclassification()
     sceptic = Dial(
         "sceptical_sd",
         "Sceptical prior for the mean, SD",
@@ -66,7 +67,10 @@ def tipping_points(inquiry: Inquiry) -> list[TippingPoint]:
         (sceptic, now.mean_prior.sd if now.mean_prior else sceptic.limits[1]),
         *((every[name], errors.rate(name)) for name in ("denial_rate", "exposure_missed", "exposure_false")),
     ]
-    return [TippingPoint(dial, None) if dial.idle else _tip(inquiry, dial, start) for dial, start in starts]
+    return [
+        TippingPoint(dial, None) if dial.why_not else _tip(inquiry, possible(dial, inquiry.analysis), start)
+        for dial, start in starts
+    ]
 
 
 def _tip(inquiry: Inquiry, dial: Dial, start: float) -> TippingPoint:

@@ -12,8 +12,8 @@ from metabayes_core.narrative.numbers import MEASURES, bounds, effect, percent, 
 from metabayes_core.text import counted
 from pages.widgets import changes, controls
 from pages.widgets.markup import plain
-from pages.widgets.results import Results, comparable_reference, table
-from pages.widgets.state import workspace
+from pages.widgets.results import Results, comparable_reference, results
+from pages.widgets.state import table, workspace
 
 
 def lead(answer: str, rest: str) -> None:
@@ -84,9 +84,18 @@ def refusal(error: InputError) -> None:
         _reset_button((space.sheet, space.scenario) != (space.reference_sheet, space.reference))
 
 
-def warnings(list_rows: bool) -> None:
-    """Rows that are waiting to be mended, and what an example assumes."""
+def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
+    """What undermines the result, rows that are waiting to be mended, and what an example assumes.
+
+    A page that shows another result than the pooled one gives that result's `cautions`.
+    """
     space = workspace()
+    if cautions is None:
+        found = results(space)
+        cautions = found.analysis.cautions if isinstance(found, Results) else ()
+    place = st.empty()  # always there, so that what follows keeps its place
+    if cautions:
+        place.markdown(f":small[:material/warning: **Caution.** {plain(' '.join(cautions))}]")
     problems = table(space.sheet, space.names).problems
     if problems:
         waiting = f"{counted(len(problems), 'row is', 'rows are')} waiting, and left out until mended"

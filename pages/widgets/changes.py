@@ -5,7 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from metabayes_core import InputError
+from metabayes_core import InputError, Studies
+from metabayes_core.measures import usual_scale
 from metabayes_core.narrative.assumptions import departures
 from metabayes_core.scenario import Measure, Scenario, is_ratio
 from pages.widgets.markup import plain
@@ -30,21 +31,26 @@ def apply(changes: Mapping[str, Any]) -> None:
         fields["measure"] = "OR"
     if fields.get("likelihood", "binomial") != "binomial":
         fields |= {"misclassification": None, "baseline": None}
+    if fields.get("prior") == {"family": "half_normal"}:
+        fields["prior"] = {"family": "half_normal", "scale": space.usual_scale}
     before = space.scenario
-    space.scenario = with_measure(before, fields.pop("measure", before.measure)).replace(**fields)
+    space.scenario = with_measure(before, fields.pop("measure", before.measure), space.studies).replace(**fields)
     if forced := departures(space.scenario, before, ignoring=set(changes)):
         st.toast(plain(f"To fit that choice, also changed: {'; '.join(forced)}."))
 
 
-def with_measure(scenario: Scenario, measure: Measure) -> Scenario:
+def with_measure(scenario: Scenario, measure: Measure, studies: Studies | None) -> Scenario:
     """The scenario on another measure, without what has no meaning there."""
     changes: dict[str, Any] = {"measure": measure}
     if measure != "OR":
         changes |= {"likelihood": "normal", "misclassification": None, "baseline": None}
     if measure not in ("OR", "RR"):
         changes["variance"] = "study"
-    if is_ratio(measure) != scenario.is_ratio:  # priors are on the measure's own scale
-        changes |= {"prior": None, "mean_prior": None, "groups": scenario.groups and {"column": scenario.groups.column}}
+    if measure != scenario.measure and not (is_ratio(measure) and scenario.is_ratio):
+        # Priors are on the measure's own scale.
+        prior = {"family": "half_normal", "scale": usual_scale(measure, studies)}
+        groups = scenario.groups and {"column": scenario.groups.column, "prior": prior}
+        changes |= {"prior": prior, "mean_prior": None, "groups": groups}
     return scenario.replace(**changes)
 
 

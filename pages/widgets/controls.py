@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from metabayes_core import InputError
 from metabayes_core.narrative import glossary
 from metabayes_core.narrative.numbers import percent
+from metabayes_core.scenario import RATES
+from metabayes_core.sensitivity.adjustment import highest_feasible
 from metabayes_core.text import capitalized
 from pages.widgets import changes, live
 from pages.widgets.markup import plain
@@ -69,12 +72,15 @@ def steps(
     apply: Callable[[Any], None],
     text: str = "",
     strong: bool = False,
+    highest: float | None = None,
 ) -> None:
-    """A live slider. `text` names a value that is not among the steps."""
+    """A live slider. `text` names a value that is not among the steps. Steps above `highest` are marked impossible."""
     name = _SCOPE.get() + key
     if "__" in name:  # a component's key may not hold that, and a column's name may
         name = hashlib.sha256(name.encode()).hexdigest()
-    live.slider(label, f"{name}#", glossary.for_control(key), names.get(value, text), value, names, apply, strong)
+    ruled_out = None if highest is None else next((step for step in names if step > highest), None)
+    help, text = glossary.for_control(key), names.get(value, text)
+    live.slider(label, f"{name}#", help, text, value, names, apply, strong, impossible_from=ruled_out)
 
 
 def slider(label: str, path: str, low: float, high: float, step: float, strong: bool = False) -> None:
@@ -95,9 +101,10 @@ def ladder(
 
 def rate(label: str, path: str, high: float, step: float = 0.005) -> None:
     """A slider in per cent for a probability. An interval gets Streamlit's own, which has two handles."""
-    value = field(path)
+    value, highest = field(path), _highest_allowed(path.rpartition(".")[2])
     if not isinstance(value, tuple):
-        steps(label, path, value, live.evenly(0, high, step, percent), partial(changes.set_field, path), percent(value))
+        names = live.evenly(0, high, step, percent)
+        steps(label, path, value, names, partial(changes.set_field, path), percent(value), highest=highest)
         return
 
     def apply(ends: tuple[float, float]) -> None:
@@ -106,6 +113,18 @@ def rate(label: str, path: str, high: float, step: float = 0.005) -> None:
     shown = tuple(round(100.0 * end, 8) for end in value)
     limits = {"min_value": 0.0, "max_value": max(100.0 * high, *shown), "step": 100 * step}
     bound(st.slider, plain(label), f"{path} interval", shown, apply, format="%.4g%%", **limits)
+    if highest is not None and highest < high:
+        hint(f"The counts rule out more than {percent(highest)}.")
+
+
+def _highest_allowed(rate: str) -> float | None:
+    space = workspace()
+    if rate not in RATES or space.studies is None:
+        return None
+    try:
+        return highest_feasible(space.studies, space.scenario.for_labels(space.studies.labels), rate)
+    except InputError:  # nothing is left to pool, and the page says so
+        return None
 
 
 def among(

@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import Studies
-from metabayes_core.scenario import default_scale
 from pages.widgets import changes, controls, error_controls, fields
 from pages.widgets.prior_controls import prior_sliders
 from pages.widgets.state import workspace
@@ -45,7 +44,7 @@ def _model() -> None:
 
 def _mean_prior() -> None:
     scenario = workspace().scenario
-    size = default_scale(scenario.measure)
+    size = workspace().usual_scale
     controls.bound(
         st.toggle,
         "Normal prior for the mean",
@@ -65,7 +64,8 @@ def groups(studies: Studies) -> None:
         columns.setdefault(now.column, now.column)
 
     def apply(column: str) -> None:
-        changes.set_field("groups", {**dict(now or {}), "column": column} if column else None)
+        prior = now.prior if now else {"scale": workspace().usual_scale}
+        changes.set_field("groups", {"column": column, "prior": prior} if column else None)
 
     controls.among("Group studies by", "groups.column", now.column if now else "", columns, apply)
     if now:

@@ -30,7 +30,7 @@ _AS_ANALYZED = "As analyzed"
 def as_risks(analysis: Analysis) -> Analysis:
     """A correlation says nothing about risk, so the odds ratio stands in for it."""
     if analysis.scenario.measure == "PHI":
-        found = variation(workspace(), changes.with_measure(analysis.scenario, "OR"))
+        found = variation(workspace(), changes.with_measure(analysis.scenario, "OR", analysis.studies))
         st.caption("The chosen measure cannot give risks, so this page uses the odds ratio.")
         return found if isinstance(found, Analysis) else analysis
     return analysis
@@ -71,20 +71,19 @@ def risks(analysis: Analysis, story: clinic.Story) -> tuple[float | None, float]
 
 def how_sure(analysis: Analysis, story: clinic.Story) -> Analysis:
     """The verdict, and the analysis that the visitor chooses to see: this one, or one of the two that doubt it most."""
-    (word, sentence), doubts = _verdict(analysis.studies, analysis.scenario.replace(covariates=()), story)
+    verdicts = _verdicts(analysis.studies, analysis.scenario.replace(covariates=()), story)
+    chosen = view.stored_choice("clinician.assumption", list(verdicts))
+    scenario, (word, sentence) = verdicts[chosen]
     st.markdown(f"**How sure is this? {word}** {plain(sentence)}")
-    if not doubts:
-        return analysis
-    scenarios = {plain(capitalized(doubt.condition)): doubt.scenario for doubt in doubts}
-    chosen = view.stored_choice("clinician.assumption", [_AS_ANALYZED, *scenarios])
-    label, remember = "What could weaken it most. Show the picture:", partial(view.remember, "clinician.assumption")
-    controls.bound(st.radio, label, "clinician.assumption", chosen, remember, options=[_AS_ANALYZED, *scenarios])
-    found = variation(workspace(), scenarios[chosen]) if chosen in scenarios else analysis
+    if len(verdicts) > 1:
+        label, remember = "What could weaken it most. Show the picture:", partial(view.remember, "clinician.assumption")
+        controls.bound(st.radio, label, "clinician.assumption", chosen, remember, options=list(verdicts))
+    found = variation(workspace(), scenario)
     return found if isinstance(found, Analysis) else analysis
 
 
 def _slider(label: str, name: str, start: float, steps: dict[float, str]) -> float:
-    value = view.stored_number(name, start, 1e-5, max(steps))
+    value = view.stored_number(name, start, min(start, 1e-5), max(steps))
     controls.steps(
         label, name, value, steps, partial(view.remember, name), f"{clinic.people(value)} in {PEOPLE:,}", strong=True
     )
@@ -92,7 +91,10 @@ def _slider(label: str, name: str, start: float, steps: dict[float, str]) -> flo
 
 
 @table_cache(64)
-def _verdict(studies: Studies, scenario: Scenario, story: clinic.Story) -> tuple[tuple[str, str], list[clinic.Doubt]]:
+def _verdicts(studies: Studies, scenario: Scenario, story: clinic.Story) -> dict[str, tuple[Scenario, tuple[str, str]]]:
     inquiry = Inquiry(analyze(studies, scenario), progress=turns.give_way)
     sweeps = tornado(inquiry)
-    return clinic.how_sure(inquiry, sweeps, story), clinic.doubts(inquiry, sweeps)
+    return {_AS_ANALYZED: (scenario, clinic.how_sure(inquiry, sweeps, story))} | {
+        plain(capitalized(doubt.condition)): (doubt.outcome.scenario, clinic.how_sure_if(inquiry, doubt, story))
+        for doubt in clinic.doubts(inquiry, sweeps)
+    }

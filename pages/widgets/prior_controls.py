@@ -1,12 +1,13 @@
 """The controls for a variance prior."""
 
+import math
 from functools import partial
 
 from metabayes_core.charts.densities import prior_density
 from metabayes_core.examples import turner_priors
 from metabayes_core.narrative.assumptions import FAMILIES, prior_meaning
 from metabayes_core.narrative.numbers import figure
-from metabayes_core.priors import Prior
+from metabayes_core.priors import LogNormal, Prior
 from metabayes_core.scenario import default_scale
 from metabayes_core.text import capitalized
 from pages.widgets import changes, controls, drafts, figures
@@ -31,7 +32,7 @@ def show() -> None:
 
 def picture() -> None:
     scenario = workspace().scenario
-    figures.show(prior_density(scenario.prior, scenario.measure), "prior_picture")
+    figures.show(prior_density(scenario.prior, scenario.measure, size=workspace().usual_scale), "prior_picture")
     controls.hint(prior_meaning(scenario.prior, scenario.measure))
 
 
@@ -53,20 +54,20 @@ def prior_sliders(label: str, path: str, prior: Prior) -> None:
 def parameters(path: str, family: str) -> None:
     """The sliders of one family."""
     space = workspace()
-    measure = space.scenario.measure
-    size = default_scale(measure) / default_scale("OR")
-    steps = [float(f"{step * (1 if space.scenario.is_ratio else 0.01):.2g}") for step in _STEPS]
+    size = space.usual_scale / default_scale("OR")
+    steps = [float(f"{step * size**2:.2g}") for step in _STEPS]
     match family:
         case "half_normal" | "half_cauchy":
             controls.slider("Scale of σ", f"{path}.scale", 0.01 * size, 2 * size, 0.01 * size)
         case "fixed":
             controls.ladder("σ²", f"{path}.tau2", [0, *steps, _NO_POOLING], _pooling)
         case "log_normal":
-            controls.slider("Mean of log σ²", f"{path}.meanlog", -10, 2, 0.02)
+            shift = round(2 * math.log(size))
+            controls.slider("Mean of log σ²", f"{path}.meanlog", -10 + shift, 2 + shift, 0.02)
             controls.slider("SD of log σ²", f"{path}.sdlog", 0.1, 3, 0.02)
         case "inverse_gamma":
             controls.ladder("Shape", f"{path}.shape", _STEPS, figure)
-            controls.ladder("Scale of σ²", f"{path}.scale", steps, figure)
+            controls.ladder("Scale of σ²", f"{path}.scale", [step for step in steps if step >= 1e-6], figure)
 
 
 def _turner_choices(path: str, outcome: str, comparison: str) -> None:
@@ -92,11 +93,14 @@ def _choose_family(path: str, family: str) -> None:
         return
     space = workspace()
     space.memory.pop(f"{path}.turner", None)
-    difference = not space.scenario.is_ratio
+    size = space.usual_scale / default_scale("OR")
+    variance = float(f"{0.1 * size**2:.2g}")
     start = {
-        "fixed": {"tau2": 0.001 if difference else 0.1},
-        "inverse_gamma": {"shape": 1.0, "scale": 0.001 if difference else 0.1},
-        "log_normal": {"meanlog": -5.8} if difference else {},
+        "half_normal": {"scale": space.usual_scale},
+        "half_cauchy": {"scale": space.usual_scale},
+        "fixed": {"tau2": variance},
+        "inverse_gamma": {"shape": 1.0, "scale": max(variance, 1e-6)},
+        "log_normal": {"meanlog": round(LogNormal().meanlog + 2 * math.log(size), 2)},
     }
     changes.set_field(path, {"family": family, **start.get(family, {})})
 

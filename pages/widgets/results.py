@@ -8,16 +8,7 @@ from metabayes_core.files import Sheet
 from metabayes_core.regression import Regression, regress
 from metabayes_core.studies import Names
 from pages.widgets import changes
-from pages.widgets.state import Workspace
-
-
-@dataclass(frozen=True)
-class Table:
-    """The rows that are ready, and a message for each one that waits."""
-
-    studies: Studies | None
-    problems: tuple[str, ...]
-    error: str = ""
+from pages.widgets.state import Workspace, table
 
 
 @dataclass(frozen=True)
@@ -27,15 +18,6 @@ class Results:
     analysis: Analysis
     ghost: Analysis | None
     frame: Analysis
-
-
-@table_cache(64)
-def table(sheet: Sheet, names: Names) -> Table:
-    good, problems = sheet.check()
-    try:
-        return Table(Studies(good, names=names), tuple(problems))
-    except InputError as error:
-        return Table(None, tuple(problems), "No row is ready to analyze yet." if problems and not good else str(error))
 
 
 def results(space: Workspace) -> Results | InputError:
@@ -75,7 +57,7 @@ def with_regression(analysis: Analysis) -> Analysis:
 def comparable_reference(space: Workspace) -> Scenario:
     """The reference on the current measure. An adjusted analysis is compared with its own likelihood, unadjusted,
     unless the reference is an adjusted one that the visitor chose to keep."""
-    reference = changes.with_measure(space.reference, space.scenario.measure)
+    reference = changes.with_measure(space.reference, space.scenario.measure, space.studies)
     as_opened = space.example is not None and space.reference == space.example.opening
     if space.scenario.misclassification and (as_opened or not reference.misclassification):
         return reference.replace(likelihood="binomial", misclassification=None)

@@ -43,8 +43,8 @@ def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
             st.caption("Click a bar for its curve. Error rates use the binomial likelihood.", width="stretch")
     with right:
         view.choice("Assumption", "dial", titles, dial.name, label_visibility="collapsed")
-        if dial.idle:
-            st.info(dial.idle)
+        if dial.why_not:
+            st.info(dial.why_not)
             return
         if not dial.options:
             _span_slider(dial)
@@ -90,9 +90,10 @@ def tipping(inquiry: Inquiry, frame: Analysis) -> None:
 def specifications(inquiry: Inquiry, frame: Analysis) -> None:
     reference = comparable_reference(workspace()).for_labels(frame.studies.labels)
     curve = sensitivity.specification_curve(inquiry, reference)
-    missing = f" {curve.not_analyzed} more could not be analyzed." * bool(curve.not_analyzed)
+    total = len(curve.outcomes) + curve.not_analyzed
+    missing = f" {curve.not_analyzed} of them could not be analyzed." * bool(curve.not_analyzed)
     st.markdown(
-        f"It holds in **{sum(one.holds for one in curve.outcomes)} of {len(curve.outcomes)}** combinations.{missing} "
+        f"It holds in **{sum(one.holds for one in curve.outcomes)} of {total}** combinations.{missing} "
         "This describes sensitivity. It is neither a vote nor a menu to pick from."
     )
     estimates, matrix = charts.specification_chart(inquiry, curve, frame, reference)

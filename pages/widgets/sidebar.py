@@ -10,7 +10,7 @@ from metabayes_core.narrative.numbers import MEASURES
 from metabayes_core.selection import Reason
 from metabayes_core.text import counted, listed, shortened
 from pages.widgets import controls, error_controls, fields, more_controls, prior_controls, state
-from pages.widgets.results import Results, results, table
+from pages.widgets.results import Results, results
 
 
 def show(folded: bool) -> None:
@@ -27,7 +27,7 @@ def show(folded: bool) -> None:
 
 def _assumptions() -> None:
     space = state.workspace()
-    studies, found = table(space.sheet, space.names).studies, results(space)
+    studies, found = space.studies, results(space)
     _measure()
     # The prior's section changes length, and its container keeps the widgets after it in place.
     with st.container(key="prior_section", gap="xxsmall"):

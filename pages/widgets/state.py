@@ -6,17 +6,37 @@ from typing import Any
 
 import streamlit as st
 
+from metabayes_core.cache import table_cache
 from metabayes_core.errors import InputError
 from metabayes_core.examples import Example, examples
 from metabayes_core.files import Project, Reading, Sheet
 from metabayes_core.files.project import View
+from metabayes_core.measures import usual_scale
 from metabayes_core.scenario import Scenario
-from metabayes_core.studies import Names
+from metabayes_core.studies import Names, Studies
 
 FIRST_EXAMPLE = "beta_blockers"
 _UNDO_DEPTH = 50
 _MOST_OWN = 20
 _SWAPPED = "The arms were then swapped."
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that are ready, and a message for each one that waits."""
+
+    studies: Studies | None
+    problems: tuple[str, ...]
+    error: str = ""
+
+
+@table_cache(64)
+def table(sheet: Sheet, names: Names) -> Table:
+    good, problems = sheet.check()
+    try:
+        return Table(Studies(good, names=names), tuple(problems))
+    except InputError as error:
+        return Table(None, tuple(problems), "No row is ready to analyze yet." if problems and not good else str(error))
 
 
 @dataclass
@@ -44,6 +64,15 @@ class Workspace:
     def __post_init__(self) -> None:
         self.sheet = self.saved = self.original
         self.keep_as_reference()
+
+    @property
+    def studies(self) -> Studies | None:
+        """The rows that are ready, if there are any."""
+        return table(self.sheet, self.names).studies
+
+    @property
+    def usual_scale(self) -> float:
+        return usual_scale(self.scenario.measure, self.studies)
 
     @property
     def is_unsaved(self) -> bool:

@@ -13,7 +13,6 @@ from metabayes_core.studies import MAX_COUNT, Names
 from metabayes_core.text import capitalized, shortened
 from pages.widgets import controls, view
 from pages.widgets.markup import plain
-from pages.widgets.results import table
 from pages.widgets.state import workspace
 
 
@@ -26,7 +25,7 @@ class Chosen(NamedTuple):
 def choose() -> Chosen:
     """Typing changes a copy of the table, never the data set."""
     space = workspace()
-    studies = table(space.sheet, space.names).studies
+    studies = space.studies
     own = {f"Study: {row.label}": row for row in (studies.rows if studies else ())}
     source = view.stored_choice("table.source", [*TABLES, *own], "Two treatments (Fleiss and Berlin)")
     start = TABLES.get(source) or PublishedTable(own[source].cells, own[source].design, space.names)

@@ -24,7 +24,7 @@ def tab(app, view):
 def test_every_view(name):
     app = visit("robustness", name)
     for view in VIEWS:
-        assert "The conclusion holds in" in words(tab(app, view))
+        assert "At stake" in words(tab(app, view))
         assert app.main.get("vega_lite_chart") or "Fewest studies removed" in words(app)
 
 
@@ -32,20 +32,20 @@ def test_the_conclusion_can_be_stated_and_can_follow_the_result_again():
     app = visit("robustness")
     assert "is below 1.00 with probability at least 97.5%" in words(app)
     app.control("robustness:threshold Ratio").set_value(0.8).run()
-    assert "The conclusion fails now" in words(app)
+    assert "The result is inconclusive" in words(app)
     app.button(key="follow").click().run().control("robustness:target").set_value("A new study's effect").run()
     assert "in a new study is below 1.00" in words(app)
 
 
 def test_a_range_can_be_edited_and_a_point_applied():
     app = visit("robustness", "magnesium")
-    assert "fails only with prior family (common effect)" in words(app)
+    assert "fails with prior family (common effect)" in words(app)
     app.control("robustness:dial").set_value("Prior scale").run()
     app.control("robustness:span prior_scale (0.01, 5.0)").set_value((0.02, 1.0)).run()
     assert "prior scale (0.02)" in words(app)
     app.button(key="apply_point").click().run()
     assert app.control("prior.scale").value == 0.02
-    assert "The conclusion fails now" in words(app)
+    assert "The result is inconclusive" in words(app)
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_a_range_can_be_edited_and_a_point_applied():
 def test_a_part_that_needs_more_studies_says_so_and_the_others_show(rows):
     app = upload(visit("data"), HEADER + rows).switch_page("pages/robustness.py")
     for view in VIEWS:
-        assert "The conclusion holds" in words(tab(app, view))
+        assert "The conclusion" in words(tab(app, view))
     assert "all the same size" in words(app) if rows.count("\n") == 4 else "at least 3 studies" in app.info[0].value
 
 
@@ -70,3 +70,15 @@ def test_a_random_walk():
     for _ in range(15):
         random_move(app, rng)
         assert words(tab(more_settings(app), rng.choice([VIEWS[0], *VIEWS[3:]])))
+
+
+def test_rates_that_the_counts_rule_out_are_not_searched():
+    text = words(tab(visit("robustness", "smoking_lung_cancer"), "Tipping points"))
+    assert "The counts rule out anything higher." in text
+    assert "could not be analyzed" not in text
+
+
+@pytest.mark.parametrize("page", ["explore", "data", "heterogeneity", "misclassification", "robustness", "clinician"])
+def test_a_caution_stands_beside_the_result(page):
+    app = upload(visit("data"), HEADER + "A,3,40,12,41\nB,5,50,9,52\n").switch_page(f"pages/{page}.py").run()
+    assert "**Caution.**" in words(app)
