@@ -1,5 +1,5 @@
 """The dashboard's entry point: the navigation, then the page inside the frame that all pages share."""
 
-from pages.widgets import shell
+from pages.views import shell
 
 shell.run(shell.navigation())

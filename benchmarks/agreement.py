@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
+from tests.core.test_peers import look_up
 from tests.helpers import run, stored
-from tests.test_peers import look_up
 
 
 def main():

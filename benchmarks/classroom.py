@@ -17,8 +17,9 @@ import numpy as np
 
 from benchmarks.tab import Tab
 from metabayes_core import Scenario
-from metabayes_core.files import Project, Sheet, link
+from metabayes_core.files import Project, Sheet
 from metabayes_core.studies import Names
+from pages.session import link
 from tests.browser.harness import launched
 
 PAUSE = 3

@@ -8,11 +8,11 @@ import time
 import numpy as np
 
 from metabayes_core import Scenario, Studies, analyze, load_example
-from metabayes_core.cache import clear_all
+from metabayes_core.base.cache import clear_all
 from metabayes_core.examples import examples
 from metabayes_core.sensitivity import Inquiry, leave_one_out, tornado, verdict
 from metabayes_core.sensitivity.adjustment import map_points, rate_map
-from metabayes_core.simulation import _simulate, berkey_plans, simulate
+from metabayes_core.sensitivity.simulation import _simulate, berkey_plans, simulate
 
 MODELS = {
     "Conditional": {"likelihood": "conditional"},

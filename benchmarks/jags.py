@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.core import milliseconds
 from metabayes_core import analyze, load_example
-from metabayes_core.evidence.misclassification import study_rates
 from metabayes_core.examples import examples
+from metabayes_core.likelihoods.misclassification import study_rates
 
 ERROR, WARM_UP, PILOT = 0.005, 1000, 60_000
 STUDIES, SCENARIO = load_example("passive_smoking_assumed"), examples()["passive_smoking_assumed"].preset

@@ -4,7 +4,7 @@ The names below and those of `sensitivity` are the whole public interface. Other
 """
 
 from metabayes_core.analysis import Analysis, analyze
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
 from metabayes_core.examples import load_example
 from metabayes_core.files import read_project, read_studies
 from metabayes_core.scenario import Scenario

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from metabayes_core.arrays import Flags, Floats, Indices
+from metabayes_core.base.arrays import Flags, Floats, Indices
+from metabayes_core.base.errors import Caution, InputError
+from metabayes_core.bayes.model import fit_model
+from metabayes_core.bayes.regression import Regression, regress
 from metabayes_core.bayes.summary import Fit, Posterior
 from metabayes_core.classical import pooled, stratified
+from metabayes_core.classical.frequentist import frequentist
 from metabayes_core.classical.pooled import Estimate, Heterogeneity, RandomEffects
-from metabayes_core.errors import Caution, InputError
-from metabayes_core.frequentist import frequentist
-from metabayes_core.model import fit_model
-from metabayes_core.regression import Regression, regress
+from metabayes_core.classical.selection import Reason, Selection, by_row, tables
 from metabayes_core.scenario import Scenario
-from metabayes_core.selection import Reason, Selection, by_row, tables
 from metabayes_core.studies import Studies
 
 MAX_DRAWN = 20_000_000

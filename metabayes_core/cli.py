@@ -1,6 +1,7 @@
 """The `metabayes` command."""
 
 import argparse
+import importlib
 import io
 import json
 import os
@@ -9,14 +10,14 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 
 from metabayes_core.analysis import Analysis, analyze
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import printable
 from metabayes_core.files import Project, read, read_scenario
 from metabayes_core.files.account import QUESTIONS
-from metabayes_core.report.summary import text_summary
 from metabayes_core.scenario import Scenario
-from metabayes_core.text import printable
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -52,18 +53,31 @@ def _analyze(options: argparse.Namespace) -> str:
         project = Project(title, None, found.names, sheet, analysis.scenario, sheet, Scenario())
     if options.report:
         _write_report(Path(options.report), options, project, analysis, how)
-    return json.dumps(analysis.to_dict(), indent=2, allow_nan=False) if options.json else text_summary(analysis, how)
+    if options.json:
+        return json.dumps(analysis.to_dict(), indent=2, allow_nan=False)
+    return _exports("summary").text_summary(analysis, how)
+
+
+def _dashboard_folder() -> Path:
+    """Where app.py and pages/ are: beside the package in a clone, and inside it once installed."""
+    package = Path(__file__).resolve().parent
+    return package / "dashboard" if (package / "dashboard").is_dir() else package.parent
+
+
+def _exports(name: str) -> ModuleType:
+    """Whatever a person reads is written in the dashboard's folder, which is not otherwise on the import path."""
+    if (folder := str(_dashboard_folder())) not in sys.path:
+        sys.path.insert(0, folder)
+    return importlib.import_module(f"pages.exports.{name}")
 
 
 def _write_report(
     path: Path, options: argparse.Namespace, project: Project, analysis: Analysis, how: Sequence[str]
 ) -> None:
-    from metabayes_core.report.html import html_report  # only a report needs the charts and the templates
-
     try:
         if path.exists() and any(name and path.samefile(name) for name in (options.file, options.scenario)):
             raise InputError(f"The report would overwrite the input '{path}'. Give it another name.")
-        path.write_text(html_report(project, analysis, how), encoding="utf-8")
+        path.write_text(_exports("html").html_report(project, analysis, how), encoding="utf-8")
     except OSError as error:
         raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
 
@@ -109,8 +123,7 @@ def _port(text: str) -> int:
 
 def _serve(host: str, port: int | None, no_browser: bool) -> int:
     """Hand over to Streamlit, which reads the theme and privacy settings that lie beside app.py."""
-    package = Path(__file__).resolve().parent
-    app = package / "dashboard" / "app.py" if (package / "dashboard").is_dir() else package.parent / "app.py"
+    app = _dashboard_folder() / "app.py"
     # -P keeps the user's own folder off the import path.
     command = [sys.executable, "-P", "-m", "streamlit", "run", str(app), f"--server.address={host}"]
     # No other site needs to steer this page, and the browser checks every origin on the list at every rerun.

@@ -1,9 +1,47 @@
-"""How large effects are on each measure."""
+"""The measures of effect: one record for each, with its name, its scale and what it can be combined with."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from metabayes_core.scenario import Measure, default_scale, is_ratio
 from metabayes_core.studies import Studies
+
+Measure: TypeAlias = Literal["OR", "RR", "RD", "PETO", "PHI"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureRecord:
+    """A ratio is analyzed on the log scale. A measure that `needs_risks` cannot come from a case-control study, and
+    one that `uses_raw_counts` is finite with a zero cell."""
+
+    name: str
+    scale: Literal["ratio", "difference", "correlation"]
+    is_odds_ratio: bool = False
+    needs_risks: bool = False
+    uses_raw_counts: bool = False
+    has_exact_likelihood: bool = False
+    has_smoothed_variance: bool = False
+
+
+MEASURES: dict[Measure, MeasureRecord] = {
+    "OR": MeasureRecord(
+        name="odds ratio", scale="ratio", is_odds_ratio=True, has_exact_likelihood=True, has_smoothed_variance=True
+    ),
+    "RR": MeasureRecord(name="risk ratio", scale="ratio", needs_risks=True, has_smoothed_variance=True),
+    "RD": MeasureRecord(name="risk difference", scale="difference", needs_risks=True),
+    "PETO": MeasureRecord(name="Peto odds ratio", scale="ratio", is_odds_ratio=True, uses_raw_counts=True),
+    "PHI": MeasureRecord(name="phi coefficient", scale="correlation", uses_raw_counts=True),
+}
+
+
+def is_ratio(measure: Measure) -> bool:
+    return MEASURES[measure].scale == "ratio"
+
+
+def default_scale(measure: Measure) -> float:
+    """The default scale for σ. At a risk of one in four, 0.5 in the log odds ratio is about 0.1 in the risk or in φ."""
+    return 0.5 if is_ratio(measure) else 0.1
 
 
 def usual_scale(measure: Measure, studies: Studies | None) -> float:
@@ -18,6 +56,6 @@ def usual_scale(measure: Measure, studies: Studies | None) -> float:
     a, b, c, d = studies.cells + 0.25
     people = a + b + c + d
     slopes = (a + c) * (b + d) / people**2
-    if measure == "PHI":
+    if MEASURES[measure].scale == "correlation":
         slopes = np.sqrt(slopes * (a + b) * (c + d)) / people
     return max(float(f"{default_scale('OR') * slopes.mean():.1g}"), 1e-4)

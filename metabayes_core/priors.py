@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from metabayes_core.arrays import Floats
-from metabayes_core.settings import Number, Positive, Settings
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.settings import Number, Positive, Settings
 
 
 class ContinuousPrior(Settings):

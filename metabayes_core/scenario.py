@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from metabayes_core.errors import InputError, Remedy
+from metabayes_core.base.errors import InputError, Remedy
+from metabayes_core.base.settings import Number, Positive, Settings, plain_errors
+from metabayes_core.base.text import listed, printable
+from metabayes_core.measures import MEASURES, Measure, default_scale, is_ratio
 from metabayes_core.priors import HalfNormal, Prior
-from metabayes_core.settings import Number, Positive, Settings, plain_errors
-from metabayes_core.text import listed, printable
 
-Measure: TypeAlias = Literal["OR", "RR", "RD", "PETO", "PHI"]
 IntervalRule: TypeAlias = Literal["z", "knapp_hartung", "berkey"]
 Text = Annotated[str, AfterValidator(printable)]
 Multiplier = Annotated[Number, Field(ge=0, le=1e6)]
@@ -30,16 +30,6 @@ def _rate(value: object) -> float | tuple[float, float]:
 Rate = Annotated[float | tuple[float, float], BeforeValidator(_rate)]
 RATES = ("denial_rate", "exposure_missed", "exposure_false", "case_missed", "case_false")
 MAX_INTERVALS = 3
-
-
-def is_ratio(measure: object) -> bool:
-    """Ratios are analyzed on the log scale."""
-    return measure not in ("RD", "PHI")
-
-
-def default_scale(measure: object) -> float:
-    """The default scale for σ. At a risk of one in four, 0.5 in the log odds ratio is about 0.1 in the risk or in φ."""
-    return 0.5 if is_ratio(measure) else 0.1
 
 
 class Correction(Settings):
@@ -146,12 +136,11 @@ class Scenario(Settings):
 
     @property
     def is_odds_ratio(self) -> bool:
-        return self.measure in ("OR", "PETO")
+        return MEASURES[self.measure].is_odds_ratio
 
     @property
     def needs_no_correction(self) -> bool:
-        """Peto's odds ratio and φ are finite with a zero cell, so they always use the raw counts."""
-        return self.measure in ("PETO", "PHI")
+        return MEASURES[self.measure].uses_raw_counts
 
     def to_dict(self) -> dict[str, Any]:
         """Every field, as JSON-like data that `from_dict` reads back."""
@@ -185,7 +174,9 @@ class Scenario(Settings):
                 return prior
             prior = {"family": "half_normal", **(prior or {})}
             if prior["family"] in ("half_normal", "half_cauchy"):
-                prior.setdefault("scale", default_scale(fields.get("measure")))
+                prior.setdefault(
+                    "scale", default_scale(next((m for m in MEASURES if m == fields.get("measure")), "OR"))
+                )
             return prior
 
         if isinstance(measure := fields.get("measure"), str):

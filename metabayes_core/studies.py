@@ -10,9 +10,9 @@ from itertools import count
 
 import numpy as np
 
-from metabayes_core.arrays import Flags, Floats, Indices
-from metabayes_core.errors import InputError
-from metabayes_core.text import listed, printable, shortened
+from metabayes_core.base.arrays import Flags, Floats, Indices
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import listed, printable, shortened
 
 TOTALS_LAYOUT = ("events1", "total1", "events0", "total0")
 CELLS_LAYOUT = ("exposed_cases", "exposed_controls", "unexposed_cases", "unexposed_controls")

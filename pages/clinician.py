@@ -3,13 +3,14 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.absolute import absolute
-from metabayes_core.charts.icons import people_array, place_dots
-from metabayes_core.narrative import clinic
-from pages.widgets import answer, figures, patient, shell
-from pages.widgets.markup import plain
-from pages.widgets.results import results
-from pages.widgets.state import workspace
+from metabayes_core.bayes.absolute import absolute
+from pages.charts.icons import people_array, place_dots
+from pages.player import figures
+from pages.session.results import results
+from pages.session.state import workspace
+from pages.views import answer, clinician, shell
+from pages.wording import clinic
+from pages.wording.markup import plain
 
 shell.guard()
 found = results(workspace())
@@ -17,15 +18,15 @@ found = results(workspace())
 if isinstance(found, InputError):
     answer.refusal(found)
 else:
-    analysis = patient.as_risks(found.analysis)
-    story = patient.story(analysis)
+    analysis = clinician.as_risks(found.analysis)
+    story = clinician.story(analysis)
     top = st.container(key="bedside", gap="xxsmall")
     left, right = st.columns([46, 54], gap="large")
     with right:
         sliders, middle = st.container(gap="xsmall"), st.container(gap="xxsmall")
-        shown = patient.how_sure(analysis, story)
+        shown = clinician.how_sure(analysis, story)
     with sliders:
-        baseline, worthwhile = patient.risks(shown, story)
+        baseline, worthwhile = clinician.risks(shown, story)
 
     risks = None if baseline is None else absolute(shown, baseline, worthwhile)
     if risks is None:

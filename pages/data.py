@@ -3,24 +3,25 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.charts.densities import effect_densities
-from metabayes_core.charts.methods import methods
-from pages.widgets import answer, details, editor, figures, loading, shell
-from pages.widgets.results import results
-from pages.widgets.state import workspace
+from pages.charts.densities import effect_densities
+from pages.charts.methods import methods
+from pages.player import figures
+from pages.session.results import results
+from pages.session.state import workspace
+from pages.views import answer, data_editor, data_loading, details, shell
 
 shell.guard()
 found = results(workspace())
 
 left, right = st.columns([62, 38], gap="medium")
 with left:
-    loading.inputs()
+    data_loading.inputs()
     with st.container():
-        loading.outcome()
-    editor.toolbar()
-    editor.table()
-    editor.instructions()
-    editor.names()
+        data_loading.outcome()
+    data_editor.toolbar()
+    data_editor.table()
+    data_editor.instructions()
+    data_editor.names()
     details.story()
 
 with right:

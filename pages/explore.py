@@ -3,11 +3,12 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.charts.densities import effect_densities, tau_density
-from metabayes_core.charts.methods import methods
-from pages.widgets import answer, details, drafts, figures, opening, shell
-from pages.widgets.results import Results, results
-from pages.widgets.state import session, workspace
+from pages.charts.densities import effect_densities, tau_density
+from pages.charts.methods import methods
+from pages.player import drafts, figures, opening
+from pages.session.results import Results, results
+from pages.session.state import session, workspace
+from pages.views import answer, details, shell
 
 
 def latest() -> Results:

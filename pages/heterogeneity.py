@@ -3,13 +3,15 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.charts import heterogeneity as charts
-from metabayes_core.narrative import inside, result
 from metabayes_core.sensitivity.trace import trace
-from pages.widgets import answer, details, figures, shell, view
-from pages.widgets.markup import plain
-from pages.widgets.results import results
-from pages.widgets.state import workspace
+from pages.charts import heterogeneity as charts
+from pages.controls import page_settings
+from pages.player import figures
+from pages.session.results import results
+from pages.session.state import workspace
+from pages.views import answer, details, shell
+from pages.wording import model_parts, result
+from pages.wording.markup import plain
 
 shell.guard()
 found = results(workspace())
@@ -20,10 +22,10 @@ else:
     analysis, frame = found.analysis, found.frame
     top = st.container(key="answer", gap="xxsmall")
     left, right = st.columns([65, 35], gap="medium")
-    st.markdown(f"**Crude, empirical Bayes and fully Bayesian.** {plain(inside.plug_in_sentence(analysis))}")
+    st.markdown(f"**Crude, empirical Bayes and fully Bayesian.** {plain(model_parts.plug_in_sentence(analysis))}")
     lower_left, lower_right = st.columns([65, 35], gap="medium")
     with lower_right:
-        chosen = view.study(analysis, "Study to follow, here and in the trace")
+        chosen = page_settings.study(analysis, "Study to follow, here and in the trace")
         figures.show(charts.study_density(analysis, frame, chosen), "study_density")
         details.draws(analysis)
 
@@ -35,7 +37,7 @@ else:
             st.info(plain(str(error)))
     else:
         with top:
-            answer.lead(*inside.dependence_on_tau(analysis, path))
+            answer.lead(*model_parts.dependence_on_tau(analysis, path))
         with left, st.container(key="handle"):
             figures.show(charts.shrinkage_trace(analysis, found.ghost, frame, path, chosen), "trace")
             some = f"{charts.MOST_LINES} of the studies are drawn. " * (analysis.k > charts.MOST_LINES)

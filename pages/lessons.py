@@ -3,12 +3,13 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.lessons import lessons
-from pages.widgets import classroom, lesson_views, shell
-from pages.widgets.markup import plain
+from pages.teaching import lessons
+from pages.views import lessons as lesson_views
+from pages.views import lessons_place, shell
+from pages.wording.markup import plain
 
 shell.guard()
-place = classroom.place()
+place = lessons_place.place()
 if page := place.leaving_for:
     place.leaving_for = ""
     st.switch_page(f"pages/{page}.py")

@@ -3,13 +3,18 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.charts.regression import bubble_plot
-from metabayes_core.errors import Caution
-from metabayes_core.narrative import regression as words
-from pages.widgets import answer, changes, controls, covariates, figures, markup, shell
-from pages.widgets.markup import plain
-from pages.widgets.results import regression, results
-from pages.widgets.state import workspace
+from metabayes_core.base.errors import Caution
+from pages.charts.regression import bubble_plot
+from pages.controls import widgets
+from pages.player import figures
+from pages.session import changes
+from pages.session.results import regression, results
+from pages.session.state import workspace
+from pages.views import answer, shell
+from pages.views import regression as covariates
+from pages.wording import markup
+from pages.wording import regression as words
+from pages.wording.markup import plain
 
 shell.guard()
 found = results(workspace())
@@ -26,7 +31,7 @@ else:
             has_columns = bool(analysis.studies.columns)
             advice = "Choose a covariate below." if has_columns else "These data have no columns besides the counts."
             answer.lead("A regression asks whether a feature of the studies explains why they differ.", advice)
-            controls.hint("BCG vaccine worked better far from the equator.", "bcg")
+            widgets.hint("BCG vaccine worked better far from the equator.", "bcg")
     elif isinstance(fit, InputError):
         with top:
             answer.refusal(fit)
@@ -36,7 +41,7 @@ else:
             answer.warnings(list_rows=False, cautions=[note for note in fit.notes if isinstance(note, Caution)])
         left, right = st.columns([60, 40], gap="medium")
         with right:
-            markup.table(words.coefficient_table(fit, method, measure))
+            st.markdown(markup.table(words.coefficient_table(fit, method, measure)))
             across, at = covariates.values(fit.design)
             row = fit.design.rows({name: [value] for name, value in at.items()})
             st.markdown(f"**Predicted** {plain(words.prediction(fit, method, measure, row))}")

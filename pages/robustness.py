@@ -6,13 +6,14 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import Analysis, InputError
-from metabayes_core.narrative.robustness import at_stake
 from metabayes_core.sensitivity import Inquiry, tornado, verdict
-from metabayes_core.sensitivity.stated import stated_spans
-from pages.widgets import answer, conclusion, robustness_views, shell, view
-from pages.widgets.progress import Progress
-from pages.widgets.results import results
-from pages.widgets.state import workspace
+from pages.controls import page_settings
+from pages.player.progress import Progress
+from pages.session.results import results
+from pages.session.state import workspace
+from pages.session.stated_conclusion import stated_spans
+from pages.views import answer, robustness, robustness_conclusion, shell
+from pages.wording.robustness import at_stake
 
 shell.guard()
 found = results(workspace())
@@ -21,7 +22,7 @@ if isinstance(found, InputError):
     answer.refusal(found)
 else:
     top = st.container(key="answer", gap="xxsmall")
-    stake = conclusion.choose(found.analysis)
+    stake = robustness_conclusion.choose(found.analysis)
     answer.comparison(found, None)
     with Progress(expected=60) as progress:
         inquiry = Inquiry(found.analysis, stake, progress.step)
@@ -32,14 +33,14 @@ else:
             answer.warnings(list_rows=False)
 
         views: dict[str, Callable[[Inquiry, Analysis], None]] = {
-            "Tornado": partial(robustness_views.tornado, sweeps),
-            "Tipping points": robustness_views.tipping,
-            "Specification curve": robustness_views.specifications,
-            "Influence and fit": robustness_views.influence,
-            "Accumulating evidence": robustness_views.accumulation,
-            "Small-study effects": robustness_views.small_studies,
+            "Tornado": partial(robustness.tornado, sweeps),
+            "Tipping points": robustness.tipping,
+            "Specification curve": robustness.specifications,
+            "Influence and fit": robustness.influence,
+            "Accumulating evidence": robustness.accumulation,
+            "Small-study effects": robustness.small_studies,
         }
-        tab, label = view.tabs("check", list(views))
+        tab, label = page_settings.tabs("check", list(views))
         with tab:
             views[label](inquiry, found.frame)
     answer.notes(found.analysis)

@@ -5,19 +5,21 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.charts.simulation import SHOWN, interval_chart, score_chart
-from metabayes_core.narrative.simulation import finding
-from metabayes_core.simulation import simulate
-from pages.widgets import answer, figures, plan_controls, shell, view
-from pages.widgets.markup import plain
-from pages.widgets.state import workspace
+from metabayes_core.sensitivity.simulation import simulate
+from pages.charts.simulation import SHOWN, interval_chart, score_chart
+from pages.controls import page_settings
+from pages.player import figures
+from pages.session.state import workspace
+from pages.views import answer, shell, simulation
+from pages.wording.markup import plain
+from pages.wording.simulation import finding
 
 shell.guard()
 
 top = st.container(key="answer", gap="xxsmall")
 left, right = st.columns([73, 27], gap="medium")
 with right:
-    plan = plan_controls.choose()
+    plan = simulation.choose()
 
 try:
     found = simulate(plan, workspace().scenario)
@@ -25,18 +27,18 @@ except InputError as error:
     top.error(plain(str(error)))
 else:
     terms = ["The average effect", *["The slope"] * plan.fit_slope]
-    term = terms.index(view.stored_choice("simulation.term", terms))
-    method = view.stored_choice("simulation.method", list(found.intervals), "DerSimonian-Laird")
+    term = terms.index(page_settings.stored_choice("simulation.term", terms))
+    method = page_settings.stored_choice("simulation.method", list(found.intervals), "DerSimonian-Laird")
     with top:
         answer.lead(*finding(found, term))
     with left:
-        figures.show(score_chart(found, term, method), "scores", partial(view.remember, "simulation.method"))
+        figures.show(score_chart(found, term, method), "scores", partial(page_settings.remember, "simulation.method"))
         with st.container(horizontal=True, vertical_alignment="center"):
-            view.choice(
+            page_settings.choice(
                 "Method", "simulation.method", list(found.intervals), method, label_visibility="collapsed", width=310
             )
             if plan.fit_slope:
-                view.choice("Term", "simulation.term", terms, label_visibility="collapsed", width=180)
+                page_settings.choice("Term", "simulation.term", terms, label_visibility="collapsed", width=180)
             st.markdown(f"✚ marks its {found.misses(method, term)[:SHOWN].sum()} misses in the first {SHOWN}.")
         figures.show(interval_chart(found, method, term), "intervals")
         st.caption(

@@ -3,10 +3,11 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.narrative import one_table as words
-from metabayes_core.one_table import one_table
-from pages.widgets import answer, shell, table_input, table_views, view
-from pages.widgets.state import workspace
+from metabayes_core.classical.one_table import one_table
+from pages.controls import page_settings
+from pages.session.state import workspace
+from pages.views import answer, shell, single_table, single_table_input
+from pages.wording import one_table as words
 
 shell.guard()
 scenario = workspace().scenario
@@ -14,7 +15,7 @@ scenario = workspace().scenario
 top = st.container(key="answer", gap="xxsmall")
 left, right = st.columns([27, 73], gap="medium")
 with left:
-    chosen = table_input.choose()
+    chosen = single_table_input.choose()
 
 try:
     table = one_table(chosen.cells, scenario.correction, scenario.level)
@@ -24,15 +25,15 @@ else:
     with top:
         answer.lead(*words.headline(table, chosen.design, chosen.names))
     views = {
-        "Measures": table_views.measures,
-        "Posterior": table_views.posterior,
-        "OR and RR": table_views.conversions,
-        "Sampling": table_views.sampling,
-        "Peto's bias": table_views.peto,
-        "Correction": table_views.correction,
-        "Several tables": table_views.several,
+        "Measures": single_table.measures,
+        "Posterior": single_table.posterior,
+        "OR and RR": single_table.conversions,
+        "Sampling": single_table.sampling,
+        "Peto's bias": single_table.peto,
+        "Correction": single_table.correction,
+        "Several tables": single_table.several,
     }
     with right:
-        tab, label = view.tabs("single_table", list(views))
+        tab, label = page_settings.tabs("single_table", list(views))
     with tab:
         views[label](table, chosen)

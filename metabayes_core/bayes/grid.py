@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 from scipy import ndimage, special
 
-from metabayes_core.arrays import Floats, spline
+from metabayes_core.base.arrays import Floats, spline
+from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.summary import Posterior, interval_probabilities, posterior
-from metabayes_core.errors import InputError
 
 MAX_POINTS = 2500
 _GROWTH = 0.14  # spacing, as a share of the distance from the nearest feature

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from metabayes_core.arrays import Floats, log_sum
+from metabayes_core.base.arrays import Floats, log_sum
+from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.bayes.grid import Grid, Tabulated
 from metabayes_core.bayes.joint import GridJoint
 from metabayes_core.bayes.levels import FLOOR, reach_of_step
@@ -18,8 +19,7 @@ from metabayes_core.bayes.sketch import Sketch
 from metabayes_core.bayes.summary import Fit, has_moment
 from metabayes_core.bayes.sweep import Layout, Sweep, sweep
 from metabayes_core.bayes.tails import PROPER_PRIOR, Tails, posterior_tails
-from metabayes_core.errors import InputError, Remedy
-from metabayes_core.evidence.likelihoods import Version
+from metabayes_core.likelihoods.curves import Version
 from metabayes_core.scenario import Scenario
 
 _MAX_SWEEPS = 12

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metabayes_core.arrays import Floats, Indices, spline
+from metabayes_core.base.arrays import Floats, Indices, spline
 from metabayes_core.bayes.levels import Level
 from metabayes_core.bayes.summary import Draws, GroupOrder
 from metabayes_core.bayes.sweep import Ascent, Hierarchy, Layout

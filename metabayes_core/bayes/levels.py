@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from metabayes_core.arrays import Floats
+from metabayes_core.base.arrays import Floats
 from metabayes_core.bayes.grid import Grid, too_fine
 
 FLOOR = 1e-280

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from metabayes_core.arrays import Floats
+from metabayes_core.base.arrays import Floats
 from metabayes_core.bayes.summary import Posterior, interval_probabilities, posterior
 
 

@@ -9,11 +9,11 @@ from typing import Self
 
 import numpy as np
 
-from metabayes_core.arrays import Floats, Indices, log_sum
-from metabayes_core.bayes.normal import Pooled, pool, shrink
+from metabayes_core.base.arrays import Floats, Indices, log_sum
+from metabayes_core.bayes.carlin import Pooled, pool, shrink
 from metabayes_core.bayes.tails import Tails
 from metabayes_core.bayes.tau_rule import Rule, fixed_rule, normalized, place_rule
-from metabayes_core.evidence.likelihoods import Likelihood
+from metabayes_core.likelihoods.curves import Likelihood
 from metabayes_core.scenario import Scenario
 
 _STEP, _DEPTH = 0.25, 15

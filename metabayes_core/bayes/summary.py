@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from metabayes_core.arrays import Floats
+from metabayes_core.base.arrays import Floats
 
 HUGE = 1e9  # a quantile beyond this is reported as unbounded
 

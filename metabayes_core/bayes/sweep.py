@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metabayes_core.arrays import Floats, Indices, log_sum
+from metabayes_core.base.arrays import Floats, Indices, log_sum
 from metabayes_core.bayes.grid import Grid
 from metabayes_core.bayes.levels import FLOOR, NEGLIGIBLE, Level, normal_kernels, student_kernels
 from metabayes_core.bayes.tau_rule import Rule, normalized

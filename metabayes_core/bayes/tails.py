@@ -8,7 +8,7 @@ Each slope of a regression gives back one more.
 import math
 from dataclasses import dataclass
 
-from metabayes_core.errors import InputError, Remedy
+from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.priors import Fixed, Prior
 from metabayes_core.scenario import Scenario
 

@@ -12,10 +12,10 @@ from typing import Self
 
 import numpy as np
 
-from metabayes_core.arrays import Floats, spline
+from metabayes_core.base.arrays import Floats, spline
+from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.summary import Posterior, has_moment, interval_probabilities, posterior
 from metabayes_core.bayes.tails import PROPER_PRIOR
-from metabayes_core.errors import InputError
 from metabayes_core.priors import ContinuousPrior, Fixed, Prior
 
 LogMarginal = Callable[[Floats], Floats]

@@ -2,10 +2,10 @@
 
 import math
 
-from metabayes_core.arrays import Floats
+from metabayes_core.base.arrays import Floats
 from metabayes_core.classical.pooled import Estimate, z_estimate
-from metabayes_core.evidence.effects import peto_terms
-from metabayes_core.scenario import Measure
+from metabayes_core.likelihoods.effects import peto_terms
+from metabayes_core.measures import Measure
 
 
 def peto(cells: Floats, level: float) -> Estimate | None:

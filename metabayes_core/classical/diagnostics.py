@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from metabayes_core.arrays import Floats
+from metabayes_core.base.arrays import Floats
 from metabayes_core.classical.tau2 import maximum_likelihood
 
 

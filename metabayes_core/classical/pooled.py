@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from metabayes_core.arrays import Floats
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.classical import tau2 as estimators
-from metabayes_core.errors import InputError, Remedy
-from metabayes_core.least_squares import Line, least_squares, terms_in
+from metabayes_core.classical.least_squares import Line, least_squares, terms_in
 from metabayes_core.scenario import IntervalRule
 
 TAU2_ESTIMATORS: dict[str, Callable[[Floats, Floats, Floats | None], Floats | float]] = {

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from metabayes_core.arrays import Floats, Indices
+from metabayes_core.base.arrays import Floats, Indices
 from metabayes_core.classical.tau2 import search_grid
 
 MIN_STUDIES = 3

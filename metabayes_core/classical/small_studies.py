@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from metabayes_core.arrays import Floats
+from metabayes_core.base.arrays import Floats
+from metabayes_core.classical.least_squares import least_squares
 from metabayes_core.classical.pooled import fit_line
 from metabayes_core.classical.tau2 import maximum_likelihood
-from metabayes_core.least_squares import least_squares
 
 
 class SlopeTest(NamedTuple):

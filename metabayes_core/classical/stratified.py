@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from metabayes_core.arrays import Floats
+from metabayes_core.base.arrays import Floats
 from metabayes_core.classical.pooled import Estimate, z_estimate
-from metabayes_core.evidence.conditional import log_probability
-from metabayes_core.evidence.effects import effect_and_variance, peto_terms
-from metabayes_core.evidence.misclassification import true_table
+from metabayes_core.likelihoods.conditional import log_probability
+from metabayes_core.likelihoods.effects import effect_and_variance, peto_terms
+from metabayes_core.likelihoods.misclassification import true_table
 
 _REACH = 60  # a log odds ratio beyond what any counts can give
 _LARGEST_SD = 100

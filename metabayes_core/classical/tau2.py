@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from metabayes_core.arrays import Floats
-from metabayes_core.least_squares import Line, least_squares, terms_in
+from metabayes_core.base.arrays import Floats
+from metabayes_core.classical.least_squares import Line, least_squares, terms_in
 
 
 def q_statistic(y: Floats, v: Floats) -> float:

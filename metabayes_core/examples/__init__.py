@@ -7,12 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import listed
 from metabayes_core.files import Sheet
 from metabayes_core.priors import LogNormal
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Names, Studies
-from metabayes_core.text import listed
 
 _FOLDER = Path(__file__).parent
 

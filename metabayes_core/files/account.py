@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import listed, shortened
 from metabayes_core.files.sheet import Sheet
-from metabayes_core.text import listed, shortened
 
 QUESTIONS = {
     "encoding": "Which encoding is the text in?",

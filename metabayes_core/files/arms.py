@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files.account import Account
 from metabayes_core.files.layouts import is_control
-from metabayes_core.text import counted, listed, shortened
 
 ALL = "all others"
 

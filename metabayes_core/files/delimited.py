@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import islice
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
 from metabayes_core.files.grid import Grid, Lines
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINES, at_most
 from metabayes_core.files.writers import unescaped

@@ -1,6 +1,6 @@
 """How large an input may be, and how far it may expand. docs/formats.md states these."""
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
 from metabayes_core.studies import MAX_STUDIES
 
 MEGABYTE = 2**20

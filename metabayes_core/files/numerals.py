@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 
+from metabayes_core.base.text import listed
 from metabayes_core.files.account import Account
 from metabayes_core.files.grid import Stored
 from metabayes_core.files.table import Table
-from metabayes_core.text import listed
 
 _MARKS = {"point": ".", "comma": ","}
 _WRITTEN = {

@@ -12,15 +12,15 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, StrictBool, StrictStr
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.settings import Number, Settings, plain_errors
+from metabayes_core.base.text import printable
 from metabayes_core.files.account import Account
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.scenario import Scenario
-from metabayes_core.settings import Number, Settings, plain_errors
 from metabayes_core.studies import MAX_STUDIES, Names, Studies, find_layout
-from metabayes_core.text import printable
 
 FORMAT, VERSION = "metabayes-project", 1
 View: TypeAlias = dict[str, StrictBool | Number | StrictStr]

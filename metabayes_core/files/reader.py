@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files import revman
 from metabayes_core.files.account import Account, Choice
 from metabayes_core.files.delimited import SEPARATORS, text_grid
@@ -20,7 +21,6 @@ from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.files.table import find_table, has_header
 from metabayes_core.files.workbook import SIZE_LIMITS, is_workbook, workbook_grids
 from metabayes_core.studies import Names, Studies, default_names
-from metabayes_core.text import counted, listed, shortened
 
 
 @dataclass(frozen=True)

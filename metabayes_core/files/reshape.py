@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import listed, shortened
 from metabayes_core.files.account import Account, Unmapped
 from metabayes_core.files.arms import Arm, added, compare
 from metabayes_core.files.grid import Lines
@@ -14,7 +15,6 @@ from metabayes_core.files.numerals import with_plain_numbers
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.table import FRACTION, Table
 from metabayes_core.studies import CELLS_LAYOUT, MAX_STUDIES, NUMERIC_COLUMNS, TOTALS_LAYOUT, distinct
-from metabayes_core.text import listed, shortened
 
 _OWN_COLUMNS = {key(name): name for name in ("design", "sets", *NUMERIC_COLUMNS)}
 _MOST_TOTALS = 100

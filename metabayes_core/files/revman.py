@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from itertools import islice
 from xml.etree.ElementTree import Element, ParseError
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files.account import Account
 from metabayes_core.files.grid import Grid, Lines
 from metabayes_core.files.layouts import Layout, is_control, key
 from metabayes_core.files.limits import MAX_ELEMENTS, at_most
 from metabayes_core.files.table import Table
 from metabayes_core.studies import TOTALS_LAYOUT, distinct
-from metabayes_core.text import counted, listed, shortened
 
 _HEADER = ["study", *TOTALS_LAYOUT, "year", "subgroup"]
 _FIVE, _WEB = {"comparisonnumber", "outcomenumber", "name"}, {"analysisnumber", "analysisname"}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
 from metabayes_core.studies import Study, check_row, find_layout
 
 

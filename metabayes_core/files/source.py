@@ -5,10 +5,10 @@ import os
 import re
 from typing import IO, TypeAlias
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import shortened
 from metabayes_core.files.account import Account, Choice
 from metabayes_core.files.limits import MAX_BYTES, MEGABYTE
-from metabayes_core.text import shortened
 
 Source: TypeAlias = str | bytes | os.PathLike[str] | IO[str] | IO[bytes]
 _MARKS = {

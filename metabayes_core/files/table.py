@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import accumulate, islice
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files.account import Account, Unmapped
 from metabayes_core.files.delimited import mend_spaced
 from metabayes_core.files.grid import Grid, Lines
 from metabayes_core.files.layouts import FRACTIONS, SHAPES, Layout, is_control, key, known_layouts, what_it_seems
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.studies import distinct
-from metabayes_core.text import counted, listed, shortened
 
 FRACTION = re.compile(r"(\d[\d\s.,'’]{0,20}?) ?(?:/|⁄| of ) ?(\d[\d\s.,'’]{0,20}?[*†‡]?) ?(?:\(.*%\))?")
 _NUMERIC = re.compile(r"[-+]?[\d.,'’\s/]*\d.{0,12}")

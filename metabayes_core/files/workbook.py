@@ -8,7 +8,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
 from metabayes_core.files.grid import Grid, grid_of
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINES, MAX_UNPACKED, MEGABYTE, at_most
 

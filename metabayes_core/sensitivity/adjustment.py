@@ -7,15 +7,15 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
 from metabayes_core.analysis import Analysis, analyze
-from metabayes_core.arrays import Floats
-from metabayes_core.cache import table_cache
-from metabayes_core.errors import InputError
-from metabayes_core.evidence.exact import exact_likelihoods
-from metabayes_core.evidence.feasibility import highest_rate
-from metabayes_core.evidence.misclassification import RARE, Rates, is_trial, recorded_table, true_table
-from metabayes_core.evidence.uncertain import averaged_log_likelihood
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.cache import table_cache
+from metabayes_core.base.errors import InputError
+from metabayes_core.classical.selection import select
+from metabayes_core.likelihoods.exact import exact_likelihoods
+from metabayes_core.likelihoods.feasibility import highest_rate
+from metabayes_core.likelihoods.misclassification import RARE, Rates, is_trial, recorded_table, true_table
+from metabayes_core.likelihoods.uncertain import averaged_log_likelihood
 from metabayes_core.scenario import Misclassification, Scenario
-from metabayes_core.selection import select
 from metabayes_core.studies import Studies
 
 # The range that a map covers for each field.

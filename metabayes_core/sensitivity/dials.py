@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.evidence.corrections import has_zero
-from metabayes_core.measures import usual_scale
-from metabayes_core.scenario import RATES, Misclassification, Scenario, default_scale
+from metabayes_core.likelihoods.corrections import has_zero
+from metabayes_core.measures import default_scale, usual_scale
+from metabayes_core.scenario import RATES, Misclassification, Scenario
 from metabayes_core.sensitivity.adjustment import highest_feasible
 
 _MOST_FOR_GRID = 500

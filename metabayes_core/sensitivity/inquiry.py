@@ -9,10 +9,10 @@ from typing import Literal, Self
 import numpy as np
 
 from metabayes_core.analysis import Analysis
+from metabayes_core.base.cache import table_cache
+from metabayes_core.base.errors import InputError
+from metabayes_core.bayes.model import overall_distribution
 from metabayes_core.bayes.summary import interval_probabilities
-from metabayes_core.cache import table_cache
-from metabayes_core.errors import InputError
-from metabayes_core.model import overall_distribution
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 

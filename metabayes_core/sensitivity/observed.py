@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.arrays import Floats, Indices
+from metabayes_core.base.arrays import Floats, Indices
+from metabayes_core.base.errors import InputError
 from metabayes_core.classical import small_studies
 from metabayes_core.classical.pooled import RandomEffects, random_effects
 from metabayes_core.classical.residuals import MIN_STUDIES
-from metabayes_core.errors import InputError
-from metabayes_core.selection import Reason, tables
+from metabayes_core.classical.selection import Reason, tables
 
 
 class Observed(NamedTuple):

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import special
 
 from metabayes_core.analysis import Analysis
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import listed, shortened
+from metabayes_core.classical.design import natural_order
 from metabayes_core.classical.pooled import random_effects
+from metabayes_core.classical.selection import Reason
 from metabayes_core.classical.tau2 import q_statistic
-from metabayes_core.design import natural_order
-from metabayes_core.errors import InputError
-from metabayes_core.selection import Reason
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
-from metabayes_core.text import listed, shortened
 
 MOST_STEPS = 40
 MOST_SUBGROUPS = 20

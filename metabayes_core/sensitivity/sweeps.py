@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from metabayes_core.errors import InputError
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import listed
 from metabayes_core.sensitivity.dials import Dial, dials, possible
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 from metabayes_core.sensitivity.subsets import support
-from metabayes_core.text import listed
 
 _SCREENED = 30  # with more studies than twice this, only this many at each extreme are left out in turn
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from metabayes_core.arrays import Floats
-from metabayes_core.errors import InputError
-from metabayes_core.evidence.corrections import has_zero
-from metabayes_core.evidence.effects import effect_and_variance
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.errors import InputError
+from metabayes_core.bayes.model import has_closed_form
+from metabayes_core.likelihoods.corrections import has_zero
+from metabayes_core.likelihoods.effects import effect_and_variance
 from metabayes_core.measures import usual_scale
-from metabayes_core.model import has_closed_form
 from metabayes_core.priors import HalfCauchy, HalfNormal
 from metabayes_core.scenario import Misclassification
 from metabayes_core.sensitivity.dials import Dial, dials, possible

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from metabayes_core.analysis import Analysis, analyze
-from metabayes_core.arrays import Floats, spline
-from metabayes_core.cache import table_cache
-from metabayes_core.errors import InputError
+from metabayes_core.base.arrays import Floats, spline
+from metabayes_core.base.cache import table_cache
+from metabayes_core.base.errors import InputError
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 

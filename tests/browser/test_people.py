@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from metabayes_core.lessons import lessons
+from pages.teaching import lessons
 from tests.browser.harness import chart, press, settle
 
 

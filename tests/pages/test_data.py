@@ -1,6 +1,6 @@
 from metabayes_core.files import Sheet
-from pages.widgets.editor import with_edits
-from pages.widgets.markup import plain
+from pages.views.data_editor import with_edits
+from pages.wording.markup import plain
 from tests.helpers import expected, run, trials
 from tests.pages.helpers import shown, upload, visit, words
 

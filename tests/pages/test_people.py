@@ -5,8 +5,8 @@ import re
 import pytest
 
 from metabayes_core.examples import examples
-from metabayes_core.lessons import lessons
-from metabayes_core.lessons.lesson import filled
+from pages.teaching import lessons
+from pages.teaching.lesson import filled
 from tests.helpers import expected, run
 from tests.pages.helpers import shown, upload, visit, words
 

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from metabayes_core import read_project
-from metabayes_core.files import link
+from pages.session import link
 from tests.helpers import expected, run, trials
 from tests.pages.helpers import shown, upload, visit, words
 

@@ -5,7 +5,7 @@ from pytest import approx
 
 from metabayes_core import Scenario, analyze, load_example
 from metabayes_core.examples import examples
-from metabayes_core.simulation import berkey_plans, simulate
+from metabayes_core.sensitivity.simulation import berkey_plans, simulate
 from tests.helpers import pick, run, trials
 
 

@@ -8,10 +8,10 @@ from pytest import approx
 
 from metabayes_core import analyze, load_example
 from metabayes_core.classical.counts import mantel_haenszel
-from metabayes_core.narrative.one_table import measure_table
-from metabayes_core.one_table import matched_pairs, one_table, treated_risk
+from metabayes_core.classical.one_table import matched_pairs, one_table, treated_risk
 from metabayes_core.scenario import Correction
 from metabayes_core.studies import Names
+from pages.wording.one_table import measure_table
 from tests.helpers import noted, pick, run, trials
 
 LAST_DIGIT = 6e-5

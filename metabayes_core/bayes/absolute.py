@@ -1,0 +1,88 @@
+"""A posterior as numbers of people, at one baseline risk."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from metabayes_core.analysis import Analysis
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.errors import InputError, Remedy
+from metabayes_core.bayes.summary import interval_probabilities
+from metabayes_core.classical.one_table import treated_risk
+from metabayes_core.classical.selection import Reason
+from metabayes_core.likelihoods.corrections import has_empty_arm
+from metabayes_core.likelihoods.feasibility import feasible_errors
+from metabayes_core.likelihoods.inversion import invert
+
+PEOPLE = 1000
+
+
+class Chances(NamedTuple):
+    """The probabilities of any benefit, and of at least the worthwhile one."""
+
+    some: float
+    enough: float
+
+
+@dataclass(frozen=True)
+class Absolute:
+    """Risks as proportions. The risk in arm 1 rises with the effect, so its quantiles are those of the effect."""
+
+    baseline: float
+    median: float
+    lower: float
+    upper: float
+    average: Chances
+    new: Chances
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether the effect would take the risk past 0 or 1."""
+        return self.lower == 0 or self.upper == 1
+
+
+def control_risks(analysis: Analysis) -> Floats:
+    """The true risk in each control arm that can give one, under the error rates in force.
+
+    A case-control study cannot give one. A study with no events can, whether or not the likelihood has a use for it.
+    """
+    studies, errors, baseline = analysis.studies, analysis.scenario.misclassification, analysis.scenario.baseline
+    kept = np.array([row.reason in (None, Reason.UNDEFINED) for row in analysis.rows])
+    cells = studies.cells
+    if errors:
+        middles = feasible_errors(studies, errors, baseline, analysis.included).at({})
+        cells = invert(studies, middles, baseline).population
+    _, _, c, d = cells[:, kept & ~studies.case_control & ~has_empty_arm(studies.cells) & ~has_empty_arm(cells)]
+    return c / (c + d)
+
+
+def typical_risk(risks: Floats) -> float:
+    """The median or, if most arms have no events, the mean. With no events at all it is 1 in 10,000."""
+    return min(float(f"{np.median(risks) or risks.mean() or 1e-4:.4g}"), 0.999)
+
+
+def absolute(analysis: Analysis, baseline: float, worthwhile: float) -> Absolute:
+    """`worthwhile` is a change of risk, in the direction of benefit."""
+    measure, is_bad = analysis.scenario.measure, analysis.studies.names.event_is_bad
+    if measure == "PHI":
+        raise InputError("A correlation cannot be turned into a risk.", Remedy("Use the odds ratio", {"measure": "OR"}))
+    target = baseline - worthwhile if is_bad else baseline + worthwhile
+
+    def chances(name: str) -> Chances:
+        def beyond(effect: float) -> float:
+            below = analysis.bayes.overall[name].cdf(effect)
+            return below if is_bad else 1 - below
+
+        if not 0 < target < 1:
+            return Chances(beyond(0), 0.0)
+        ratio = (
+            math.log(target / baseline) if measure == "RR" else float(special.logit(target) - special.logit(baseline))
+        )
+        return Chances(beyond(0), beyond(target - baseline if measure == "RD" else ratio))
+
+    effects = analysis.bayes.overall["mean"].quantiles(interval_probabilities(analysis.scenario.level))
+    median, lower, upper = treated_risk(effects, measure, baseline).tolist()
+    return Absolute(baseline, median, lower, upper, chances("mean"), chances("prediction"))

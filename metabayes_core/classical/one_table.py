@@ -1,0 +1,112 @@
+"""What one 2×2 table says, by every measure and test: Fleiss and Berlin (2009)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.errors import InputError
+from metabayes_core.classical import stratified
+from metabayes_core.classical.pooled import Estimate, z_estimate
+from metabayes_core.likelihoods.corrections import has_empty_arm
+from metabayes_core.likelihoods.effects import effect_and_variance, study_effects
+from metabayes_core.measures import Measure
+from metabayes_core.scenario import Correction, Scenario
+
+MEASURES: tuple[Measure, ...] = ("RD", "RR", "OR", "PETO", "PHI")
+RESAMPLES = 4000
+_D_PER_LOG_ODDS = math.sqrt(3) / math.pi
+
+
+@dataclass(frozen=True)
+class OneTable:
+    """An estimate is None where the table cannot give it. `corrected` are those that a correction has entered."""
+
+    cells: Floats
+    level: float
+    estimates: dict[Measure, Estimate | None]
+    corrected: tuple[Measure, ...]
+    exact: stratified.Exact | None
+
+    @property
+    def odds_ratio(self) -> float:
+        """1 if it is undefined."""
+        return math.exp(found.estimate) if (found := self.estimates["OR"]) else 1.0
+
+    @property
+    def baseline(self) -> float:
+        return float(self.cells[2] / self.cells[2:].sum())
+
+    def chi_square(self, yates: bool = False) -> tuple[float, float] | None:
+        """Pearson's statistic and its p-value."""
+        a, b, c, d = self.cells.tolist()
+        n, margins = a + b + c + d, (a + b) * (c + d) * (a + c) * (b + d)
+        if not margins:
+            return None
+        statistic = n * max(abs(a * d - b * c) - yates * n / 2, 0) ** 2 / margins
+        return statistic, float(special.chdtrc(1, statistic))
+
+    def phi_jackknife(self) -> float | None:
+        """The SE of φ from leaving each person out in turn. None if that can empty a margin."""
+        held, n = self.cells > 0, self.cells.sum()
+        phis = effect_and_variance(self.cells[:, None] - np.eye(4)[:, held], "PHI")[0]
+        if not np.isfinite(phis).all():
+            return None
+        return math.sqrt((n - 1) / n * (self.cells[held] @ (phis - self.cells[held] @ phis / n) ** 2))
+
+    def phi_bootstrap(self, seed: int) -> float | None:
+        """The SD of φ over resamples of the people, leaving out those with an empty margin."""
+        n = self.cells.sum()
+        resamples = np.random.default_rng(seed).multinomial(int(n), self.cells / n, RESAMPLES)
+        phis = effect_and_variance(resamples.T.astype(float), "PHI")[0]
+        return float(phis[np.isfinite(phis)].std(ddof=1)) if np.isfinite(phis).sum() > 1 else None
+
+
+def one_table(cells: Floats, correction: Correction, level: float) -> OneTable:
+    if has_empty_arm(cells):
+        raise InputError(f"Arm {int(cells[0] + cells[1] == 0)} has no one in it, so there is nothing to compare.")
+    scenarios = {measure: Scenario(measure=measure, correction=correction) for measure in MEASURES}
+    effects = {m: study_effects(cells[:, None], one, np.ones(1, dtype=np.intp)) for m, one in scenarios.items()}
+    estimates = {
+        m: z_estimate(e.estimate[0], e.variance[0], level) if e.defined[0] else None for m, e in effects.items()
+    }
+    corrected = tuple(measure for measure, found in effects.items() if found.corrected[0])
+    return OneTable(cells, level, estimates, corrected, stratified.exact(cells[:, None], level))
+
+
+def treated_risk(effect: Floats, measure: Measure, baseline: Floats | float) -> Floats:
+    """The risk in arm 1 that an effect implies at a risk in arm 0, kept between 0 and 1."""
+    if measure == "RD":
+        return np.clip(baseline + effect, 0, 1)
+    if measure == "RR":
+        return np.minimum(baseline * np.exp(np.minimum(effect, 100)), 1)
+    return special.expit(special.logit(baseline) + effect)
+
+
+def to_d(odds_ratio: float) -> float:
+    """The standardized mean difference, if the outcome is a cut through two logistic distributions."""
+    return math.log(odds_ratio) * _D_PER_LOG_ODDS
+
+
+def from_d(d: float) -> float:
+    return math.exp(d / _D_PER_LOG_ODDS)
+
+
+def table_at(risk1: Floats, risk0: Floats | float, share: Floats | float, people: float = 1e6) -> Floats:
+    """The expected cells when this share of the people is in arm 1."""
+    cells = share * risk1, share * (1 - risk1), (1 - share) * risk0, (1 - share) * (1 - risk0)
+    return people * np.array(np.broadcast_arrays(*cells))
+
+
+def resampled(cells: Floats, share: Floats, by_outcome: bool) -> Floats:
+    """The table expected if this share of the sample were drawn from arm 1 or, `by_outcome`, from the cases."""
+    order = [0, 2, 1, 3] if by_outcome else [0, 1, 2, 3]
+    a, b, c, d = cells[order]
+    return table_at(np.array(a / (a + b)), c / (c + d), share, cells.sum())[order]
+
+
+def matched_pairs(case_only: int, control_only: int) -> Floats:
+    """A table for each pair in which only the case, or only the control, was exposed. The others say nothing."""
+    return np.repeat(np.array([[1.0, 0], [0, 1], [0, 1], [1, 0]]), [case_only, control_only], axis=1)

@@ -1,0 +1,173 @@
+"""Which studies an analysis uses, and why it leaves the others out."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from enum import StrEnum
+
+import numpy as np
+
+from metabayes_core.base.arrays import Flags, Floats, Indices
+from metabayes_core.base.errors import InputError, Remedy
+from metabayes_core.base.text import counted, listed, shortened
+from metabayes_core.classical.residuals import MIN_STUDIES, deleted_residuals
+from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero, is_double_zero
+from metabayes_core.likelihoods.effects import Effects, study_effects
+from metabayes_core.scenario import Correction, Scenario
+from metabayes_core.studies import Studies
+
+
+class Reason(StrEnum):
+    """Why a row is left out."""
+
+    BY_HAND = "excluded"
+    OUTLIER = "outlier"
+    UNDEFINED = "no estimate"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Flags by row. `counted` rows enter the methods that use raw counts, `weighted` ones those that need a finite
+    effect, and `included` ones the Bayesian model."""
+
+    effects: Effects
+    counted: Flags
+    weighted: Flags
+    included: Flags
+    reasons: tuple[Reason | None, ...]
+    notes: tuple[str, ...]
+
+
+def select(studies: Studies, scenario: Scenario) -> Selection:
+    cells, sets = studies.cells, studies.sets
+    by_hand = _excluded_by_hand(studies, scenario)
+    inestimable = studies.case_control & (scenario.measure in ("RR", "RD"))
+    if (inestimable & ~by_hand).any():
+        raise InputError(
+            f"A risk {'ratio' if scenario.measure == 'RR' else 'difference'} ({scenario.measure}) cannot be estimated "
+            f"from case-control studies, which choose how many cases they hold: {studies.named(inestimable & ~by_hand)}"
+            ". Use the odds ratio, or exclude those studies.",
+            Remedy("Use the odds ratio", {"measure": "OR"}),
+        )
+    notes = [f"Excluded by hand: {studies.named(by_hand)}."] if by_hand.any() else []
+
+    # An excluded case-control row is blanked like an empty table, so that no risk is computed from it.
+    cells = np.where(inestimable, np.array([[0.0], [0], [0], [1]]), cells)
+    effects = study_effects(cells, scenario, sets * ~by_hand)
+    outlying = np.zeros(len(studies), dtype=bool)
+    if scenario.outlier_z is not None:
+        outlying, note = _outliers(studies, effects, ~by_hand, scenario.outlier_z)
+        notes.append(note)
+        effects = study_effects(cells, scenario, sets * ~(by_hand | outlying))
+
+    kept = ~by_hand & ~outlying
+    weighted = kept & effects.defined
+    included = weighted if scenario.likelihood == "normal" else kept & ~has_empty_arm(cells)
+    undefined = _undefined_notes(studies, scenario, kept & ~effects.defined)
+    if not included.any():
+        raise _nothing_left(
+            scenario, notes + undefined, bool(outlying.any()), is_double_zero(cells, scenario.measure)[kept]
+        )
+    reasons = tuple(
+        None if used else Reason.BY_HAND if hand else Reason.OUTLIER if far else Reason.UNDEFINED
+        for used, hand, far in zip(included, by_hand, outlying, strict=True)
+    )
+    notes += undefined + _correction_notes(studies, scenario, weighted & effects.corrected, weighted)
+    return Selection(effects, kept, weighted, included, reasons, tuple(notes))
+
+
+def tables(studies: Studies, which: Flags) -> Indices:
+    """The row of each table in use. A row of matched sets appears once for each set."""
+    return np.repeat(np.arange(len(studies)), studies.sets * which)
+
+
+def by_row(values: Floats, rows: Indices, size: int) -> Floats:
+    """Put values for tables back on their rows, with NaN for the other rows."""
+    spread = np.full(size, np.nan)
+    spread[rows] = values
+    return spread
+
+
+def _excluded_by_hand(studies: Studies, scenario: Scenario) -> Flags:
+    excluded = set(scenario.exclude)
+    if unknown := sorted(excluded.difference(studies.labels)):
+        hint = "".join(f" Did you mean '{label}'?" for label in get_close_matches(unknown[0], studies.labels, 1))
+        names = listed(f"'{shortened(label)}'" for label in unknown)
+        raise InputError(f"Scenario field 'exclude' names {names}, but no study has that label.{hint}")
+    if len(excluded) == len(studies):
+        raise InputError(
+            "Every study is excluded, so there is nothing to pool.", Remedy("Include every study", {"exclude": ()})
+        )
+    return np.array([label in excluded for label in studies.labels])
+
+
+def _outliers(studies: Studies, effects: Effects, candidates: Flags, threshold: float) -> tuple[Flags, str]:
+    rows = tables(studies, candidates & effects.defined)
+    if len(rows) < MIN_STUDIES:
+        return np.zeros_like(candidates), f"The outlier rule was not applied: it needs {MIN_STUDIES} studies or more."
+    residuals = by_row(deleted_residuals(effects.estimate[rows], effects.variance[rows]), rows, len(studies))
+    outlying = np.abs(residuals) > threshold
+
+    def named(row: int | np.intp) -> str:
+        return f"{studies.labels[row]} ({residuals[row]:.2f})".replace("(-", "(−")
+
+    if not outlying.any():
+        largest = named(np.nanargmax(np.abs(residuals)))
+        return outlying, f"No study has a deleted residual beyond ±{threshold:g}. The largest is {largest}."
+    names = listed(named(row) for row in np.flatnonzero(outlying))
+    return outlying, f"Excluded as outlying, with a deleted residual beyond ±{threshold:g}: {names}."
+
+
+def _undefined_notes(studies: Studies, scenario: Scenario, undefined: Flags) -> list[str]:
+    if not undefined.any():
+        return []
+    cells = studies.cells
+    empty = undefined & has_empty_arm(cells)
+    double = undefined & ~empty & is_double_zero(cells, scenario.measure)
+    no_events = cells[0] + cells[2] == 0
+    methods = "Left out" if scenario.likelihood == "normal" else "Left out of the inverse-variance methods"
+    causes = [
+        (empty, "Left out, because everyone in the set has the same exposure"),
+        (double & no_events, f"{methods}, because neither arm has an event"),
+        (double & ~no_events, f"{methods}, because everyone in both arms has the event"),
+        (
+            undefined & ~empty & ~double,
+            "Left out of the methods that need a finite effect and a positive variance, because a zero cell is not "
+            "corrected (Mantel-Haenszel and Peto keep them)",
+        ),
+    ]
+    return [f"{cause}: {studies.named(which)}." for which, cause in causes if which.any()]
+
+
+def _correction_notes(studies: Studies, scenario: Scenario, corrected: Flags, weighted: Flags) -> list[str]:
+    correction, notes = scenario.correction, []
+    if scenario.variance == "smoothed":
+        notes.append("Variances are Berkey's smoothed ones: they depend on a study's size, not on its own rates.")
+    if scenario.needs_no_correction and correction != Correction():
+        notes.append("This measure uses the raw counts, so the continuity correction has no effect.")
+    if not corrected.any():
+        return notes
+    how = {
+        "constant": f"{correction.amount:g} was added to each cell",
+        "treatment_arm": f"A treatment-arm correction averaging {correction.amount:g} was added to each cell",
+        "empirical": f"An empirical correction averaging {correction.amount:g} was added to each cell",
+    }[correction.method]
+    where = " of an arm with a zero" if correction.apply_to == "zero_arms" else ""
+    scope = " (for the variance only)" if scenario.measure == "RD" else ""
+    if scenario.likelihood != "normal":
+        scope = " (for the observed effects and the inverse-variance methods only)"
+    notes.append(f"{how}{where} in {counted(int(corrected.sum()))}{scope}: {studies.named(corrected)}.")
+    if correction.method == "empirical" and has_zero(studies.cells)[weighted].all():
+        notes.append("Every table has a zero cell, so the empirical correction pulls toward no effect.")
+    return notes
+
+
+def _nothing_left(scenario: Scenario, notes: list[str], outliers: bool, double_zero: Flags) -> InputError:
+    correction, remedy = scenario.correction, None
+    if outliers:
+        remedy = Remedy("Switch the outlier rule off", {"outlier_z": None})
+    elif double_zero.all():
+        remedy = Remedy("Use the risk difference", {"measure": "RD"})
+    elif correction.amount == 0:
+        remedy = Remedy("Add 0.5 to tables with a zero", {"correction": {**dict(correction), "amount": 0.5}})
+    advice = f" {remedy.label} to get an estimate." if remedy else ""
+    return InputError(f"No study is left to pool. {' '.join(notes)}{advice}", remedy)

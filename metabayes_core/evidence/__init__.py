@@ -1,1 +1,0 @@
-"""What one table says: effects, corrections, likelihoods and misclassification."""

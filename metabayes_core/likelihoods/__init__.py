@@ -1,0 +1,1 @@
+"""What one study says: effects, corrections, and exact and adjusted likelihoods."""

@@ -1,0 +1,102 @@
+"""Each table's effect and its variance. Ratios are on the log scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metabayes_core.base.arrays import Flags, Floats, Indices
+from metabayes_core.likelihoods.corrections import additions, has_empty_arm, has_zero, is_double_zero
+from metabayes_core.measures import Measure
+from metabayes_core.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Effects:
+    """One entry for each row. Where `defined` is false, the estimate and variance are NaN."""
+
+    estimate: Floats
+    variance: Floats
+    defined: Flags
+    corrected: Flags
+
+
+def study_effects(cells: Floats, scenario: Scenario, copies: Indices) -> Effects:
+    """Effects under the scenario's measure, correction and variance.
+
+    The empirical correction and the smoothed variance borrow from the other tables; `copies` says how many times
+    each row counts there, and is 0 for an excluded one.
+    """
+    measure, correction = scenario.measure, scenario.correction
+    usable = ~has_empty_arm(cells)
+    if correction.double_zero == "drop":
+        usable &= ~is_double_zero(cells, measure)
+    added = np.zeros_like(cells)
+    if not scenario.needs_no_correction:
+        ratio = _pooled_ratio(cells, measure, copies) if correction.method == "empirical" else 1
+        added = additions(cells, correction, ratio)
+    estimate, variance = effect_and_variance(cells + added, measure)
+    if measure == "RD":
+        estimate, _ = effect_and_variance(cells, measure)
+    defined = usable & np.isfinite(estimate) & np.isfinite(variance) & (variance > 0)
+    if scenario.variance == "smoothed" and (defined & (copies > 0)).any():
+        variance[defined] = smoothed_variance((cells + added)[:, defined], measure, copies[defined])
+    return Effects(
+        np.where(defined, estimate, np.nan), np.where(defined, variance, np.nan), defined, defined & added.any(axis=0)
+    )
+
+
+def effect_and_variance(cells: Floats, measure: Measure) -> tuple[Floats, Floats]:
+    """The large-sample formulas of Fleiss and Berlin (2009). A zero cell may give an infinite or NaN result."""
+    a, b, c, d = cells
+    n1, n0 = a + b, c + d
+    with np.errstate(divide="ignore", invalid="ignore"):
+        match measure:
+            case "OR":
+                return np.log(a * d) - np.log(b * c), 1 / a + 1 / b + 1 / c + 1 / d
+            case "RR":
+                return np.log(a * n0) - np.log(c * n1), b / (a * n1) + d / (c * n0)
+            case "RD":
+                return a / n1 - c / n0, a * b / n1**3 + c * d / n0**3
+            case "PETO":
+                excess, information = peto_terms(cells)
+                return excess / information, 1 / information
+            case "PHI":
+                return _phi(cells)
+
+
+def peto_terms(cells: Floats) -> tuple[Floats, Floats]:
+    """Observed minus expected events in arm 1, and its hypergeometric variance: Carlin (1992), equation 1."""
+    a, b, c, d = cells
+    n = a + b + c + d
+    return (a * d - b * c) / n, (a + b) * (c + d) * (a + c) * (b + d) / (n**2 * np.maximum(n - 1, 1))
+
+
+def _pooled_ratio(cells: Floats, measure: Measure, copies: Indices) -> float:
+    """The inverse-variance ratio of the tables with no zero cell, or 1 if there are none."""
+    clean = ~has_zero(cells) & (copies > 0)
+    if not clean.any():
+        return 1
+    estimate, variance = effect_and_variance(cells[:, clean], "RR" if measure == "RR" else "OR")
+    return float(np.exp(np.average(estimate, weights=copies[clean] / variance)))
+
+
+def smoothed_variance(cells: Floats, measure: Measure, copies: Indices | None = None) -> Floats:
+    """Berkey et al. (1995): a study's own sizes, with proportions averaged over all studies, along the last axis."""
+    a, b, c, d = cells
+
+    def averaged(values: Floats) -> Floats:
+        return np.average(values, weights=copies, axis=-1, keepdims=True)
+
+    if measure == "RR":
+        return averaged(b / a) / (a + b) + averaged(d / c) / (c + d)
+    margins = np.array([a + c, b + d, a + c, b + d])
+    return (1 / (margins * averaged(cells / margins))).sum(axis=0)
+
+
+def _phi(cells: Floats) -> tuple[Floats, Floats]:
+    """Fleiss and Berlin's equation 13.11, with Yule's variance (13.12)."""
+    a, b, c, d = cells
+    n, arms, outcomes = a + b + c + d, np.sqrt((a + b) * (c + d)), np.sqrt((a + c) * (b + d))
+    phi, rows, columns = (a * d - b * c) / (arms * outcomes), (a + b - c - d) / arms, (a + c - b - d) / outcomes
+    spread = 1 - phi**2 + phi * (1 + phi**2 / 2) * rows * columns - 0.75 * phi**2 * (rows**2 + columns**2)
+    return phi, np.where(spread > 1e-12, spread / n, 0)  # rounding must not give a perfect correlation a variance

@@ -1,1 +1,0 @@
-"""What is taken out of the program: tables, the command's summary, the HTML report and scripts."""

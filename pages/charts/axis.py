@@ -1,0 +1,160 @@
+"""Axes. The one for effects is linear in the analysis scale, and labelled in ratios or percentage points."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from metabayes_core.analysis import Analysis
+from metabayes_core.base.text import capitalized
+from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero
+from metabayes_core.likelihoods.effects import effect_and_variance
+from metabayes_core.measures import MEASURES, Measure, is_ratio
+from pages.charts.spec import Spec
+from pages.charts.theme import FONT_SIZE
+from pages.wording.numbers import bounds, natural
+
+_RATIO_LADDERS = [
+    [0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5],
+    [0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5],
+    [step * 10.0**power for power in range(-4, 5) for step in (1, 2, 5)],
+    [step * 10.0**power for power in range(-4, 5) for step in (1, 3)],
+    *([10.0 ** (stride * power) for power in range(-9, 10)] for stride in (1, 2, 4, 8)),
+]
+_DIFFERENCE_LADDERS = [[step * 10.0**power * n for n in range(-9, 10)] for power in range(-5, 2) for step in (1, 2, 5)]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """An axis that runs from its first tick to its last, plus a margin. Its words go into the chart's specification,
+    so they are never a user's."""
+
+    ticks: tuple[float, ...]
+    labels: tuple[str, ...]
+    title: str = ""
+    margin: float = 0
+    hidden: bool = False
+
+    @classmethod
+    def linear(cls, low: float, high: float, title: str, most_steps: int, shown_times: float = 1) -> Self:
+        least = max(high - low, 1e-12) / most_steps
+        power = 10.0 ** math.floor(math.log10(least))
+        step = next(size * power for size in (1, 2, 5, 10) if size * power >= least * (1 - 1e-9))
+        ticks = tuple(step * n for n in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1))
+        return cls(ticks, tuple(_tick(tick * shown_times) for tick in ticks), title)
+
+    @property
+    def low(self) -> float:
+        return self.ticks[0] - self.margin
+
+    @property
+    def high(self) -> float:
+        return self.ticks[-1] + self.margin
+
+    def padded(self) -> Self:
+        """With room for a mark that sits on the first or last tick."""
+        return replace(self, margin=(self.ticks[-1] - self.ticks[0]) / 40)
+
+    def untitled(self) -> Self:
+        return replace(self, title="")
+
+    def encoding(self, field: str, **scale: Any) -> Spec:
+        ink = "currentColor"
+        axis = {
+            "title": self.title or None,
+            "titleColor": ink,
+            "titleFontSize": FONT_SIZE,
+            "titlePadding": 4,
+            "values": list(self.ticks),
+            "labelExpr": f"{json.dumps(self.labels)}[indexof({json.dumps(self.ticks)}, datum.value)]",
+            "labelFontSize": FONT_SIZE,
+            "labelColor": ink,
+            "labelPadding": 2,
+            "labelFlush": False,
+            "labelOverlap": "greedy",
+            "grid": False,
+            "domain": True,
+            "domainColor": ink,
+            "ticks": True,
+            "tickSize": 4,
+            "tickColor": ink,
+        }
+        limits = {"domain": [self.low, self.high], "nice": False, "zero": False, **scale}
+        return {"field": field, "type": "quantitative", "axis": None if self.hidden else axis, "scale": limits}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Limits come from things that no slider moves, and snap to ticks, so that small edits leave them alone."""
+
+    measure: Measure
+    ticks: tuple[float, ...]
+
+    @classmethod
+    def covering(cls, values: Sequence[float], measure: Measure, most_ticks: int) -> Self:
+        limit = 30 if is_ratio(measure) else 2
+        low, high = max(min(*values, -1e-9), -limit), min(max(*values, 1e-9), limit)
+        ladders = [np.log(ladder).tolist() for ladder in _RATIO_LADDERS] if is_ratio(measure) else _DIFFERENCE_LADDERS
+        for ladder in ladders:
+            first, last = int(np.searchsorted(ladder, low, "right")) - 1, int(np.searchsorted(ladder, high))
+            if first >= 0 and last < len(ladder) and last - first < most_ticks:
+                break
+        return cls(measure, tuple(ladder[first : last + 1]))
+
+    @classmethod
+    def for_studies(cls, analysis: Analysis) -> Self:
+        """Room for every estimate, for the narrower intervals, and for the pooled one."""
+        studies, measure = analysis.studies, analysis.scenario.measure
+        cells = studies.cells[:, ~has_empty_arm(studies.cells)]
+        y, v = effect_and_variance(cells + 0.5 * has_zero(cells), measure)
+        ends = np.quantile(y - 2 * np.sqrt(v), 0.25), np.quantile(y + 2 * np.sqrt(v), 0.75)
+        pooled = np.clip(bounds(analysis.bayes.mean), 2 * ends[0] - ends[1], 2 * ends[1] - ends[0])
+        return cls.covering([y.min(), y.max(), *ends, *pooled], measure, 7)
+
+    @classmethod
+    def for_estimates(cls, analysis: Analysis) -> Self:
+        """Room for every observed effect and for the pooled interval."""
+        observed = [row.effect for row in analysis.rows if row.effect is not None]
+        pooled = np.clip(bounds(analysis.bayes.mean), min([0, *observed]) - 1, max([0, *observed]) + 1)
+        # Adjusting for misclassification can move an estimate outward.
+        outward = 0.2 * bool(analysis.scenario.likelihood == "binomial")
+        return cls.covering(
+            [min([0, *observed]) - outward, max([0, *observed]) + outward, *pooled], analysis.scenario.measure, 8
+        )
+
+    @classmethod
+    def for_pooled(cls, analysis: Analysis, new_study: bool) -> Self:
+        """Room for every method's interval and, if asked, for the bulk of a new study's."""
+        (low, high), (least, most) = bounds(analysis.bayes.mean), bounds(analysis.bayes.prediction)
+        values = [end for found in analysis.classical.values() if found for end in bounds(found)]
+        if math.isfinite(width := high - low):
+            values += [low - width / 4, high + width / 4]
+            if new_study:
+                values += [max(least - width / 4, low - 5 * width), min(most + width / 4, high + 5 * width)]
+        return cls.covering(values or [-1, 1], analysis.scenario.measure, 7 if new_study else 5)
+
+    @property
+    def low(self) -> float:
+        return self.ticks[0]
+
+    @property
+    def high(self) -> float:
+        return self.ticks[-1]
+
+    @property
+    def title(self) -> str:
+        return capitalized(MEASURES[self.measure].name) + (", percentage points" if self.measure == "RD" else "")
+
+    def clamp(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    def scale(self, title: str | None = None) -> Scale:
+        labels = tuple(_tick(natural(tick, self.measure)) for tick in self.ticks)
+        return Scale(self.ticks, labels, self.title if title is None else title)
+
+
+def _tick(value: float) -> str:
+    return f"{value:z{',' * (abs(value) >= 10_000)}.9g}".replace("-", "−")

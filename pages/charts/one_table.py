@@ -1,0 +1,102 @@
+"""One table: its exact posterior, and the arguments of Fleiss and Berlin's chapter as curves."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from metabayes_core.base.arrays import Floats
+from metabayes_core.classical.one_table import resampled, table_at, treated_risk
+from metabayes_core.likelihoods.corrections import additions, has_zero
+from metabayes_core.likelihoods.effects import effect_and_variance
+from metabayes_core.likelihoods.jeffreys import jeffreys_density, jeffreys_moments
+from metabayes_core.measures import Measure
+from metabayes_core.scenario import Correction
+from pages.charts.axis import Axis, Scale
+from pages.charts.plot import Plot
+from pages.charts.theme import Figure, Ink
+from pages.wording.numbers import effect
+
+_HEIGHT = 250
+_STYLES: dict[Measure, tuple[str, Ink, str]] = {
+    "OR": ("OR", Ink.POOLED, "solid"),
+    "RR": ("RR", Ink.SHRUNK, "dashed"),
+    "PETO": ("Peto", Ink.PLUG_IN, "dotted"),
+    "RD": ("RD", Ink.PREDICTED, "solid"),
+    "PHI": ("φ", Ink.HETEROGENEITY, "dashed"),
+}
+
+
+def posterior_chart(cells: Floats) -> Figure:
+    mean, sd = jeffreys_moments(cells)
+    axis = Axis.covering([mean - 3 * sd, mean + 3 * sd], "OR", 8)
+    x = np.union1d(np.linspace(axis.low, axis.high, 40), np.linspace(mean - 4 * sd, mean + 4 * sd, 120))
+    exact, normal = jeffreys_density(cells, x), np.exp(-(((x - mean) / sd) ** 2) / 2) / (sd * math.sqrt(2 * math.pi))
+    plot, top = Plot(axis.scale()), 1.05 * max(exact.max(), normal.max())
+    plot.vertical(0, Ink.REFERENCE)
+    plot.area(x, exact / top, Ink.POOLED)
+    plot.line(x, exact / top, Ink.POOLED, name="exact posterior")
+    plot.line(x, normal / top, Ink.OBSERVED, 1.5, "dashed", name="normal, with the same mean and SD")
+    return plot.figure(
+        _HEIGHT, "The exact posterior of the odds ratio under Jeffreys priors, and its normal approximation", right=30
+    )
+
+
+def baseline_chart(odds_ratio: float, baseline: float) -> Figure:
+    """One odds ratio is a different risk ratio at every baseline risk."""
+    x = np.r_[baseline, np.linspace(0.001, 0.999, 60)]
+    cells = table_at(treated_risk(np.full_like(x, math.log(odds_ratio)), "OR", x), x, 0.5)
+    plot = Plot(Scale.linear(0, 1, "Baseline risk, %", 5, 100), Axis.covering([-3.01, 3.01], "OR", 8).scale("Ratio"))
+    _curves(plot, x, {measure: effect_and_variance(cells, measure)[0] for measure in ("OR", "RR")})
+    return plot.figure(_HEIGHT, "The odds ratio and the risk ratio as the baseline risk grows", right=90)
+
+
+def sampling_charts(cells: Floats, share: float, by_outcome: bool, swapped: bool) -> tuple[Figure, Figure]:
+    """Ratios, then differences, as the sampling ratio changes. The axes have room for the event and for its absence."""
+    x, base = np.r_[share, np.linspace(0.02, 0.98, 49)], cells + 0.5 * has_zero(cells)
+    tables = [resampled(table, x, by_outcome) for table in (base, base[[1, 0, 3, 2]])]
+    x_scale = Scale.linear(0, 1, f"{'Cases' if by_outcome else 'Arm 1'}, % of the sample", 5, 100)
+
+    def chart(measures: tuple[Measure, ...], title: str) -> Figure:
+        both = [{measure: effect_and_variance(table, measure)[0] for measure in measures} for table in tables]
+        ends = [value for curves in both for y in curves.values() for value in (y[1:].min(), y[1:].max())]
+        plot = Plot(x_scale, Axis.covering(np.clip(ends, -7, 7).tolist(), measures[0], 8).scale(title))
+        _curves(plot, x, both[swapped])
+        return plot.figure(_HEIGHT, f"{title} as the sampling ratio changes", right=100)
+
+    return chart(("OR", "RR", "PETO"), "Ratios"), chart(("RD", "PHI"), "RD and φ, in hundredths")
+
+
+def peto_chart(odds_ratio: float, baseline: float, share: float) -> Figure:
+    """Peto's odds ratio in a very large study, against the true one."""
+    axis = Axis.covering([-2.99, 2.99], "OR", 9)
+    x = np.r_[math.log(odds_ratio), np.linspace(axis.low, axis.high, 60)]
+    plot = Plot(axis.scale("True odds ratio"), Axis.covering([-4.6, 4.6], "OR", 9).scale("Estimate"))
+    peto = effect_and_variance(table_at(treated_risk(x, "OR", baseline), baseline, share), "PETO")[0]
+    _curves(plot, x, {"OR": x, "PETO": peto})
+    return plot.figure(_HEIGHT, "Peto's odds ratio against the true odds ratio", right=100)
+
+
+def correction_chart(cells: Floats, correction: Correction) -> Figure:
+    """The odds ratio, within two standard errors, as more is added to every cell."""
+    x = np.r_[max(correction.amount, 0.01), np.linspace(0.1, max(1, correction.amount) ** 0.5, 50) ** 2]
+    unit = additions(cells, correction.model_copy(update={"amount": 1, "apply_to": "all"}))
+    y, v = effect_and_variance(cells[:, None] + np.outer(unit, x), "OR")
+    axis = Axis.covering([y[1], y[-1] - 2 * v[-1] ** 0.5, y[-1] + 2 * v[-1] ** 0.5], "OR", 8)
+    plot = Plot(Scale.linear(0, x.max(), "Added to each cell", 5), axis.scale())
+    plot.area(x[1:], (y + 2 * np.sqrt(v))[1:], Ink.POOLED, (y - 2 * np.sqrt(v))[1:])
+    _curves(plot, x, {"OR": y})
+    return plot.figure(_HEIGHT, "The odds ratio as the continuity correction grows", right=90)
+
+
+def _curves(plot: Plot, x: Floats, curves: Mapping[Measure, Floats]) -> None:
+    """The first x is the slider's. Each curve's value there is marked, and named in the margin."""
+    plot.horizontal(0, Ink.REFERENCE)
+    plot.vertical(x[0], Ink.REFERENCE, dash="dotted")
+    labels = []
+    for measure, y in curves.items():
+        name, ink, dash = _STYLES[measure]
+        plot.line(x[1:], y[1:], ink, 2.5, dash)
+        plot.point(x[0], y[0], ink, size=90)
+        labels.append((float(y[-1]), f"{name} {effect(y[0], measure)}", ink))
+    plot.labels_apart(plot.x.high, labels, _HEIGHT)

@@ -1,0 +1,192 @@
+"""Many analyses in one picture: the tornado, one dial's curve, lists of outcomes and the specification curve."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from metabayes_core.analysis import Analysis
+from metabayes_core.base.text import listed, shortened
+from metabayes_core.scenario import Scenario
+from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
+from metabayes_core.sensitivity.specifications import SpecificationCurve
+from metabayes_core.sensitivity.sweeps import Sweep
+from pages.charts.axis import Axis, Scale
+from pages.charts.plot import Plot
+from pages.charts.rows import Column, Rows
+from pages.charts.theme import Figure, Ink
+from pages.wording.assumptions import describe
+from pages.wording.numbers import bounds, effect, probability, with_interval
+
+_HEADER = 22
+_CHOICES = ("prior", "likelihood", "correction", "misclassification", "tail_df", "outlier_z")
+
+
+def tornado_chart(
+    inquiry: Inquiry, sweeps: Sequence[Sweep], frame: Analysis, chosen: str | None, of_bound: bool
+) -> Figure:
+    """Each bar spans the decisive bound, or the estimate. A click reports the dial's name."""
+
+    def value(outcome: Outcome) -> float:
+        return outcome.bound if of_bound else outcome.median
+
+    threshold, measure = inquiry.conclusion.threshold, inquiry.analysis.scenario.measure
+    axis = _axis(inquiry, frame, [value(outcome) for one in sweeps for outcome in one.found])
+    rows = Rows(
+        axis,
+        (Column("dial", "left", 122, "left"), Column("span", "left", 92, "left", 440), Column("verdict", "right", 50)),
+    )
+    step = 26
+    height = _HEADER + step * len(sweeps)
+    rows.text("dial", 8, "Assumption", bold=True)
+    rows.text("span", 8, "Range", bold=True)
+    rows.text("verdict", 8, "Holds", bold=True)
+    _frame_lines(rows, inquiry, value(inquiry.current), height)
+    for place, one in enumerate(sweeps):
+        y, dial, labels = _HEADER + step * (place + 0.5), one.dial, list(one.outcomes)
+        ink = Ink.OBSERVED if one.found else Ink.EXCLUDED
+        span = (
+            "not varied"
+            if dial.why_not
+            else f"{len(labels)} choices"
+            if dial.options
+            else f"{labels[0]} to {labels[-1]}"
+        )
+        rows.text("dial", y, dial.title, ink, bold=dial.name == chosen)
+        rows.text("span", y, span, ink)
+        tip = dial.why_not or "No point could be analyzed."
+        if one.found:
+            values = [value(outcome) for outcome in one.spanned(inquiry.current)]
+            low, high, holding = min(values), max(values), sum(outcome.holds for outcome in one.found)
+            rows.interval(low, high, y, Ink.SHRUNK, 1)
+            rows.segment((low, y), (high, y), Ink.SHRUNK, 15)
+            rows.segment((low, y - 7.5), (low, y + 7.5), Ink.SHRUNK, 1)  # so that the shortest bar shows
+            beyond = (max(low, threshold), high) if inquiry.conclusion.side == "below" else (low, min(high, threshold))
+            if of_bound and beyond[0] < beyond[1]:
+                rows.segment((beyond[0], y), (beyond[1], y), Ink.POOLED, 15)
+            rows.text("verdict", y, f"{holding} of {len(labels)}", Ink.SHRUNK if holding == len(labels) else Ink.POOLED)
+            tip = f"{effect(low, measure, 3)} to {effect(high, measure, 3)}"
+        rows.target(
+            y,
+            step,
+            {"Assumption": dial.title, "Tried": listed(labels) if labels else "nothing", "Result": tip},
+            dial.name,
+        )
+    return rows.figure(height, "Tornado chart: how far each assumption moves the result", clickable=True)
+
+
+def sweep_curve(inquiry: Inquiry, sweep: Sweep, frame: Analysis) -> Figure:
+    """The estimate and its interval along one dial. A click on a point reports its label."""
+    dial = sweep.dial
+    if dial.options:
+        lines = [(label, label, outcome) for label, outcome in sweep.outcomes.items()]
+        return outcome_rows(inquiry, lines, frame, dial.title, clickable=True)
+    values = dial.points(len(sweep.outcomes))
+    found = [
+        (values[label], label, outcome) for label, outcome in sweep.outcomes.items() if outcome and label in values
+    ]
+    axis = _axis(inquiry, frame, [end for _, _, outcome in found for end in bounds(outcome)])
+    x_scale = Scale.linear(
+        dial.span[0],
+        max(dial.span[1], dial.span[0] + 1e-3),
+        dial.title + ", %" * dial.is_rate,
+        5,
+        100 if dial.is_rate else 1,
+    )
+    plot, x = Plot(x_scale, axis.scale()), [value for value, _, _ in found]
+    plot.area(x, [one.upper for _, _, one in found], Ink.SHRUNK, [one.lower for _, _, one in found])
+    plot.horizontal(inquiry.conclusion.threshold, Ink.POOLED)
+    plot.line(x, [one.median for _, _, one in found], Ink.SHRUNK)
+    for value, label, outcome in found:
+        plot.point(value, outcome.median, *_mark(outcome), 110, f"{label}: {_in_words(outcome)}", key=label)
+    return plot.figure(190, "The estimate and its interval as one assumption changes", clickable=True)
+
+
+def outcome_rows(
+    inquiry: Inquiry,
+    lines: Sequence[tuple[str, str, Outcome | None]],
+    frame: Analysis,
+    heading: str,
+    clickable: bool = False,
+) -> Figure:
+    """One analysis on each row, given as its label, what a click reports, and its outcome."""
+    axis = _axis(inquiry, frame, [end for _, _, outcome in lines if outcome for end in bounds(outcome)])
+    columns = (
+        Column("name", "left", 130, "left"),
+        Column("estimate", "right", 124, needs=470),
+        Column("chance", "right", 62),
+    )
+    rows, step = Rows(axis, columns), 18 if len(lines) > 10 else 26
+    height = _HEADER + step * len(lines)
+    for column, text in (("name", heading), ("estimate", axis.title), ("chance", "Chance")):
+        rows.text(column, 8, text, bold=True, limit=0 if column != "estimate" else 220)
+    _frame_lines(rows, inquiry, inquiry.current.median, height)
+    for place, (label, key, outcome) in enumerate(lines):
+        y = _HEADER + step * (place + 0.5)
+        rows.text("name", y, label, Ink.OBSERVED if outcome else Ink.EXCLUDED)
+        if outcome:
+            ink, shape = _mark(outcome)
+            rows.interval(outcome.lower, outcome.upper, y, ink, 1.6)
+            rows.point(outcome.median, y, shape, 50, ink)
+            rows.text("estimate", y, with_interval(outcome.median, *bounds(outcome), axis.measure), ink, limit=150)
+        rows.text("chance", y, probability(outcome.chance) if outcome else "none", ink if outcome else Ink.EXCLUDED)
+        rows.target(
+            y, step, {"Analysis": label, "Result": _in_words(outcome) if outcome else "cannot be analyzed"}, key
+        )
+    return rows.figure(height, "The result of each analysis, and the chance that the conclusion is true", clickable)
+
+
+def specification_chart(
+    inquiry: Inquiry, curve: SpecificationCurve, frame: Analysis, reference: Scenario
+) -> tuple[Figure, Figure]:
+    """The estimates in order, and beneath them the matrix of choices."""
+    outcomes, right = curve.outcomes, 250
+    x_scale = Scale((0.0, max(len(outcomes) - 1.0, 1.0)), ("", ""), margin=0.8, hidden=True)
+    top = Plot(x_scale, _axis(inquiry, frame, [end for outcome in outcomes for end in bounds(outcome)]).scale())
+    top.horizontal(inquiry.conclusion.threshold, Ink.POOLED)
+    phrases = [describe(outcome.scenario) for outcome in outcomes]
+    varied = [sorted({said[name] for said in phrases}) for name in _CHOICES]
+    choices = [phrase for group in varied if len(group) > 1 for phrase in group]
+    matrix = Plot(x_scale, Scale((1.0 - max(len(choices), 2), 0.0), ("", ""), margin=0.6, hidden=True))
+    for place, choice in enumerate(choices):
+        matrix.line([x_scale.low, x_scale.high], [-place] * 2, Ink.REFERENCE, 1, opacity=0.25)
+        matrix.label(x_scale.high, -place, shortened(choice.removesuffix(" for tables with a zero"), 40), Ink.OBSERVED)
+    names = {inquiry.current.scenario: "current", reference: "reference"}
+    marked = [(x, names[outcome.scenario]) for x, outcome in enumerate(outcomes) if outcome.scenario in names]
+    # Two labels lean away from each other, since their lines may be neighbours.
+    for (x, name), align in zip(marked, ("right", "left") if len(marked) > 1 else ("center",), strict=False):
+        top.label(x, np.inf, name, Ink.OBSERVED, align, dy=-9)
+        for plot in (top, matrix):
+            plot.vertical(x, Ink.OBSERVED, dash="dotted")
+    for x, (outcome, said) in enumerate(zip(outcomes, phrases, strict=True)):
+        ink, shape = _mark(outcome)
+        top.line([x, x], np.clip(bounds(outcome), -99, 99), ink, 2, opacity=0.6)
+        top.point(x, outcome.median, ink, shape, 60, _in_words(outcome))
+        for place, choice in enumerate(choices):
+            if choice in said.values():
+                matrix.point(x, -place, ink, shape, 36)
+    return (
+        top.figure(170, "Specification curve: every combination's estimate and interval", right),
+        matrix.figure(16 * max(len(choices), 2), "The choices behind each point of the specification curve", right),
+    )
+
+
+def _axis(inquiry: Inquiry, frame: Analysis, values: Sequence[float]) -> Axis:
+    """Room for the values, unless they lie far beyond the reference's interval."""
+    low, high = np.clip(bounds(getattr(frame.bayes, inquiry.conclusion.target)), -9, 9)
+    near = np.clip([*values, inquiry.current.bound], 3 * low - 2 * high, 3 * high - 2 * low)
+    return Axis.covering([low, high, inquiry.conclusion.threshold, *near], inquiry.analysis.scenario.measure, 7)
+
+
+def _frame_lines(rows: Rows, inquiry: Inquiry, current: float, height: int) -> None:
+    rows.null_line(_HEADER - 2, height, inquiry.analysis.studies.names)
+    rows.segment((inquiry.conclusion.threshold, _HEADER - 2), (inquiry.conclusion.threshold, height), Ink.POOLED, 1.5)
+    rows.segment((current, _HEADER - 2), (current, height), Ink.OBSERVED, dashed=True)
+
+
+def _mark(outcome: Outcome) -> tuple[Ink, str]:
+    return (Ink.SHRUNK, "circle") if outcome.holds else (Ink.POOLED, "cross")
+
+
+def _in_words(outcome: Outcome) -> str:
+    result = with_interval(outcome.median, outcome.lower, outcome.upper, outcome.scenario.measure)
+    return f"{result}, chance {probability(outcome.chance)}: {'holds' if outcome.holds else 'fails'}"

@@ -1,0 +1,70 @@
+"""How each method fared in a simulation, and its first intervals."""
+
+import numpy as np
+
+from metabayes_core.base.text import percent
+from metabayes_core.sensitivity.simulation import Score, Simulation
+from pages.charts.axis import Axis, Scale
+from pages.charts.plot import Plot
+from pages.charts.rows import Column, Rows
+from pages.charts.theme import Figure, Ink
+
+SHOWN = 100
+_HEADER, _STEP = 22, 22
+
+
+def score_chart(found: Simulation, term: int, chosen: str) -> Figure:
+    """Coverage within two Monte Carlo errors, between the figures. A click reports the method."""
+    low = 0.8 if found.level > 0.85 else 0.0
+    columns = (
+        Column("method", "left", 205, "left"),
+        Column("coverage", "right", 86, needs=450),
+        Column("bias", "right", 112, needs=580),
+        Column("power", "right", 86, needs=660),
+    )
+    rows = Rows(Axis("RD", tuple(np.linspace(low, 1, 5).round(2).tolist())), columns)
+    height = _HEADER + _STEP * len(found.intervals)
+    power = "Power, %" if found.truth(term) else "False alarm, %"
+    for column, text in (("method", "Method"), ("coverage", "Coverage, %"), ("bias", "Bias, log"), ("power", power)):
+        rows.text(column, 8, text, bold=True, limit=110)
+    rows.segment((found.level, _HEADER - 4), (found.level, height), Ink.POOLED, 1.5)
+    rows.text("middle", height + 30, f"Coverage ({percent(found.level)} claimed)")
+    for place, method in enumerate(found.intervals):
+        y, (bias, coverage, rejected) = _HEADER + _STEP * (place + 0.5), found.scores(method, term)
+        ink, shape = (Ink.SHRUNK, "circle") if found.keeps_its_word(method, term) else (Ink.POOLED, "cross")
+        rows.interval(coverage.value - 2 * coverage.error, min(coverage.value + 2 * coverage.error, 1), y, ink, 1.6)
+        rows.point(coverage.value, y, shape, 60, ink)
+        rows.text("method", y, method, bold=method == chosen)
+        rows.text("coverage", y, _percent(coverage), ink)
+        rows.text("bias", y, f"{bias.value:+.3f} ± {bias.error:.3f}".replace("-", "−"))
+        rows.text("power", y, _percent(rejected))
+        rows.target(y, _STEP, {"Method": method, "Coverage": _percent(coverage), "Power": _percent(rejected)}, method)
+    return rows.figure(height, "Coverage, bias and power of each method, with Monte Carlo errors", clickable=True)
+
+
+def interval_chart(found: Simulation, method: str, term: int) -> Figure:
+    """The axis has room for the widest method, so that it holds still between them."""
+    truth, (estimate, lower, upper) = found.truth(term), (part[:SHOWN, term] for part in found.intervals[method])
+    reach = max(
+        np.quantile(np.abs([one.lower[:, term] - truth, one.upper[:, term] - truth]), 0.97)
+        for one in found.intervals.values()
+    )
+    axis = Axis.covering([truth - reach, truth + reach], found.plan.measure, 7)
+    plot = Plot(Scale((0.0, SHOWN + 1.0), ("", ""), hidden=True), axis.scale("Ratio per SD of x" if term else None))
+    for run, missed in enumerate(found.misses(method, term)[:SHOWN]):
+        ink = Ink.POOLED if missed else Ink.SHRUNK
+        plot.line(
+            [run + 1] * 2,
+            np.clip([lower[run], upper[run]], -99, 99),
+            ink,
+            2.5 if missed else 1.5,
+            opacity=1 if missed else 0.55,
+        )
+        plot.point(run + 1, estimate[run], ink, "cross" if missed else "circle", 70 if missed else 12)
+    plot.horizontal(truth, Ink.OBSERVED)
+    plot.label(plot.x.high, truth, "truth", Ink.OBSERVED)
+    return plot.figure(150, "The first hundred intervals, with those that miss the truth marked", right=44)
+
+
+def _percent(score: Score) -> str:
+    return f"{100 * score.value:.1f} ± {100 * score.error:.1f}"

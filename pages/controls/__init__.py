@@ -1,0 +1,1 @@
+"""The sidebar, and the widgets that set a scenario or a page."""

@@ -1,0 +1,88 @@
+"""Controls for a page's own settings. These travel in links and projects, so a stored value is checked before use."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from metabayes_core import Analysis
+from metabayes_core.sensitivity.trace import most_shrunk
+from pages.controls import widgets
+from pages.player import live
+from pages.session.state import workspace
+
+
+def remember(name: str, value: Any) -> None:
+    workspace().view[name] = value
+
+
+def stored_choice(name: str, options: Mapping[str, str] | Sequence[str], default: str | None = None) -> str:
+    """The stored option if it is on offer, or else the default if that is, or else the first."""
+    wanted = (workspace().view.get(name), default, next(iter(options)))
+    return next(option for option in wanted if isinstance(option, str) and option in options)
+
+
+def choice(
+    label: str, name: str, options: Mapping[str, str] | Sequence[str], default: str | None = None, **more: Any
+) -> str:
+    """`options` may map each value to the words that stand for it."""
+    value = stored_choice(name, options, default)
+    names = options if isinstance(options, Mapping) else {option: option for option in options}
+    widgets.among(label, name, value, names, partial(remember, name), **more)
+    return value
+
+
+def stored_number(name: str, default: float, low: float, high: float) -> float:
+    value = workspace().view.get(name)
+    return min(max(float(value) if isinstance(value, int | float) else default, low), high)
+
+
+def number(
+    widget: Callable[..., Any], label: str, name: str, default: float, low: float, high: float, step: float, **more: Any
+) -> float:
+    """A whole `step` makes it a whole number."""
+    kind = type(step)
+    value = kind(stored_number(name, default, low, high))
+    limits = {"min_value": kind(low), "max_value": kind(high), "step": step}
+    widgets.bound(widget, label, name, value, partial(remember, name), **limits, **more)
+    return value
+
+
+def slider(
+    label: str,
+    name: str,
+    default: float,
+    low: float,
+    high: float,
+    step: float,
+    shown: Callable[[float], str] = live.plainly,
+) -> float:
+    """A live slider. The default may lie beyond its ends."""
+    value = stored_number(name, default, min(low, default), max(high, default))
+    widgets.steps(label, name, value, live.evenly(low, high, step, shown), partial(remember, name), shown(value))
+    return value
+
+
+def toggle(label: str, name: str, default: bool = False, **more: Any) -> bool:
+    value = stored if isinstance(stored := workspace().view.get(name), bool) else default
+    widgets.bound(st.toggle, label, name, value, partial(remember, name), **more)
+    return value
+
+
+def tabs(name: str, labels: Sequence[str]) -> tuple[DeltaGenerator, str]:
+    """The open tab and its label. The others are not computed."""
+    if name not in st.session_state:
+        st.session_state[name] = stored_choice(name, labels)
+    found = st.tabs(labels, key=name, on_change=lambda: remember(name, st.session_state[name]))
+    return next((tab, label) for tab, label in zip(found, labels, strict=True) if tab.open)
+
+
+def study(analysis: Analysis, label: str, **more: Any) -> int:
+    """The row of one included study, remembered from page to page. At first it is the one that is shrunk furthest."""
+    memory = workspace().memory
+    rows = {row.study: index for index, row in enumerate(analysis.rows) if row.shrunk}
+    if memory.get("study") not in rows:
+        memory["study"] = most_shrunk(analysis)
+    return rows[choice(label, "study", list(rows), memory["study"], **more)]

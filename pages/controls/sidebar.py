@@ -1,0 +1,78 @@
+"""The sidebar that every page shares."""
+
+from functools import partial
+
+import streamlit as st
+
+from metabayes_core import Analysis, Studies
+from metabayes_core.base.text import counted, listed, shortened
+from metabayes_core.classical.selection import Reason
+from metabayes_core.likelihoods.corrections import has_zero
+from metabayes_core.measures import MEASURES
+from pages.controls import error_rates, fields, more_settings, priors, widgets
+from pages.session import state
+from pages.session.results import Results, results
+
+
+def show(folded: bool) -> None:
+    """`folded` keeps the statistics out of sight until they are asked for."""
+    with st.sidebar:
+        label = "Data" if folded else "Data and measure"
+        widgets.among(label, "data_set", state.session().current, state.titles(), state.open_data_set)
+        if not folded:
+            _assumptions()
+        elif (fold := st.expander("Statistical settings", key="settings", on_change="rerun")).open:
+            with fold:
+                _assumptions()
+
+
+def _assumptions() -> None:
+    space = state.workspace()
+    studies, found = space.studies, results(space)
+    _measure()
+    # The prior's section changes length, and its container keeps the widgets after it in place.
+    with st.container(key="prior_section", gap="xxsmall"):
+        priors.show()
+    _correction(studies)
+    _outliers(found.analysis if isinstance(found, Results) else None)
+    error_rates.show(studies)
+    more_settings.show(studies)
+
+
+def _measure() -> None:
+    space = state.workspace()
+    widgets.choice(
+        "Measure", "measure", {key: measure.name for key, measure in MEASURES.items()}, label_visibility="collapsed"
+    )
+    if example := space.example:
+        use, is_used = partial(setattr, space, "scenario", example.preset), space.scenario == example.preset
+        widgets.button(f"Use {example.preset_name}", "preset", use, type="tertiary", disabled=is_used)
+
+
+def _correction(studies: Studies | None) -> None:
+    scenario = state.workspace().scenario
+    fields.show("correction.amount", strong=True)
+    zeros = int(has_zero(studies.cells).sum()) if studies else 0
+    if scenario.needs_no_correction:
+        widgets.hint("This measure uses the raw counts, so this cannot matter.")
+    elif scenario.likelihood != "normal":
+        widgets.hint("This likelihood uses the raw counts.")
+    elif scenario.correction.apply_to == "all":
+        widgets.hint("Added to every table.")
+    elif zeros:
+        widgets.hint(f"{counted(zeros)} here {'has' if zeros == 1 else 'have'} a zero cell.")
+    else:
+        widgets.hint("No study here has a zero cell.", "rosiglitazone")
+
+
+def _outliers(analysis: Analysis | None) -> None:
+    threshold = state.workspace().scenario.outlier_z
+    fields.show("outlier_z", strong=True)
+    outliers = [shortened(row.study, 16) for row in analysis.rows if row.reason is Reason.OUTLIER] if analysis else []
+    if outliers:
+        text = f"Excludes {listed(outliers) if len(outliers) < 3 else counted(len(outliers))}."
+    elif analysis and analysis.k < 3:
+        text = "Needs three studies or more."
+    else:
+        text = "No study lies that far out." if threshold and analysis else "Slide left to exclude outlying studies."
+    widgets.hint(text)

@@ -1,0 +1,82 @@
+"""Results as numbers at full precision, for a spreadsheet. Ratios are ratios, and differences percentage points."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from metabayes_core.analysis import Analysis
+from metabayes_core.base.text import percent
+from metabayes_core.bayes.regression import Regression
+from metabayes_core.bayes.summary import Summary
+from metabayes_core.classical.pooled import RandomEffects
+from pages.exports.tables import measure_heading
+from pages.wording import regression
+from pages.wording.assumptions import describe
+from pages.wording.numbers import METHODS, natural
+
+Lines: TypeAlias = list[list[str | float | None]]
+
+
+def result_sheets(analysis: Analysis) -> dict[str, Lines]:
+    remarks = ["Assumptions and notes", *describe(analysis.scenario).values(), *analysis.all_notes]
+    return {
+        "Pooled": _pooled(analysis),
+        "Each study": _each_study(analysis),
+        **({"Regression": _regression(analysis.regression)} if analysis.regression else {}),
+        "Assumptions": [[remark] for remark in remarks],
+    }
+
+
+def _pooled(analysis: Analysis) -> Lines:
+    fit, level = analysis.bayes, percent(analysis.scenario.level)
+    tau2 = None if fit.tau.median is None else fit.tau.median**2
+    lines: Lines = [
+        [
+            "Method",
+            measure_heading(analysis),
+            "Lower",
+            "Upper",
+            "Interval",
+            "σ²",
+            "New study, lower",
+            "New study, upper",
+        ],
+        ["Bayesian", *_summary(analysis, fit.mean), f"{level} credible", tau2, *_summary(analysis, fit.prediction)[1:]],
+    ]
+    for method, found in analysis.classical.items():
+        if found:
+            line = [METHODS[method], *_shown(analysis, found.estimate, found.lower, found.upper), f"{level} confidence"]
+            if isinstance(found, RandomEffects):
+                new = found.prediction
+                line += [found.tau2, *(_shown(analysis, new.lower, new.upper) if new else ())]
+            lines.append([*line, *[None] * (len(lines[0]) - len(line))])
+    return lines
+
+
+def _each_study(analysis: Analysis) -> Lines:
+    level = percent(analysis.scenario.level)
+    ends = [f"{level} {kind}, {end}" for kind in ("confidence", "credible") for end in ("lower", "upper")]
+    name = measure_heading(analysis)
+    lines: Lines = [["Study", "Status", f"{name}, observed", *ends[:2], f"{name}, shrunk", *ends[2:], "Weight"]]
+    for row in analysis.rows:
+        interval = analysis.normal_interval(row.effect, row.se) if row.effect is not None and row.se else (None, None)
+        observed = _shown(analysis, row.effect, *interval)
+        lines.append([row.study, str(row.reason or "included"), *observed, *_summary(analysis, row.shrunk), row.weight])
+    return lines
+
+
+def _regression(found: Regression) -> Lines:
+    lines: Lines = [["Method", "Term", "Coefficient, on the log scale for ratios", "Lower", "Upper"]]
+    for method in ["bayes"] * bool(found.bayes) + list(found.classical):
+        band = np.array(found.band(method, np.eye(len(found.design.names)))[:3]).T.tolist()
+        lines += [[regression.METHODS[method], name, *row] for name, row in zip(found.design.names, band, strict=True)]
+    return lines
+
+
+def _summary(analysis: Analysis, summary: Summary | None) -> list[float | None]:
+    return _shown(analysis, summary.median, summary.lower, summary.upper) if summary else [None] * 3
+
+
+def _shown(analysis: Analysis, *values: float | None) -> list[float | None]:
+    return [natural(v, analysis.scenario.measure) if v is not None and math.isfinite(v) else None for v in values]

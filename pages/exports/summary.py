@@ -1,0 +1,35 @@
+"""The plain summary that the command prints."""
+
+import textwrap
+from collections.abc import Sequence
+
+from metabayes_core.analysis import Analysis
+from pages.exports.tables import method_footnotes, method_table, regression_table, study_table
+from pages.wording import assumptions, result
+
+
+def text_summary(analysis: Analysis, how_read: Sequence[str] = ()) -> str:
+    settings = f"Assumptions: {'; '.join(assumptions.describe(analysis.scenario).values())}."
+    blocks = [
+        _wrapped(f"{result.headline(analysis)} {result.outlook(analysis)}"),
+        *(_wrapped(f"Caution: {caution}") for caution in analysis.cautions),
+        _aligned(method_table(analysis)),
+        _wrapped(" ".join(method_footnotes(analysis))),
+        _aligned(study_table(analysis)),
+        *([_aligned(regression_table(analysis))] if analysis.regression else ()),
+        _wrapped(settings),
+        _wrapped(f"Benefit means {'less' if analysis.studies.names.event_is_bad else 'more'} of the event in arm 1."),
+        *[_wrapped(f"How the file was read: {' '.join(how_read)}")] * bool(how_read),
+        *(_wrapped(f"Note: {note}") for note in analysis.all_notes if note not in analysis.cautions),
+    ]
+    return "\n\n".join(blocks)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 110)
+
+
+def _aligned(table: list[dict[str, str]]) -> str:
+    lines = [list(table[0]), *(list(row.values()) for row in table)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)

@@ -1,0 +1,1 @@
+"""The live slider, and the charts and sentences that follow it."""

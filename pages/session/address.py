@@ -1,0 +1,77 @@
+"""The address bar: a link is opened once, and the address then follows the settings so that a reload keeps them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from urllib.parse import urlencode, urlsplit
+
+import streamlit as st
+
+from metabayes_core import InputError
+from metabayes_core.base.text import shortened
+from metabayes_core.examples import examples
+from pages.session import link, state
+from pages.wording.markup import plain
+
+_SCRIPT = (Path(__file__).with_name("web") / "address.js").read_text(encoding="utf-8")
+
+
+def open_link() -> None:
+    """Only a visit's first run reads the address."""
+    if "session" in st.session_state:
+        return
+    visitor, query = state.session(), st.query_params
+    visitor.presenting = "present" in query
+    try:
+        if "state" in query:
+            project = link.decode(query["state"])
+            state.open_project(project)
+            state.workspace().linked = project.sheet
+        elif name := query.get("example"):
+            if name not in examples():
+                raise InputError(f"There is no example named '{shortened(name)}'.")
+            state.open_data_set(name)
+    except InputError as error:
+        visitor.notice = f"The link could not be opened, so these are the default data and settings. {error}"
+
+
+def notice() -> None:
+    visitor = state.session()
+    place = st.empty()  # always there, so that the page below keeps its place
+    if visitor.notice:
+        with place.container(horizontal=True, vertical_alignment="center"):
+            st.warning(plain(visitor.notice))
+            st.button("Dismiss", key="dismiss", on_click=setattr, args=(visitor, "notice", ""))
+
+
+def query(with_table: bool) -> str:
+    """Raises InputError if that is too much for a link."""
+    space = state.workspace()
+    project = space.project()
+    if not with_table:
+        project = link.without_table(project, space.example.sheet if space.example else None)
+    return urlencode({**({"example": project.example} if project.example else {}), "state": link.encode(project)})
+
+
+def of_page(path: str) -> str:
+    """The page's address as this visitor's browser knows the server, which may be through a proxy."""
+    now = urlsplit(st.context.url or "http://localhost:8501")
+    base = st.get_option("server.baseUrlPath").strip("/")
+    root = now.path.rstrip("/")
+    folder, _, last = root.rpartition("/")
+    is_page = last != base and Path(__file__).parents[1].joinpath(f"{last}.py").exists()
+    return f"{now.scheme}://{now.netloc}{folder if is_page else root}/{path}"
+
+
+def follow(path: str, place: Mapping[str, str]) -> None:
+    """A table stays in the address only if it came in one, and is unchanged."""
+    visitor, space = state.session(), state.workspace()
+    try:
+        found = query(with_table=space.linked == space.sheet)
+    except InputError:
+        found = ""
+    if space.is_as_opened:
+        found = "" if visitor.current == state.FIRST_EXAMPLE else urlencode({"example": visitor.current})
+    found = "&".join(filter(None, [urlencode(place), found, "present=1" * visitor.presenting]))
+    unsaved = any(one.is_unsaved for one in visitor.workspaces.values())
+    mount = st.components.v2.component("address", js=_SCRIPT)
+    mount(key="address", data={"page": path, "query": found, "unsaved": unsaved})

@@ -1,0 +1,232 @@
+"""One visitor's work: a table and a scenario for each data set they have opened."""
+
+import uuid
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from metabayes_core.base.cache import table_cache
+from metabayes_core.base.errors import InputError
+from metabayes_core.examples import Example, examples
+from metabayes_core.files import Project, Reading, Sheet
+from metabayes_core.files.project import View
+from metabayes_core.measures import usual_scale
+from metabayes_core.scenario import Scenario
+from metabayes_core.studies import Names, Studies
+
+FIRST_EXAMPLE = "beta_blockers"
+_UNDO_DEPTH = 50
+_MOST_OWN = 20
+_SWAPPED = "The arms were then swapped."
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that are ready, and a message for each one that waits."""
+
+    studies: Studies | None
+    problems: tuple[str, ...]
+    error: str = ""
+
+
+@table_cache(64)
+def table(sheet: Sheet, names: Names) -> Table:
+    good, problems = sheet.check()
+    try:
+        return Table(Studies(good, names=names), tuple(problems))
+    except InputError as error:
+        return Table(None, tuple(problems), "No row is ready to analyze yet." if problems and not good else str(error))
+
+
+@dataclass
+class Workspace:
+    """The sheet and the scenario are the truth. Widgets only show them and report changes."""
+
+    title: str
+    example: Example | None
+    names: Names
+    original: Sheet
+    scenario: Scenario
+    sheet: Sheet = field(init=False)
+    reference_sheet: Sheet = field(init=False)
+    reference: Scenario = field(init=False)
+    history: list[Sheet] = field(default_factory=list)
+    view: View = field(default_factory=dict)
+    how_read: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    # The table as it last stood in a file or an example, and as it came in a link.
+    saved: Sheet = field(init=False)
+    linked: Sheet | None = None
+    # What a control remembers that the scenario does not hold, such as the rates while misclassification is off.
+    memory: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.sheet = self.saved = self.original
+        self.keep_as_reference()
+
+    @property
+    def studies(self) -> Studies | None:
+        """The rows that are ready, if there are any."""
+        return table(self.sheet, self.names).studies
+
+    @property
+    def usual_scale(self) -> float:
+        return usual_scale(self.scenario.measure, self.studies)
+
+    @property
+    def is_unsaved(self) -> bool:
+        return self.sheet not in (self.saved, self.original)
+
+    @property
+    def is_as_opened(self) -> bool:
+        example = self.example
+        return (
+            example is not None
+            and self.title == example.title
+            and (self.scenario, self.reference, self.names, self.view)
+            == (
+                example.opening,
+                example.opening,
+                example.names,
+                {},
+            )
+        )
+
+    def project(self) -> Project:
+        name = next((name for name, example in examples().items() if example is self.example), None)
+        return Project(
+            self.title,
+            name,
+            self.names,
+            self.sheet,
+            self.scenario,
+            self.reference_sheet,
+            self.reference,
+            dict(self.view),
+            self.notes,
+        )
+
+    def mark_saved(self) -> None:
+        self.saved = self.sheet
+
+    def swap_arms(self) -> None:
+        """In every version of the table, since it corrects how they were all read."""
+        self.names, self.history = self.names.swapped(), [sheet.swapped() for sheet in self.history]
+        self.sheet, self.reference_sheet = self.sheet.swapped(), self.reference_sheet.swapped()
+        self.original, self.saved = self.original.swapped(), self.saved.swapped()
+        was_swapped = self.how_read[-1:] == (_SWAPPED,)
+        self.how_read = self.how_read[:-1] if was_swapped else (*self.how_read, _SWAPPED)
+
+    def edit(self, sheet: Sheet) -> None:
+        if sheet != self.sheet:
+            self.history = [*self.history[1 - _UNDO_DEPTH :], self.sheet]
+            self.sheet = sheet
+
+    def undo(self) -> None:
+        if self.history:
+            self.sheet = self.history.pop()
+
+    def keep_as_reference(self) -> None:
+        self.reference_sheet, self.reference = self.sheet, self.scenario
+
+    def return_to_reference(self) -> None:
+        self.edit(self.reference_sheet)
+        self.scenario = self.reference
+        self.memory.clear()
+
+
+@dataclass
+class Session:
+    workspaces: dict[str, Workspace] = field(default_factory=dict)
+    current: str = FIRST_EXAMPLE
+    notice: str = ""
+    # From a link that came without its table, for the next table that is opened.
+    waiting: Project | None = None
+    # A lesson's workspace, which stands in for the current one while that lesson is on screen.
+    borrowed: Workspace | None = None
+    presenting: bool = False
+
+
+def session() -> Session:
+    if "session" not in st.session_state:
+        st.session_state["session"] = Session()
+    found: Session = st.session_state["session"]
+    return found
+
+
+def workspace() -> Workspace:
+    visitor = session()
+    if visitor.borrowed:
+        return visitor.borrowed
+    if visitor.current not in visitor.workspaces:
+        example = examples()[visitor.current]
+        visitor.workspaces[visitor.current] = Workspace(
+            example.title, example, example.names, example.sheet, example.opening
+        )
+    return visitor.workspaces[visitor.current]
+
+
+def titles() -> dict[str, str]:
+    """Every data set on offer: the examples, then the visitor's own."""
+    built_in = {name: example.title for name, example in examples().items()}
+    return built_in | {name: space.title for name, space in session().workspaces.items()}
+
+
+def open_data_set(name: str) -> None:
+    session().current = name
+
+
+def add_data_set(title: str, sheet: Sheet, names: Names, example: Example | None = None) -> Workspace:
+    """Open a new data set beside the others, so that nothing already typed is lost."""
+    taken = set(titles().values())
+    unique = next(new for n in range(1, len(taken) + 2) if (new := title if n == 1 else f"{title} ({n})") not in taken)
+    visitor = session()
+    own = [name for name in visitor.workspaces if name not in examples()]
+    for old in [name for name in own if not visitor.workspaces[name].is_unsaved][: max(len(own) + 1 - _MOST_OWN, 0)]:
+        visitor.notice = (
+            f"To stay within {_MOST_OWN} data sets of your own, “{visitor.workspaces.pop(old).title}” was closed."
+        )
+    name = f"own {uuid.uuid4().hex}"
+    session().workspaces[name] = Workspace(unique, example, names, sheet, Scenario())
+    open_data_set(name)
+    return workspace()
+
+
+def open_reading(title: str, reading: Reading) -> None:
+    visitor, space = session(), add_data_set(title, reading.sheet, reading.names)
+    space.how_read, space.notes = reading.how, reading.notes
+    if visitor.waiting:
+        _take_settings(space, visitor.waiting)
+        visitor.waiting, visitor.notice = None, ""
+
+
+def open_project(project: Project) -> None:
+    """An example opens in its usual place if that is free, and otherwise beside it."""
+    visitor, example = session(), examples().get(project.example or "")
+    if example and project.example and project.example not in visitor.workspaces:
+        open_data_set(project.example)
+        space = workspace()
+    elif project.sheet:
+        space = add_data_set(project.title, example.sheet if example else project.sheet, project.names, example)
+    elif project.example:
+        raise InputError("It names an example that this release does not have.")
+    else:
+        visitor.waiting = project
+        visitor.notice = (
+            "This link was made for a table that it does not hold, so an example is shown with its settings. They "
+            "will also apply to the next table that you open on the Data page."
+        )
+        _take_settings(workspace(), project)
+        return
+    space.sheet = space.saved = project.sheet or space.original
+    space.reference_sheet, space.names, space.notes = (
+        project.reference_sheet or space.original,
+        project.names,
+        project.notes,
+    )
+    _take_settings(space, project)
+
+
+def _take_settings(space: Workspace, project: Project) -> None:
+    space.scenario, space.reference, space.view = project.settings, project.reference, dict(project.view)

@@ -1,0 +1,138 @@
+"""What a lesson file holds, and the settings that each of its steps starts from and aims at."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from string import Formatter
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.settings import Settings
+from metabayes_core.examples import TABLES, examples
+from metabayes_core.files import Sheet
+from pages.teaching.facts import Facts, Setting
+
+_COMPARISONS: dict[str, Callable[[float, float], bool]] = {
+    "<": operator.lt,
+    ">": operator.gt,
+    "==": lambda a, b: math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9),
+}
+
+
+class Step(Settings):
+    """`control` is a field of the scenario, or a setting of the one-table page. The student moves it to `goal`."""
+
+    title: str
+    predict: str
+    options: list[str] = Field(min_length=2)
+    answer: int
+    control: str
+    goal: Any
+    do: str
+    watch: str
+    explain: str
+    claims: list[str] = Field(min_length=1)
+    charts: list[str] = Field(min_length=1)
+    scenario: dict[str, Any] = Field(default_factory=dict)
+    view: dict[str, bool | float | str] = Field(default_factory=dict)
+    example: str | None = None
+    studies: int | None = Field(None, ge=1)
+    study: str | None = None
+
+    @model_validator(mode="after")
+    def _check_answer(self) -> Self:
+        if not 1 <= self.answer <= len(self.options):
+            raise InputError(f"In the step '{self.title}', 'answer' should count from 1 to {len(self.options)}.")
+        return self
+
+    def moved(self, start: Setting) -> Setting:
+        if self.control.startswith("table."):
+            return replace(start, view={**start.view, self.control: self.goal})
+        return replace(start, scenario=start.scenario.with_field(self.control, self.goal))
+
+    def is_done(self, start: Setting, now: Setting) -> bool:
+        """A slider may go past the goal. One that is 'off' stands at its far end."""
+        first, value, goal = (one.value(self.control) for one in (start, now, self.moved(start)))
+        if not isinstance(goal, float):
+            return bool(value == goal)
+        first, value = (math.inf if number is None else number for number in (first, value))
+        return bool(value >= goal - 1e-9 if goal > first else value <= goal + 1e-9)
+
+
+class Choice(Settings):
+    text: str
+    feedback: str
+    right: bool = False
+
+
+class Question(Settings):
+    ask: str
+    choices: list[Choice] = Field(min_length=2)
+
+
+class Lesson(Settings):
+    """`page` is where the student continues in the dashboard."""
+
+    title: str
+    aim: str
+    example: str = "beta_blockers"
+    table: str | None = None
+    page: Literal[
+        "explore", "heterogeneity", "misclassification", "robustness", "regression", "single_table", "clinician"
+    ] = "explore"
+    scenario: dict[str, Any] = Field(default_factory=dict)
+    steps: list[Step] = Field(min_length=1)
+    questions: list[Question] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check_steps(self) -> Self:
+        if self.table not in (None, *TABLES):
+            raise InputError(f"There is no published table named {self.table!r}.")
+        for step in self.steps:
+            try:
+                step.moved(self.start(step))
+            except KeyError:
+                raise InputError(f"In the step '{step.title}', the scenario has no field '{step.control}'.") from None
+        return self
+
+    def start(self, step: Step) -> Setting:
+        name = step.example or self.example
+        if name not in examples():
+            raise InputError(f"There is no example named {name!r}.")
+        example = examples()[name]
+        # TOML has no null, so false switches a field off.
+        changes = {field: None if value is False else value for field, value in (self.scenario | step.scenario).items()}
+        sheet = Sheet(example.sheet.header, example.sheet.rows[: step.studies])
+        view = ({"table.source": self.table} if self.table else {}) | step.view
+        return Setting(name, sheet, example.opening.replace(**changes), view)
+
+    def facts(self, step: Step) -> dict[str, Facts]:
+        start = self.start(step)
+        return {"before": Facts(start), "after": Facts(step.moved(start))}
+
+
+def filled(text: str, facts: Mapping[str, Facts]) -> str:
+    try:
+        return text.format(**facts)
+    except InputError:
+        raise
+    except (LookupError, AttributeError, ValueError) as error:
+        raise InputError(f"The lesson's text asks for a figure that does not exist ({error}): {text[:60]}") from None
+
+
+def holds(claim: str, facts: Mapping[str, Facts]) -> bool:
+    """A claim is a chain such as 'after.lower < 1 < after.upper'. A term may have a factor: '2 * before.width'."""
+
+    def value(term: str) -> float:
+        parts = term.split(" * ")
+        return math.prod(float(Formatter().get_field(p, (), facts)[0] if p[0].isalpha() else p) for p in parts)
+
+    parts = re.split(r" (<|>|==) ", claim)
+    if len(parts) < 3:
+        raise InputError(f"The claim '{claim}' compares nothing.")
+    values = [value(term) for term in parts[::2]]
+    return all(_COMPARISONS[sign](a, b) for a, sign, b in zip(values, parts[1::2], values[1:], strict=False))

@@ -1,0 +1,123 @@
+"""Every field of the misclassification model, and the converter from predictive values."""
+
+import streamlit as st
+
+from metabayes_core import InputError
+from metabayes_core.base.text import percent
+from metabayes_core.likelihoods.inversion import exposure_errors
+from metabayes_core.scenario import MAX_INTERVALS, Misclassification
+from pages.controls import error_rates, fields, page_settings, widgets
+from pages.session import changes
+from pages.session.state import workspace
+
+_CASE_RATES = [1e-5, 1e-4, 0.00025, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3]
+
+
+def show() -> None:
+    errors = workspace().scenario.misclassification
+    if errors is None:
+        st.button(
+            "Adjust for misclassification", key="adjust", type="primary", on_click=error_rates.switch, args=(True,)
+        )
+        widgets.hint("That selects the binomial likelihood.", "passive_smoking_assumed")
+        return
+    sections = {"Eligibility": _eligibility, "Exposure": _exposure, "Outcome": _outcome, "Priors": _priors}
+    tab, label = page_settings.tabs("fields", list(sections))
+    with tab, st.container(key="fields_section", gap=None):
+        sections[label](errors)
+
+
+def _eligibility(errors: Misclassification) -> None:
+    _rate(errors, "denial_rate")
+    _sliders(
+        "denial_ratio_unexposed",
+        "denial_ratio_cases",
+        "ineligible_prevalence",
+        "ineligible_relative_risk",
+        "concordance",
+    )
+    if not errors.rate("denial_rate"):
+        widgets.hint("No one ineligible gets in, so only the first slider can matter.")
+
+
+def _exposure(errors: Misclassification) -> None:
+    _rate(errors, "exposure_missed")
+    _rate(errors, "exposure_false")
+    _sliders("exposure_missed_ratio_cases", "exposure_false_ratio_cases")
+    with st.popover("Convert from predictive values", width="stretch"):
+        _converter()
+
+
+def _outcome(errors: Misclassification) -> None:
+    _rate(errors, "case_missed")
+    _rate(errors, "case_false")
+    widgets.hint("These apply to the cases that a study did not verify.")
+
+
+def _priors(errors: Misclassification) -> None:
+    _sliders("penalty_factor")
+    error_rates.baseline_toggle()
+    space = workspace()
+    if space.scenario.baseline:
+        widgets.slider(f"Log odds of {space.names.arm1}: mean", "baseline.exposure_logit_mean", -4, 4, 0.01)
+        widgets.slider("Its SD between studies", "baseline.exposure_logit_sd", 0.1, 3, 0.01)
+        widgets.ladder(f"Rate of {space.names.outcome}", "baseline.case_rate", _CASE_RATES, percent)
+
+
+def _sliders(*names: str) -> None:
+    for name in names:
+        fields.show(f"misclassification.{name}")
+
+
+def _rate(errors: Misclassification, field: str) -> None:
+    """A rate's slider, with the choice to give an interval instead and to say whose uncertainty that is."""
+    path, uncertain, middle = (
+        f"misclassification.{field}",
+        isinstance(getattr(errors, field), tuple),
+        errors.rate(field),
+    )
+    fields.show(path)
+    half = min(middle, 1 - middle) / 2
+    interval = [round(middle - half, 4), round(middle + half, 4)] if middle else [0, fields.HIGHEST_RATES[field] / 5]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.bound(
+            st.checkbox,
+            "Uncertain",
+            f"{path} uncertain",
+            uncertain,
+            lambda on: changes.set_field(path, interval if on else round(middle, 4)),
+            disabled=not uncertain and len(errors.intervals) >= MAX_INTERVALS,
+        )
+        if uncertain:
+            with widgets.scope(field):
+                whose = {"shared": "shared by all", "per_study": "each study's own"}
+                widgets.choice(
+                    "Whose uncertainty", "misclassification.uncertainty", whose, label_visibility="collapsed"
+                )
+
+
+def _converter() -> None:
+    st.caption("Papers report how many of those *recorded* in a group are wrong. The model needs the reverse.")
+    shares = [
+        page_settings.number(st.number_input, label, f"converter {label}", start, 0, 100, 1.0, format="%g") / 100
+        for label, start in (
+            ("Recorded as exposed, % of everyone", 36.0),
+            ("Of those, % truly unexposed", 25.0),
+            ("Of the others, % truly exposed", 10.0),
+        )
+    ]
+    try:
+        found = exposure_errors(*shares)
+    except InputError as error:
+        st.warning(str(error))
+        return
+    st.markdown(
+        f"Truly exposed: {percent(found.exposed)}. Exposure missed: **{percent(found.missed)}**. "
+        f"Exposure falsely recorded: **{percent(found.false)}**."
+    )
+
+    def use() -> None:
+        changes.set_field("misclassification.exposure_missed", round(found.missed, 4))
+        changes.set_field("misclassification.exposure_false", round(found.false, 4))
+
+    st.button("Use these rates", key="use_converted", on_click=use)

@@ -1,0 +1,223 @@
+"""The views of the robustness page. Each computes only while its tab is open."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+import streamlit as st
+
+from metabayes_core import Analysis, InputError, sensitivity
+from metabayes_core.base.text import percent
+from metabayes_core.sensitivity import Inquiry
+from metabayes_core.sensitivity.dials import Dial
+from metabayes_core.sensitivity.inquiry import Outcome
+from metabayes_core.sensitivity.subsets import MOST_STEPS, Subset
+from metabayes_core.sensitivity.sweeps import Sweep, sweep
+from pages.charts import diagnostics
+from pages.charts import robustness as charts
+from pages.controls import page_settings, widgets
+from pages.player import figures
+from pages.session import changes
+from pages.session.results import comparable_reference
+from pages.session.state import workspace
+from pages.session.stated_conclusion import span_settings
+from pages.views import robustness_conclusion
+from pages.wording import robustness as words
+from pages.wording.markup import plain
+
+_KEY = "● holds, ✚ fails. The solid line is the threshold, and the dashed one the current result."
+_CURVE_POINTS = 6
+
+
+def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
+    by_name, memory = {one.dial.name: one.dial for one in sweeps}, workspace().memory
+    titles = {name: by_name[name].title for name in sorted(by_name)}
+    bars = {
+        "bound": f"Bars show the {percent(inquiry.conclusion.probability)} bound, which decides",
+        "estimate": "Bars show the estimate",
+    }
+    dial = by_name[page_settings.stored_choice("dial", titles, memory.setdefault("dial", sweeps[0].dial.name))]
+    left, right = st.columns([58, 42], gap="medium")
+    with left:
+        chart = charts.tornado_chart(
+            inquiry, sweeps, frame, dial.name, page_settings.stored_choice("bars", bars) == "bound"
+        )
+        figures.show(chart, "tornado", partial(page_settings.remember, "dial"))
+        with st.container(horizontal=True, vertical_alignment="center"), widgets.scope(bars["bound"]):
+            page_settings.choice("Bars", "bars", bars, label_visibility="collapsed", width=340)
+            st.caption("Click a bar for its curve. Error rates use the binomial likelihood.", width="stretch")
+    with right:
+        page_settings.choice("Assumption", "dial", titles, dial.name, label_visibility="collapsed")
+        if dial.why_not:
+            st.info(dial.why_not)
+            return
+        if not dial.options:
+            _span_slider(dial)
+        curve = sweep(inquiry, dial, _CURVE_POINTS)
+        figures.show(
+            charts.sweep_curve(inquiry, curve, frame), "curve", lambda label: _apply(inquiry, curve.outcomes.get(label))
+        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            points = [label for label, outcome in curve.outcomes.items() if outcome]
+            point = st.selectbox(
+                "Point to apply", points, help=widgets.explained("point"), label_visibility="collapsed", width=170
+            )
+            st.button(
+                "Apply to the dashboard",
+                key="apply_point",
+                disabled=not points,
+                on_click=_apply,
+                args=(inquiry, curve.outcomes.get(point)),
+            )
+        st.caption("● holds, ✚ fails. A click on a point also applies it.")
+
+
+def tipping(inquiry: Inquiry, frame: Analysis) -> None:
+    for point in sensitivity.tipping_points(inquiry):
+        _finding(inquiry, point.dial.name, point.dial.title, words.tipping_point(point), point.outcome)
+    removal = sensitivity.fewest_studies(inquiry)
+    _finding(
+        inquiry,
+        "studies",
+        "Fewest studies removed",
+        words.fewest(removal, "study", "studies"),
+        removal.outcome if removal else None,
+    )
+    with _or_say_why():
+        text = words.fewest(sensitivity.fewest_patients(inquiry), "patient", "patients")
+        _finding(inquiry, "patients", "Fewest outcomes changed", text, None)
+    st.caption(
+        "The sceptical prior is normal and centred on no effect. Patients are counted as events gained or "
+        "lost; arm 0 is the control."
+    )
+
+
+def specifications(inquiry: Inquiry, frame: Analysis) -> None:
+    reference = comparable_reference(workspace()).for_labels(frame.studies.labels)
+    curve = sensitivity.specification_curve(inquiry, reference)
+    total = len(curve.outcomes) + curve.not_analyzed
+    missing = f" {curve.not_analyzed} of them could not be analyzed." * bool(curve.not_analyzed)
+    st.markdown(
+        f"It holds in **{sum(one.holds for one in curve.outcomes)} of {total}** combinations.{missing} "
+        "This describes sensitivity. It is neither a vote nor a menu to pick from."
+    )
+    estimates, matrix = charts.specification_chart(inquiry, curve, frame, reference)
+    with st.container(key="wide", gap=None):
+        figures.show(estimates, "specifications")
+        figures.show(matrix, "choices")
+    st.caption("● holds, ✚ fails. The solid line is the threshold.")
+
+
+def influence(inquiry: Inquiry, frame: Analysis) -> None:
+    analysis = inquiry.analysis
+    left, right = st.columns([55, 45], gap="medium")
+    with left:
+        if analysis.included.sum() < 2:
+            st.info("Leaving one out needs at least 2 studies.")
+        else:
+            labels = [analysis.rows[i].study for i in figures.page_of(analysis) if analysis.included[i]]
+            lines = [(label, label, outcome) for label, outcome in sensitivity.leave_one_out(inquiry, labels).items()]
+            if lines:
+                chart = charts.outcome_rows(inquiry, lines, frame, "Without", clickable=True)
+                figures.show(chart, "leave_one_out", partial(_exclude, inquiry))
+            st.caption(f"{_KEY} Click a study in any chart to exclude it. “Reset” brings it back.")
+    with right, _or_say_why():
+        for name, title, draw in (
+            ("residuals", "Studentized deleted residuals", diagnostics.residual_chart),
+            ("baujat", "Baujat plot: who drives the common effect and Q", diagnostics.baujat_chart),
+            ("normal_plot", "Weighted normal plot, with a band of one SD", diagnostics.normal_chart),
+        ):
+            chart = draw(analysis)
+            st.markdown(f"**{title}**")
+            figures.show(chart, name, partial(_exclude, inquiry))
+
+
+def accumulation(inquiry: Inquiry, frame: Analysis) -> None:
+    columns = inquiry.analysis.studies.category_columns
+    left, right = st.columns(2, gap="medium")
+    with left:
+        orders = {"": "(precision, highest first)"} | {column: column for column in columns}
+        steps = sensitivity.cumulative(
+            inquiry, page_settings.choice("Add the studies in order of", "order", orders, "year") or None
+        )
+        figures.show(charts.outcome_rows(inquiry, _lines(steps), frame, "Up to (studies)"), "cumulative")
+        st.caption(_KEY + f" At most {MOST_STEPS} steps are shown." * (len(steps) == MOST_STEPS))
+    with right, _or_say_why():
+        found = sensitivity.subgroups(inquiry, page_settings.choice("Subgroups by", "subgroup", columns))
+        figures.show(charts.outcome_rows(inquiry, _lines(found.subsets), frame, "Subgroup (studies)"), "subgroups")
+        st.markdown(plain(words.subgroup_test(found)))
+
+
+def small_studies(inquiry: Inquiry, frame: Analysis) -> None:
+    with _or_say_why():
+        found = sensitivity.small_study_effects(inquiry.analysis)
+        left, right = st.columns([62, 38], gap="medium")
+        with left:
+            figures.show(diagnostics.funnel_chart(inquiry.analysis, found), "funnel", partial(_exclude, inquiry))
+        with right:
+            if len(found.observed.y) < words.FEW_STUDIES:
+                st.warning(
+                    "With fewer than ten studies these checks have little power, and chance looks like asymmetry."
+                )
+            for name, text in words.small_study_findings(inquiry.analysis, found).items():
+                st.markdown(f"**{name}:** {plain(text)}")
+            st.caption(
+                "These use the observed effects. Asymmetry can come from unpublished studies, but also from real "
+                "differences between small and large ones. Trim-and-fill is a what-if, not a correction."
+            )
+
+
+@contextmanager
+def _or_say_why() -> Iterator[None]:
+    """A part that cannot be computed says so, and leaves the others standing."""
+    try:
+        yield
+    except InputError as error:
+        st.info(plain(str(error)))
+
+
+def _span_slider(dial: Dial) -> None:
+    times = 100 if dial.is_rate else 1
+
+    def apply(span: tuple[float, float]) -> None:
+        low, high = (min(max(end / times, dial.limits[0]), dial.limits[1]) for end in span)
+        workspace().view |= span_settings(dial, (float(low), float(high)))
+
+    low, high = (float(times * end) for end in dial.limits)
+    shown = tuple(float(times * end) for end in dial.span)
+    step, unit = 10.0 ** (len(str(int(100 * high))) - 5), "%%" * dial.is_rate
+    widgets.bound(
+        st.slider,
+        "Range to sweep",
+        f"span {dial.name} {dial.limits}",
+        shown,
+        apply,
+        min_value=low,
+        max_value=high,
+        step=step,
+        format=f"%g{unit}",
+    )
+
+
+def _finding(inquiry: Inquiry, key: str, title: str, text: str, outcome: Outcome | None) -> None:
+    name, finding, action = st.container(key=f"tip_{key}").columns([24, 66, 10], vertical_alignment="center")
+    name.markdown(f"**{title}**")
+    finding.markdown(plain(text))
+    if outcome:
+        action.button("Apply", key=f"apply_{key}", on_click=_apply, args=(inquiry, outcome))
+
+
+def _apply(inquiry: Inquiry, outcome: Outcome | None) -> None:
+    """The conclusion stays as it was, so that the visitor sees what the change does to it."""
+    if outcome:
+        robustness_conclusion.keep(inquiry.conclusion)
+        workspace().scenario = outcome.scenario
+
+
+def _exclude(inquiry: Inquiry, label: str) -> None:
+    robustness_conclusion.keep(inquiry.conclusion)
+    changes.toggle_study(label)
+
+
+def _lines(subsets: Sequence[Subset]) -> list[tuple[str, str, Outcome | None]]:
+    return [(f"{subset.name} ({subset.size})", "", subset.outcome) for subset in subsets]

@@ -1,0 +1,87 @@
+"""The frame around every page."""
+
+from functools import cache
+from pathlib import Path
+
+import streamlit as st
+from streamlit.navigation.page import Page
+
+from pages.controls import sidebar, widgets
+from pages.player import drafts, figures, live, opening
+from pages.session import address, run_queue, state
+from pages.views import answer, lessons_place, share
+from pages.wording.glossary import TERMS
+
+_PAGES = Path(__file__).resolve().parent.parent
+_WEB = Path(__file__).with_name("web")
+_FRAMED = "framed"
+_TITLES = {
+    "data": "Data",
+    "heterogeneity": "Heterogeneity",
+    "misclassification": "Misclassification",
+    "robustness": "Robustness",
+    "regression": "Regression",
+    "single_table": "One table",
+    "simulation": "Simulation",
+    "clinician": "Clinician",
+    "lessons": "Lessons",
+}
+_SLOW = ("misclassification", "robustness", "simulation")
+
+
+def navigation() -> Page:
+    """Each page's address is its file's stem, so that it is the same on a cold server."""
+    st.set_page_config(page_title="metabayes", page_icon="🔶", layout="wide", initial_sidebar_state=290)
+    home = st.Page(_PAGES / "explore.py", title="Explore", url_path="home", default=True)
+    # Streamlit serves the home page at / only.
+    alias = st.Page(lambda: st.switch_page(home), title="Explore", url_path="explore", visibility="hidden")
+    others = [st.Page(_PAGES / f"{name}.py", title=title) for name, title in _TITLES.items()]
+    return st.navigation([home, *others, alias], position="top")
+
+
+@run_queue.turn()
+def run(page: Page) -> None:
+    path = page.url_path
+    st.session_state[_FRAMED], st.session_state[live.WAITS] = True, path in _SLOW
+    address.open_link()
+    visitor = state.session()
+    visitor.borrowed = None
+    place = lessons_place.place().query if path == "lessons" else {}
+    st.html("".join(_style(name) for name in ["style", *["present"] * visitor.presenting]))
+    address.follow(path, place)
+    corner = st.container(key="corner", horizontal=True, width="content", gap="xsmall", vertical_alignment="center")
+    address.notice()
+    figures.drawn().clear()
+    drafts.begin()
+    opening.begin()
+
+    # The page goes before the sidebar: after a slider moves, it is what the visitor is waiting for.
+    # A widget starts afresh on each page, so it must not find the state of its namesake on another.
+    with widgets.scope(path):
+        page.run()
+    if opening.is_paused():
+        st.sidebar.space()  # so that the chart already has its final width
+        return
+    if place:
+        lessons_place.contents()
+    else:
+        sidebar.show(folded=path == "clinician")
+    with corner:
+        widgets.bound(
+            st.toggle, "Present", "present", visitor.presenting, lambda on: setattr(visitor, "presenting", on)
+        )
+        share.show(path, place)
+    if (fold := st.expander("Glossary", key="glossary", on_change="rerun")).open:
+        fold.markdown(answer.definitions(TERMS))
+
+
+def guard() -> None:
+    """Every page calls this first. On a cold server Streamlit runs a page without app.py, until navigation is set."""
+    if not st.session_state.pop(_FRAMED, False):
+        navigation()
+        st.rerun()
+
+
+@cache
+def _style(name: str) -> str:
+    return f"<style>{(_WEB / f'{name}.css').read_text(encoding='utf-8')}</style>"

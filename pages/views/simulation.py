@@ -1,0 +1,79 @@
+"""The controls that set a simulation's world."""
+
+import math
+from dataclasses import replace
+
+import streamlit as st
+
+from metabayes_core import InputError
+from metabayes_core.sensitivity.simulation import MOST_STUDIES, Plan, berkey_plans, plan_like
+from pages.controls import page_settings, widgets
+from pages.session.results import results, with_regression
+from pages.session.state import workspace
+from pages.wording.markup import plain
+from pages.wording.numbers import signed
+
+_CURRENT = "Like the current data"
+
+
+def choose() -> Plan:
+    """A preset gives each control its starting value."""
+    space, presets = workspace(), {f"Berkey: {name.lower()}": plan for name, plan in berkey_plans().items()}
+    source = page_settings.stored_choice("plan.preset", [*presets, _CURRENT])
+
+    def pick(new: str) -> None:
+        space.view = {name: value for name, value in space.view.items() if not name.startswith("plan.")}
+        page_settings.remember("plan.preset", new)
+
+    widgets.bound(st.selectbox, "Start from", "plan.preset", source, pick, options=[*presets, _CURRENT])
+    start = presets.get(source) or _like_the_data(next(iter(presets.values())))
+    with st.container(gap="xsmall"):
+        kind = "risk" if start.measure == "RR" else "odds"
+        ratio = _slider(f"True {kind} ratio", "effect", math.exp(start.effect), 0.1, 5, 0.01)
+        tau2 = _slider("Heterogeneity, σ²", "tau2", start.tau2, 0, 1, 0.01)
+        slope = _slider("True slope, for each SD of a covariate", "slope", start.slope, -1, 1, 0.05)
+        studies = page_settings.slider(
+            "Studies", "plan.studies", min(max(start.studies, 3), MOST_STUDIES), 3, MOST_STUDIES, 1
+        )
+        baseline = _slider("Baseline risk, %", "baseline", 100 * start.baseline, 0.1, 60, 0.1) / 100
+    sizes = {"pool": "As in the data" if source == _CURRENT else "As in the BCG trials"}
+    sizes |= {str(size): f"{size:,} people" for size in (20, 50, 100, 200, 500, 1000, 5000, 20000)}
+    with widgets.scope(sizes["pool"]):
+        size = page_settings.choice("Study size", "plan.size", sizes)
+    fit_slope = page_settings.toggle("Fit the covariate", "plan.fit", start.fit_slope)
+    amounts = {"sidebar": space.scenario.correction.amount, "1/6": 1 / 6}
+    left, right = st.columns([58, 42])
+    with left:
+        names = {"sidebar": "The sidebar's", "1/6": "1/6"}
+        amount = page_settings.choice(
+            "Correction", "plan.correction", names, "1/6" if start.correction < 0.5 else "sidebar"
+        )
+    seed = page_settings.number(right.number_input, "Seed", "plan.seed", 0, 0, 10**6, 1)
+    pool = start.sizes if size == "pool" else (int(size),)
+    return Plan(
+        pool, start.measure, math.log(ratio), tau2, slope, fit_slope, int(studies), baseline, amounts[amount], int(seed)
+    )
+
+
+def _slider(label: str, name: str, start: float, low: float, high: float, step: float) -> float:
+    return page_settings.slider(label, f"plan.{name}", start, low, high, step, _briefly)
+
+
+def _briefly(value: float) -> str:
+    return signed(value, 3)
+
+
+def _like_the_data(fallback: Plan) -> Plan:
+    found = results(workspace())
+    try:
+        if isinstance(found, InputError):
+            raise found
+        plan = plan_like(with_regression(found.analysis))
+    except InputError as error:
+        st.info(plain(f"{error} Until then, this is Berkey's design."))
+        return fallback
+    if not 3 <= plan.studies <= MOST_STUDIES:
+        st.caption(f"The number of studies is held between 3 and {MOST_STUDIES}.")
+    if found.analysis.studies.case_control.any():
+        st.caption("These are simulated as trials, at the share of cases among the unexposed.")
+    return replace(plan, baseline=min(max(plan.baseline, 1e-5), 0.999))

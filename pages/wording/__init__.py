@@ -1,0 +1,1 @@
+"""Results and assumptions in words, and the glossary."""

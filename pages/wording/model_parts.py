@@ -1,0 +1,107 @@
+"""The answers of the heterogeneity and misclassification pages, and the error model in the data's own words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from metabayes_core.analysis import Analysis
+from metabayes_core.base.text import capitalized, percent
+from metabayes_core.measures import MEASURES
+from metabayes_core.sensitivity.adjustment import RateMap
+from metabayes_core.sensitivity.trace import Trace, plug_in_narrowing
+from metabayes_core.studies import Names
+from pages.wording.numbers import bounds, effect, figure, probability, span
+
+
+def dependence_on_tau(analysis: Analysis, trace: Trace) -> tuple[str, str]:
+    """What σ is, and what it does to the pooled result."""
+    tau, measure = analysis.bayes.tau, analysis.scenario.measure
+    what = "the t scale of true effects" if analysis.scenario.tail_df else "the SD of true effects"
+    what += " within groups" * bool(analysis.scenario.groups)
+    if tau.density:
+        ends, over = np.minimum(bounds(tau), 1e9), "Across that range"
+        first = (
+            f"σ, {what}, is about {figure(tau.median)} ({percent(analysis.scenario.level)} credible interval "
+            f"{figure(tau.lower)} to {figure(tau.upper)})."
+        )
+    else:
+        ends, over = np.array([0, tau.median or 0]), "From complete pooling to that value"
+        first = f"σ, {what}, is fixed at {figure(tau.median)}."
+        if not tau.median:
+            ends[1], over = trace.unit, f"If it were to rise to {figure(trace.unit)}"
+    mean, sd = (trace.at(values, trace.position_of(ends)) for values in (trace.mean, trace.sd))
+    doubt = (
+        f", and its uncertainty (SD) grows {sd[1] / sd[0]:,.1f}-fold"
+        if np.isfinite(sd).all() and sd[1] >= sd[0]
+        else ""
+    )
+    start, end = effect(mean[0], measure), effect(mean[1], measure)
+    moves = f"stays at {start}" if start == end else f"goes from {start} to {end}"
+    return first, f"{over}, the pooled {MEASURES[measure].name} {moves}{doubt}."
+
+
+def plug_in_sentence(analysis: Analysis) -> str:
+    ratio = plug_in_narrowing(analysis)
+    if ratio is None:
+        return "No study has a finite observed effect, so there is no empirical Bayes estimate to compare."
+    size = f"{abs(ratio - 1):.0%} {'smaller' if ratio < 1 else 'larger'}"
+    scenario = analysis.scenario
+    same_model = scenario.likelihood == "normal" and not (scenario.groups or scenario.tail_df or scenario.mean_prior)
+    return (
+        "Empirical Bayes plugs in the REML estimate of σ² as if it were known. Here that makes a study's SD "
+        f"{size} on average than the fully Bayesian one."
+        + ("" if same_model else " It always uses the plain normal model, so part of that gap is the change of model.")
+    )
+
+
+def effect_of_errors(stages: Mapping[str, Analysis]) -> tuple[str, str]:
+    before, eligibility, after = (one.bayes.mean for one in stages.values())
+    level = percent(next(iter(stages.values())).scenario.level)
+    was, now = effect(before.median, "OR"), effect(after.median, "OR")
+    moves = (
+        f"leaves the pooled odds ratio at {now}" if was == now else f"takes the pooled odds ratio from {was} to {now}"
+    )
+    return (
+        f"Adjusting for misclassification {moves} ({level} credible interval {span(*bounds(after), 'OR')}).",
+        f"Eligibility alone gives {effect(eligibility.median, 'OR')}. The probability that it is above 1 is "
+        f"{probability(after.p_positive)}, against {probability(before.p_positive)} unadjusted.",
+    )
+
+
+def map_verdict(found: RateMap, level: float) -> str:
+    tail, chance = (1 - level) / 2, found.p_positive[~np.isnan(found.p_positive)]
+    sides = {
+        "lies below 1": chance < tail,
+        "includes 1": abs(chance - 0.5) <= level / 2,
+        "lies above 1": chance > 1 - tail,
+    }
+    seen = [side for side, where in sides.items() if where.any()]
+    if len(seen) == 1:
+        verdict = f"The conclusion does not change on this map: the {percent(level)} interval {seen[0]} everywhere."
+    else:
+        verdict = f"The conclusion changes along the thick line, where the {percent(level)} interval reaches 1."
+    if np.ptp(found.median[~np.isnan(found.median)]) < 1e-3:
+        verdict += " These two hardly matter at the current values of the other rates."
+    if np.isnan(found.median).any():
+        verdict += " In the grey region the counts rule the rates out, or give no upper or lower limit."
+    return verdict
+
+
+def field_names(names: Names) -> dict[str, str]:
+    """Each field of the misclassification model."""
+    phrases = {
+        "denial_rate": f"{names.ineligible} who pass as eligible",
+        "denial_ratio_unexposed": f"denial multiplier with {names.arm0}",
+        "denial_ratio_cases": f"denial multiplier with {names.outcome}",
+        "ineligible_prevalence": f"{names.ineligible} in the population",
+        "ineligible_relative_risk": f"their relative risk of {names.outcome}",
+        "concordance": f"their odds ratio of {names.arm1}",
+        "exposure_missed": f"{names.arm1} recorded as {names.arm0}",
+        "exposure_false": f"{names.arm0} recorded as {names.arm1}",
+        "exposure_missed_ratio_cases": f"missed exposure multiplier with {names.outcome}",
+        "exposure_false_ratio_cases": f"false exposure multiplier with {names.outcome}",
+        "case_missed": f"{names.outcome} missed",
+        "case_false": f"{names.outcome} falsely recorded",
+        "penalty_factor": "error multiplier for each penalty point",
+    }
+    return {field: capitalized(phrase) for field, phrase in phrases.items()}

@@ -1,0 +1,95 @@
+"""Effects and probabilities as people read them: ratios as ratios, differences in percentage points."""
+
+import math
+from typing import Protocol
+
+from metabayes_core.measures import Measure, is_ratio
+
+METHODS = {
+    "common": "Common effect",
+    "MH": "Mantel-Haenszel",
+    "peto": "Peto",
+    "DL": "Random, DL",
+    "ML": "Random, ML",
+    "REML": "Random, REML",
+    "PM": "Random, PM",
+}
+
+
+class Interval(Protocol):
+    @property
+    def lower(self) -> float | None: ...
+    @property
+    def upper(self) -> float | None: ...
+
+
+def bounds(interval: Interval) -> tuple[float, float]:
+    """The two ends, with infinity for one that is unbounded."""
+    return (
+        -math.inf if interval.lower is None else interval.lower,
+        math.inf if interval.upper is None else interval.upper,
+    )
+
+
+def natural(value: float, measure: Measure) -> float:
+    """From the analysis scale to a ratio, or to percentage points. φ stays as it is."""
+    return math.exp(min(value, 700)) if is_ratio(measure) else 100 * value if measure == "RD" else value
+
+
+def analytic(shown: float, measure: Measure) -> float:
+    """The inverse of `natural`."""
+    return math.log(shown) if is_ratio(measure) else shown / 100 if measure == "RD" else shown
+
+
+def effect(value: float | None, measure: Measure, decimals: int = 2) -> str:
+    if value is None:
+        return "undefined"
+    shown = round(natural(value, measure), 12)  # or 0.375 would show as 0.37 or as 0.38, by its last bit
+    if abs(shown) > 1000:
+        return ">1,000" if shown > 0 else "<−1,000"
+    if is_ratio(measure) and shown < 0.001:
+        return "<0.001"
+    if abs(shown) >= 10:
+        decimals -= 1 + (abs(shown) >= 100)
+    elif 0 < abs(shown) < 0.095:
+        decimals += 1
+    return f"{shown:z.{decimals}f}".replace("-", "−")
+
+
+def span(low: float, high: float, measure: Measure, decimals: int = 2) -> str:
+    return f"{effect(low, measure, decimals)} to {effect(high, measure, decimals)}"
+
+
+def with_interval(value: float | None, low: float, high: float, measure: Measure, decimals: int = 2) -> str:
+    """The compact form for a column of results: 0.78 (0.69, 0.89)."""
+    return "{} ({}, {})".format(*(effect(number, measure, decimals) for number in (value, low, high)))
+
+
+def probability(value: float) -> str:
+    """A percentage that never claims certainty."""
+    if not 0.001 <= value <= 0.999:
+        return ">99.9%" if value > 0.5 else "<0.1%"
+    return f"{value:.0%}" if 0.1 <= value <= 0.9 else f"{value:.1%}"
+
+
+def p_value(p: float) -> str:
+    return f"p = {p:.3f}" if p >= 0.001 else "p < 0.001"
+
+
+def figure(value: float | None, digits: int = 2) -> str:
+    """A positive quantity, such as σ, to a few significant figures."""
+    if value is None or value > 1e6:
+        return ">1,000,000"
+    return f"{value:,.0f}" if value >= 10**digits else f"{value:.{digits}g}"
+
+
+def signed(value: float, digits: int) -> str:
+    """A quantity of either sign, such as a coefficient."""
+    if abs(value) >= 1e9:
+        return "unbounded"
+    return (f"{value:z,.0f}" if abs(value) >= 10**digits else f"{value:z.{digits}g}").replace("-", "−")
+
+
+def number_needed(difference: float) -> str:
+    """How many people for one event more or less. It is rounded up, as is the custom."""
+    return f"{math.ceil(round(1 / abs(difference), 6)):,}" if abs(difference) > 1e-7 else "no finite number"

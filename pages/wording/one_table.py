@@ -1,0 +1,161 @@
+"""One table's measures and tests, in words."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.text import capitalized, percent
+from metabayes_core.classical.counts import mantel_haenszel
+from metabayes_core.classical.one_table import RESAMPLES, OneTable, matched_pairs, to_d, treated_risk
+from metabayes_core.classical.pooled import Estimate
+from metabayes_core.likelihoods.jeffreys import jeffreys_cdf, jeffreys_quantile
+from metabayes_core.measures import MEASURES
+from metabayes_core.studies import Names
+from pages.wording.numbers import effect, number_needed, p_value, probability, signed, span
+
+DESIGNS = {"trial": "Trial", "cohort": "Cohort", "case-control": "Case-control", "cross-sectional": "Cross-sectional"}
+_NOT_ESTIMABLE = "not estimable"
+
+
+def headline(table: OneTable, design: str, names: Names) -> tuple[str, str]:
+    a, b, c, d = table.cells.astype(int).tolist()
+    if design != "case-control":
+        first = (
+            f"{capitalized(names.outcome)} occurred in {a / (a + b):.1%} with {names.arm1} ({a:,} of {a + b:,}) and "
+            f"{c / (c + d):.1%} with {names.arm0} ({c:,} of {c + d:,})."
+        )
+    else:
+        first = f"{a:,} of {a + c:,} cases and {b:,} of {b + d:,} controls had {names.arm1}."
+    if table.exact is None:
+        return first, "Everyone had the same outcome, so the arms cannot be told apart."
+    return first, (
+        f"Fisher's exact test gives {p_value(table.exact.p)}, and the exact {percent(table.level)} confidence interval "
+        f"for the odds ratio is {_odds(table.exact.lower)} to {_odds(table.exact.upper)}."
+    )
+
+
+def measure_table(table: OneTable, design: str, names: Names) -> list[dict[str, str]]:
+    lines = []
+    for measure, found in table.estimates.items():
+        name = capitalized(MEASURES[measure].name) + {"RD": ", % points", "PHI": " (φ)"}.get(measure, "")
+        name += " ‡" * (measure == "PHI" and design != "cross-sectional") + " †" * (measure in table.corrected)
+        if measure in ("RD", "RR") and design == "case-control":
+            lines.append((name, _NOT_ESTIMABLE, "", ""))
+        elif found is None:
+            lines.append((name, "undefined", "", ""))
+        else:
+            se = {"RD": f"{100 * found.se:.2f}", "PHI": f"{found.se:.4f}"}.get(measure, f"{found.se:.4f} (log)")
+            lines.append((name, effect(found.estimate, measure, 3), se, span(found.lower, found.upper, measure)))
+    risks = (None, None) if design == "case-control" else (table.estimates["RR"], table.estimates["RD"])
+    gap = _NOT_ESTIMABLE if design == "case-control" else "undefined"
+    lines += [_reduction(risks[0], gap), _needed(risks[1], gap, names)]
+    if exact := table.exact:
+        lines.append(
+            (
+                "Odds ratio, exact conditional",
+                _odds(exact.estimate, 3),
+                "",
+                f"{_odds(exact.lower)} to {_odds(exact.upper)}",
+            )
+        )
+    headings = ("Measure", "Estimate", "SE", f"{percent(table.level)} confidence interval")
+    return [dict(zip(headings, line, strict=True)) for line in lines]
+
+
+def footnotes(table: OneTable, design: str) -> list[str]:
+    notes = [
+        "A case-control study chooses how many cases it holds, so it cannot give risks." * (design == "case-control"),
+        "† With the sidebar's continuity correction, which for a difference enters its SE only."
+        * bool(table.corrected),
+        "‡ φ changes with the sampling ratio, so only a cross-sectional sample estimates it."
+        * (design != "cross-sectional"),
+        "“Undefined” means that a zero cell leaves no finite estimate or variance."
+        * (None in table.estimates.values()),
+        "With this many events, the exact results come from their large-sample form."
+        * bool(table.exact and not table.exact.enumerated),
+    ]
+    return list(filter(None, notes))
+
+
+def tests(table: OneTable, seed: int) -> list[str]:
+    pearson, yates = table.chi_square(), table.chi_square(yates=True)
+    if pearson is None or yates is None:
+        return []
+    errors = [
+        f"{se:.4f}" if se is not None else "undefined" for se in (table.phi_jackknife(), table.phi_bootstrap(seed))
+    ]
+    return [
+        f"Chi-square is {pearson[0]:,.3f} on 1 df ({p_value(pearson[1])}), or {yates[0]:,.3f} with Yates's correction "
+        f"({p_value(yates[1])}).",
+        f"The SE of φ is {errors[0]} by the jackknife, and {errors[1]} by {RESAMPLES:,} bootstrap resamples.",
+    ]
+
+
+def posterior_sentence(cells: Floats, level: float, names: Names) -> str:
+    below = jeffreys_cdf(cells, 0)
+    median, lower, upper = (jeffreys_quantile(cells, p) for p in (0.5, (1 - level) / 2, (1 + level) / 2))
+    worse = 1 - below if names.event_is_bad else below
+    return (
+        f"With Jeffreys priors the odds ratio is {effect(median, 'OR')} ({percent(level)} credible interval "
+        f"{span(lower, upper, 'OR')}). The probability that {names.arm1} is worse is {probability(worse)}."
+    )
+
+
+def conversion(odds_ratio: float, baseline: float) -> str:
+    risk = float(treated_risk(np.array(math.log(odds_ratio)), "OR", baseline))
+    return (
+        f"At a baseline risk of {baseline:.0%}, an odds ratio of {odds_ratio:.2f} means a risk of {risk:.1%}: a risk "
+        f"ratio of {risk / baseline:.2f}, and a difference of {effect(risk - baseline, 'RD')} points. As a "
+        "standardized "
+        f"mean difference, d = {signed(to_d(odds_ratio), 3)}."
+    )
+
+
+def common_test(others: Mapping[str, Mapping[str, Any] | None]) -> str:
+    if (exact := others["exact"]) is None:
+        return "No table has both events and non-events, so there is no exact test."
+    approximate = " With this many events, it comes from its large-sample form." * (not exact["enumerated"])
+    return f"The exact test of no effect gives {p_value(exact['p'])}.{approximate}"
+
+
+def pairs_sentence(case_only: int, control_only: int, level: float) -> str:
+    found = mantel_haenszel(matched_pairs(case_only, control_only), "OR", level)
+    if found is None:
+        return "Mantel-Haenszel needs at least one pair of each kind."
+    return (
+        f"By Mantel-Haenszel these pairs give an odds ratio of {effect(found.estimate, 'OR')} ({percent(level)} "
+        f"confidence interval {span(found.lower, found.upper, 'OR')}). Pairs that agree say nothing."
+    )
+
+
+def _odds(value: float, decimals: int = 2) -> str:
+    return "infinity" if value == math.inf else "0" if value == -math.inf else effect(value, "OR", decimals)
+
+
+def _reduction(ratio: Estimate | None, gap: str) -> tuple[str, str, str, str]:
+    if ratio is None:
+        return "Relative risk reduction", gap, "", ""
+    estimate, lower, upper = (
+        f"{1 - math.exp(x):z,.0%}".replace("-", "−") for x in (ratio.estimate, ratio.upper, ratio.lower)
+    )
+    return "Relative risk reduction", estimate, "", f"{lower} to {upper}"
+
+
+def _needed(difference: Estimate | None, gap: str, names: Names) -> tuple[str, str, str, str]:
+    if difference is None:
+        return "Number needed to treat", gap, "", ""
+    sign = -1 if names.event_is_bad else 1
+    low, high = sorted((sign * difference.lower, sign * difference.upper))
+    if low > 0 or high < 0:
+        interval = " to ".join(number_needed(end) for end in sorted((low, high), key=abs, reverse=True))
+    else:
+        interval = f"{number_needed(high)} to benefit, through no effect, to {number_needed(low)} to harm"
+    return (
+        f"Number needed to {'harm' if sign * difference.estimate < 0 else 'treat'}",
+        number_needed(difference.estimate),
+        "",
+        interval,
+    )

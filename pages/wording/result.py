@@ -1,0 +1,97 @@
+"""The answer in a sentence, and how it differs from another."""
+
+import math
+
+from metabayes_core.analysis import Analysis
+from metabayes_core.base.text import counted, percent
+from metabayes_core.bayes.summary import Summary
+from metabayes_core.measures import MEASURES
+from metabayes_core.studies import Names
+from pages.wording.numbers import bounds, effect, natural, p_value, probability, span
+
+
+def benefit(summary: Summary, names: Names) -> float:
+    """The probability that arm 1 does better."""
+    return 1 - summary.p_positive if names.event_is_bad else summary.p_positive
+
+
+def headline(analysis: Analysis) -> str:
+    """What the studies say, without causal words unless every one is a trial."""
+    names, measure, mean = analysis.studies.names, analysis.scenario.measure, analysis.bayes.mean
+    rows = [row for row, result in zip(analysis.studies.rows, analysis.rows, strict=True) if result.reason is None]
+    trials = all(row.design == "trial" for row in rows)
+    nouns = ("set", "sets") if analysis.k > len(rows) else ("trial", "trials") if trials else ("study", "studies")
+    amount, link = _change(mean.median or 0, analysis)
+    noun, verb = ("risk", "is") if measure in ("RR", "RD") else ("odds", "are")
+    if measure == "PHI":
+        size = "about no" if abs(mean.median or 0) < 0.005 else "more" if (mean.median or 0) > 0 else "less"
+        claim = f"{names.arm1} goes with {size} {'difference in' if size == 'about no' else 'of'} {names.outcome}"
+    elif trials:
+        claim = f"the {noun} of {names.outcome} {verb} {amount} with {names.arm1} {link} with {names.arm0}"
+    else:
+        amount = amount.replace("times as high", "times the").replace("as high", "the same").replace("points", "point")
+        claim = f"{names.arm1} is associated with {amount} {noun} of {names.outcome}"
+    return f"{'Across' if analysis.k > 1 else 'In'} {counted(analysis.k, *nouns)}, {claim}: " + (
+        f"{MEASURES[measure].name} {effect(mean.median, measure)} "
+        f"({percent(analysis.scenario.level)} credible interval {span(*bounds(mean), measure)})."
+    )
+
+
+def outlook(analysis: Analysis) -> str:
+    """How sure the direction is, and what to expect of a new study."""
+    measure, fit = analysis.scenario.measure, analysis.bayes
+    chance = benefit(fit.mean, analysis.studies.names)
+    harm = f" (of harm, {probability(1 - chance)})" if chance < 0.5 else ""
+    return (
+        f"The probability of benefit on average is {probability(chance)}{harm}; in a new study, expect a true "
+        f"effect from {span(*bounds(fit.prediction), measure)}."
+    )
+
+
+def difference(analysis: Analysis, reference: Analysis) -> str:
+    """How the pooled result has moved from a reference on the same measure."""
+    measure, now, then = analysis.scenario.measure, analysis.bayes.mean, reference.bayes.mean
+    shift = (now.median or 0) - (then.median or 0)
+    if not analysis.scenario.is_ratio:
+        moved = f"{effect(abs(shift), measure)}{' points' * (measure == 'RD')} {'higher' if shift > 0 else 'lower'}"
+        moved = moved if abs(shift) >= 5e-6 else "unchanged"
+    else:
+        moved = _relative(natural(shift, measure), "higher", "lower")
+    (low, high), (old_low, old_high) = bounds(now), bounds(then)
+    ratio = (high - low) / (old_high - old_low)
+    width = _relative(ratio, "wider", "narrower") if math.isfinite(ratio) else "unbounded"
+    return (
+        f"{effect(then.median, measure)} ({span(old_low, old_high, measure)}). "
+        f"The current estimate is {moved}, and its interval {width}."
+    )
+
+
+def heterogeneity(analysis: Analysis) -> str:
+    found = analysis.heterogeneity
+    if found.I2 is None or found.p is None:
+        return "Q and I² need at least two studies with a finite effect."
+    return (
+        f"Q = {found.Q:,.2f} on {found.df} df ({p_value(found.p)}), I² = {found.I2:.0%}, "
+        f"{percent(analysis.scenario.level)} Q-profile confidence interval for σ² (τ² elsewhere) "
+        f"{found.tau2_lower:.4g} to {found.tau2_upper:.4g}."
+    )
+
+
+def _change(value: float, analysis: Analysis) -> tuple[str, str]:
+    """The size of an effect, and the word that links it to the other arm."""
+    measure, direction = analysis.scenario.measure, "higher" if value > 0 else "lower"
+    if measure == "RD":
+        return f"{effect(abs(value), measure)} percentage points {direction}", "than"
+    ratio = natural(value, measure)
+    if not 0.01 < ratio < 2:
+        return f"{effect(value, measure)} times as high", "as"
+    return ("about as high", "as") if abs(ratio - 1) < 0.005 else (f"{abs(ratio - 1):.0%} {direction}", "than")
+
+
+def _relative(ratio: float, more: str, less: str) -> str:
+    change = abs(ratio - 1)
+    if change < 0.0005:
+        return "unchanged"
+    if ratio >= 3:
+        return f"{ratio:,.0f} times {more}" if ratio < 1000 else f"over 1,000 times {more}"
+    return f"{change:.{0 if change >= 0.1 else 1}%} {more if ratio > 1 else less}"

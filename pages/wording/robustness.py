@@ -1,0 +1,87 @@
+"""Conclusions, tipping points and tests in words."""
+
+from metabayes_core.analysis import Analysis
+from metabayes_core.base.text import counted, listed, percent
+from metabayes_core.classical.small_studies import SlopeTest
+from metabayes_core.measures import MEASURES
+from metabayes_core.sensitivity.inquiry import Inquiry
+from metabayes_core.sensitivity.observed import SmallStudyEffects
+from metabayes_core.sensitivity.subsets import Subgroups
+from metabayes_core.sensitivity.tipping import Fewest, TippingPoint
+from pages.wording.numbers import bounds, effect, p_value, probability, span
+
+FEW_STUDIES = 10
+
+
+def at_stake(inquiry: Inquiry) -> str:
+    conclusion, measure = inquiry.conclusion, inquiry.analysis.scenario.measure
+    what = f"the {MEASURES[measure].name} {'on average' if conclusion.target == 'mean' else 'in a new study'}"
+    return (
+        f"At stake: {what} is {conclusion.side} {effect(conclusion.threshold, measure)} with probability at least "
+        f"{percent(conclusion.probability)}. That probability is now {probability(inquiry.current.chance)}."
+    )
+
+
+def tipping_point(point: TippingPoint) -> str:
+    dial = point.dial
+    if point.searched is None:
+        return dial.why_not or "No value in range could be analyzed."
+    if point.value is not None:
+        return f"The verdict changes at {dial.label(point.value)}."
+    if dial.limits[1] == 0:
+        return "The counts rule out any such error."
+    if point.searched[0] == point.searched[1]:
+        return "With any such error the posterior is improper. Give the mean a proper prior to search this."
+    extent = " to ".join(map(dial.label, point.searched))
+    cut = " Further out, the posterior is improper." * (
+        point.searched[0] > dial.limits[0] * 1.001 or point.searched[1] < dial.limits[1] * 0.999
+    )
+    if dial.is_cut and not cut:
+        cut = " The counts rule out anything higher."
+    if point.already:
+        return f"The verdict differs all through {extent}: the change of model that this needs is enough.{cut}"
+    return f"There is none in range ({extent}).{cut}"
+
+
+def fewest(found: Fewest | None, one: str, many: str) -> str:
+    if found is None:
+        return f"The search found no number of {many} that changes the verdict."
+    amount = counted(found.count, one, many)
+    where = listed((label + (f" ({_events(*change)})" if change else "") for label, change in found.changes.items()), 6)
+    if found.exact:
+        return f"{amount}: {where}."
+    return f"At most {amount}: {where}. This is an upper bound, since the search did not try every combination."
+
+
+def subgroup_test(found: Subgroups) -> str:
+    if found.Q is None or found.p is None:
+        return "A test of the difference needs at least two subgroups with a finite effect."
+    return (
+        f"Difference between subgroups: Q = {found.Q:.2f} on {found.df} df, {p_value(found.p)}. This compares their "
+        "classical REML estimates, each with its own σ²."
+    )
+
+
+def small_study_findings(analysis: Analysis, found: SmallStudyEffects) -> dict[str, str]:
+    measure, reml = analysis.scenario.measure, analysis.classical["REML"]
+    if found.filled is None or found.adjusted is None or reml is None:
+        filling = "the search did not settle."
+    elif len(found.filled[0]) == 0:
+        filling = "no study is added."
+    else:
+        filling = (
+            f"adding {counted(len(found.filled[0]))} moves the REML estimate from {effect(reml.estimate, measure)} to "
+            f"{effect(found.adjusted.estimate, measure)} ({percent(analysis.scenario.level)} confidence interval "
+            f"{span(*bounds(found.adjusted), measure)})."
+        )
+    return {"Egger's test": _slope(found.egger), "Peters' test": _slope(found.peters), "Trim-and-fill": filling}
+
+
+def _events(arm1: int, arm0: int) -> str:
+    return ", ".join(f"{n:+,} in arm {arm}" for n, arm in ((arm1, 1), (arm0, 0)) if n).replace("-", "−")
+
+
+def _slope(test: SlopeTest | None) -> str:
+    if test is None:
+        return "undefined, because the studies are all the same size or lie exactly on a line."
+    return f"t = {test.t:.2f} on {test.df} df, {p_value(test.p)}.".replace("-", "−")

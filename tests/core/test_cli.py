@@ -1,0 +1,74 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import metabayes_core
+from metabayes_core.cli import main
+from tests.helpers import run
+
+BCG = str(Path(metabayes_core.__file__).parent / "examples" / "data" / "bcg.csv")
+
+
+def test_json_equals_the_api(tmp_path, capsys):
+    (tmp_path / "scenario.json").write_text('{"measure": "RR"}')
+    assert main(["analyze", BCG, "--scenario", str(tmp_path / "scenario.json"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == run("bcg", measure="RR")
+
+
+def test_the_summary_is_in_ratios(capsys):
+    assert main(["analyze", BCG]) == 0
+    line = next(line for line in capsys.readouterr().out.splitlines() if line.startswith("Mantel-Haenszel"))
+    assert line.split()[1:] == ["0.6229", "0.5748", "to", "0.6750", "(confidence)"]  # as metafor's rma.mh prints
+
+
+@pytest.mark.parametrize(("text", "message"), [("{", "not valid JSON"), ('{"mesure": 1}', "'mesure' is unknown")])
+def test_bad_input_is_one_message_and_status_2(tmp_path, capsys, text, message):
+    (tmp_path / "scenario.json").write_text(text)
+    assert main(["analyze", BCG, "--scenario", str(tmp_path / "scenario.json")]) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+
+
+@pytest.mark.parametrize(("arguments", "address"), [([], "127.0.0.1"), (["--host", "0.0.0.0"], "0.0.0.0")])
+def test_it_listens_on_loopback_unless_told_otherwise(monkeypatch, arguments, address):
+    commands = []
+    monkeypatch.setattr("os.execv", lambda _, command: commands.append(command))
+    monkeypatch.setattr("subprocess.call", commands.append)
+    main(arguments)
+    assert f"--server.address={address}" in commands[0]
+
+
+def test_the_package_loads_without_the_dashboard_libraries():
+    check = "import sys, metabayes_core.cli; print({'streamlit', 'pandas'} & set(sys.modules))"
+    assert (
+        subprocess.check_output([sys.executable, "-c", check], cwd=Path(BCG).parents[3], text=True).strip() == "set()"
+    )
+
+
+def test_flags_answer_the_readers_questions(tmp_path, capsys):
+    (tmp_path / "arms.csv").write_text("who,what,dead,all\nA,X,3,20\nA,Y,8,21\nA,Z,5,22\n")
+    columns = [f"--column={pair}" for pair in ("study=who", "arm=what", "events=dead", "total=all")]
+    assert main(["analyze", str(tmp_path / "arms.csv"), *columns]) == 2
+    assert "--control" in capsys.readouterr().err
+    assert main(["analyze", str(tmp_path / "arms.csv"), *columns, "--control=Y", "--treatment=X", "--swap-arms"]) == 0
+    out = " ".join(capsys.readouterr().out.split())
+    assert "3.4872" in out  # 8 × 17 / (13 × 3)
+    assert "Arm 1 is X, and arm 0 is Y. The arms were then swapped." in out
+
+
+def test_a_project_and_its_report(tmp_path, capsys):
+    saved = Path(__file__).parents[1] / "saved" / "project_1.json"
+    assert main(["analyze", str(saved), "--json", "--report", str(tmp_path / "out.html")]) == 0
+    assert json.loads(capsys.readouterr().out)["scenario"]["prior"] == {"family": "half_cauchy", "scale": 0.3}
+    assert "<h1>My review</h1>" in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
+def test_a_report_never_overwrites_the_input(tmp_path, capsys):
+    (copy := tmp_path / "bcg.csv").write_bytes(Path(BCG).read_bytes())
+    assert main(["analyze", str(copy), "--report", str(copy)]) == 2
+    assert "would overwrite" in capsys.readouterr().err
+    assert copy.read_bytes() == Path(BCG).read_bytes()

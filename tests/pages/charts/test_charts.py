@@ -1,0 +1,109 @@
+import math
+
+import altair as alt
+import pytest
+from pytest import approx
+
+from metabayes_core import Scenario, analyze, load_example
+from pages.charts import icons
+from pages.charts.axis import Scale
+from pages.charts.densities import effect_densities, prior_density, tau_density
+from pages.charts.forest import forest
+from pages.charts.methods import methods
+from pages.charts.plot import Plot
+from pages.charts.theme import Ink
+from pages.wording.result import headline, outlook
+
+
+def figures(name, **changes):
+    studies = load_example(name)
+    reference = analyze(studies, Scenario(measure=changes.get("measure", "OR")))
+    analysis = analyze(studies, Scenario(**changes))
+    return [
+        forest(analysis, reference, reference, range(len(studies))),
+        *(chart(analysis, reference, reference) for chart in (methods, effect_densities, tau_density)),
+        prior_density(analysis.scenario.prior, analysis.scenario.measure),
+    ]
+
+
+def specifications():
+    """Every way in which each of the four drawings can be specified."""
+    scale, kinds = Scale.linear(0, 1, "Title", 5), [icons.Kind(20, "text", Ink.SHRUNK, "circle")]
+    return [
+        *(figure.spec for figure in figures("catheters", measure="RD")),
+        Plot(scale, scale).figure(100, "").spec,
+        Plot(scale.untitled()).figure(100, "", handle=(1, 5), clickable=True).spec,
+        icons._array(kinds, 20, 24, "").spec,
+    ]
+
+
+def test_every_chart_is_valid_vega_lite():
+    for spec in specifications():
+        alt.LayerChart.validate(spec)
+    with pytest.raises(Exception, match="misspelt"):
+        alt.LayerChart.validate(spec | {"misspelt": 1})
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"prior": {"family": "fixed", "tau2": 1e4}},
+        {"correction": {"amount": 0.01}},
+        {"outlier_z": 1},
+        {"likelihood": "binomial"},
+    ],
+    ids=str,
+)
+def test_a_slider_moves_data_and_never_an_axis(changes):
+    before, after = figures("catheters"), figures("catheters", **changes)
+    assert [figure.spec for figure in after] == [figure.spec for figure in before]
+    assert after[0].data != before[0].data
+    numbers = [value for f in after for rows in f.data.values() for row in rows for value in row.values()]
+    assert all(math.isfinite(value) for value in numbers if isinstance(value, float))
+
+
+def test_the_forest_draws_the_analysis():
+    analysis = analyze(load_example("beta_blockers"), Scenario(exclude=["Trial 2"]))
+    data = forest(analysis, None, analysis, range(22)).data
+    circles = [point["x"] for point in data["points"] if point["shape"] == "circle"]
+    assert circles == [row.shrunk.median for row in analysis.rows if row.shrunk]
+    mean = analysis.bayes.mean
+    assert [corner["x"] for corner in data["diamonds"]] == approx([mean.lower, mean.median, mean.upper])
+    assert [text["ink"] for text in data["plain_texts"] if text["text"] == "Trial 2"] == [Ink.EXCLUDED]
+    first_row = min(point["y"] for point in data["points"])
+    arrows = {point["shape"] for point in data["points"] if point["y"] == first_row}
+    assert arrows == {"triangle-left", "triangle-right", "square"}  # Trial 1 runs from 0.19 to 5.45
+
+
+@pytest.mark.parametrize(
+    ("changes", "heading"),
+    [
+        ({}, "All methods"),
+        ({"likelihood": "conditional"}, "Only Bayesian uses the exact likelihood"),
+        ({"likelihood": "binomial", "misclassification": {"case_missed": 0.1}}, "Only Bayesian is adjusted"),
+    ],
+)
+def test_the_methods_chart_says_what_the_classical_rows_ignore(changes, heading):
+    assert figures("bcg", **changes)[1].data["plain_texts"][0]["text"] == heading
+
+
+@pytest.mark.parametrize(("name", "left"), [("beta_blockers", "beta-blocker"), ("armitage_strata", "control")])
+def test_each_side_says_what_it_favours(name, left):
+    texts = figures(name)[0].data["plain_texts"]
+    assert [text["text"] for text in texts if text["column"] == "below"] == ["← favours", left]
+
+
+@pytest.mark.parametrize(
+    ("name", "measure", "words"),
+    [
+        ("beta_blockers", "OR", "the odds of death are 22% lower with beta-blocker than with control: odds ratio 0.78"),
+        ("beta_blockers", "RD", "the risk of death is {points:.2f} percentage points lower with beta-blocker"),
+        ("smoking_lung_cancer", "OR", "smoking is associated with {ratio:.2f} times the odds of lung cancer"),
+        ("rosiglitazone", "OR", "benefit on average is 9.0% (of harm, 91.0%)"),
+        ("armitage_strata", "OR", "benefit on average is 98.7%"),
+    ],
+)
+def test_the_sentence(name, measure, words):
+    analysis = analyze(load_example(name), Scenario(measure=measure))
+    median = analysis.bayes.mean.median
+    assert words.format(points=-100 * median, ratio=math.exp(median)) in f"{headline(analysis)} {outlook(analysis)}"
