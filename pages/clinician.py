@@ -28,7 +28,7 @@ else:
     with sliders:
         baseline, worthwhile = clinician.risks(shown, story)
 
-    risks = None if baseline is None else absolute(shown, baseline, worthwhile)
+    risks = None if baseline is None else absolute(shown.bayes, shown.studies, shown.scenario, baseline, worthwhile)
     if risks is None:
         top.markdown(
             "**Case-control studies cannot say how common the event is. Give a baseline risk to see what they "

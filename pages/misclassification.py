@@ -9,7 +9,7 @@ from pages.session.state import workspace
 from pages.views import answer, data_editor, details, misclassification, misclassification_fields, shell
 
 shell.guard()
-found = results(workspace())
+current = results(workspace())
 
 top = st.container(key="answer", gap="xxsmall")
 left, right = st.columns([71, 29], gap="medium")
@@ -17,11 +17,11 @@ with right:  # before the slow views, so that these controls are live while thos
     misclassification_fields.show()
 
 with top:
-    if isinstance(found, InputError):
-        answer.refusal(found)
+    if isinstance(current, InputError):
+        answer.refusal(current)
     else:
-        misclassification.lead(found)
-        answer.comparison(found, None)
+        misclassification.lead(current)
+        answer.comparison(current, None)
     answer.warnings(list_rows=False)
 
 with left:
@@ -37,9 +37,9 @@ with left:
     with tab:
         if (show := views[label]) is None:
             data_editor.study_inputs()
-        elif not isinstance(found, InputError):
-            show(found)
+        elif not isinstance(current, InputError):
+            show(current)
 
-if not isinstance(found, InputError):
-    answer.notes(found.analysis)
-    details.formulas(found.analysis)
+if not isinstance(current, InputError):
+    answer.notes(current.analysis)
+    details.formulas(current.analysis)

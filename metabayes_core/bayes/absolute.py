@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.errors import InputError, Remedy
-from metabayes_core.bayes.summary import interval_probabilities
+from metabayes_core.bayes.summary import Fit, interval_probabilities
 from metabayes_core.classical.one_table import treated_risk
-from metabayes_core.classical.selection import Reason
+from metabayes_core.classical.selection import select
 from metabayes_core.likelihoods.corrections import has_empty_arm
 from metabayes_core.likelihoods.feasibility import feasible_errors
 from metabayes_core.likelihoods.inversion import invert
+from metabayes_core.scenario import Scenario
+from metabayes_core.studies import Studies
 
 PEOPLE = 1000
 
@@ -44,18 +45,20 @@ class Absolute:
         return self.lower == 0 or self.upper == 1
 
 
-def control_risks(analysis: Analysis) -> Floats:
+def control_risks(studies: Studies, scenario: Scenario) -> Floats:
     """The true risk in each control arm that can give one, under the error rates in force.
 
     A case-control study cannot give one. A study with no events can, whether or not the likelihood has a use for it.
     """
-    studies, errors, baseline = analysis.studies, analysis.scenario.misclassification, analysis.scenario.baseline
-    kept = np.array([row.reason in (None, Reason.UNDEFINED) for row in analysis.rows])
+    errors, baseline = scenario.misclassification, scenario.baseline
+    selection = select(studies, scenario.for_labels(studies.labels))
     cells = studies.cells
     if errors:
-        middles = feasible_errors(studies, errors, baseline, analysis.included).at({})
+        middles = feasible_errors(studies, errors, baseline, selection.included).at({})
         cells = invert(studies, middles, baseline).population
-    _, _, c, d = cells[:, kept & ~studies.case_control & ~has_empty_arm(studies.cells) & ~has_empty_arm(cells)]
+    _, _, c, d = cells[
+        :, selection.counted & ~studies.case_control & ~has_empty_arm(studies.cells) & ~has_empty_arm(cells)
+    ]
     return c / (c + d)
 
 
@@ -64,16 +67,16 @@ def typical_risk(risks: Floats) -> float:
     return min(float(f"{np.median(risks) or risks.mean() or 1e-4:.4g}"), 0.999)
 
 
-def absolute(analysis: Analysis, baseline: float, worthwhile: float) -> Absolute:
+def absolute(fit: Fit, studies: Studies, scenario: Scenario, baseline: float, worthwhile: float) -> Absolute:
     """`worthwhile` is a change of risk, in the direction of benefit."""
-    measure, is_bad = analysis.scenario.measure, analysis.studies.names.event_is_bad
+    measure, is_bad = scenario.measure, studies.names.event_is_bad
     if measure == "PHI":
         raise InputError("A correlation cannot be turned into a risk.", Remedy("Use the odds ratio", {"measure": "OR"}))
     target = baseline - worthwhile if is_bad else baseline + worthwhile
 
     def chances(name: str) -> Chances:
         def beyond(effect: float) -> float:
-            below = analysis.bayes.overall[name].cdf(effect)
+            below = fit.overall[name].cdf(effect)
             return below if is_bad else 1 - below
 
         if not 0 < target < 1:
@@ -83,6 +86,6 @@ def absolute(analysis: Analysis, baseline: float, worthwhile: float) -> Absolute
         )
         return Chances(beyond(0), beyond(target - baseline if measure == "RD" else ratio))
 
-    effects = analysis.bayes.overall["mean"].quantiles(interval_probabilities(analysis.scenario.level))
+    effects = fit.overall["mean"].quantiles(interval_probabilities(scenario.level))
     median, lower, upper = treated_risk(effects, measure, baseline).tolist()
     return Absolute(baseline, median, lower, upper, chances("mean"), chances("prediction"))

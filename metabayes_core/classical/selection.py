@@ -52,12 +52,12 @@ def select(studies: Studies, scenario: Scenario) -> Selection:
 
     # An excluded case-control row is blanked like an empty table, so that no risk is computed from it.
     cells = np.where(inestimable, np.array([[0.0], [0], [0], [1]]), cells)
-    effects = study_effects(cells, scenario, sets * ~by_hand)
+    effects = study_effects(cells, scenario, np.where(by_hand, 0, sets))
     outlying = np.zeros(len(studies), dtype=bool)
     if scenario.outlier_z is not None:
         outlying, note = _outliers(studies, effects, ~by_hand, scenario.outlier_z)
         notes.append(note)
-        effects = study_effects(cells, scenario, sets * ~(by_hand | outlying))
+        effects = study_effects(cells, scenario, np.where(by_hand | outlying, 0, sets))
 
     kept = ~by_hand & ~outlying
     weighted = kept & effects.defined
@@ -77,7 +77,7 @@ def select(studies: Studies, scenario: Scenario) -> Selection:
 
 def tables(studies: Studies, which: Flags) -> Indices:
     """The row of each table in use. A row of matched sets appears once for each set."""
-    return np.repeat(np.arange(len(studies)), studies.sets * which)
+    return np.repeat(np.arange(len(studies)), np.where(which, studies.sets, 0))
 
 
 def by_row(values: Floats, rows: Indices, size: int) -> Floats:

@@ -12,7 +12,7 @@ from metabayes_core.base.arrays import Floats, Indices, log_sum
 from metabayes_core.base.cache import table_cache
 from metabayes_core.likelihoods import nuisance
 from metabayes_core.likelihoods.curves import Likelihood, tabulate
-from metabayes_core.likelihoods.misclassification import RARE, Rates, Table, recorded_table, study_rates, true_table
+from metabayes_core.likelihoods.misclassification import RARE, Cells, Rates, recorded_table, study_rates, true_table
 from metabayes_core.scenario import Baseline, Misclassification
 from metabayes_core.studies import Studies
 
@@ -29,7 +29,7 @@ def binomial_likelihoods(
     cells, case_control = studies.cells, studies.case_control
     rates, _ = study_rates(studies, errors or Misclassification())
     columns = np.concatenate([cells, rates])
-    nodes = _exposure_nodes(cells, errors is not None) if baseline else _margin_nodes(cells, rates)
+    nodes = _exposure_nodes(cells, misclassified=errors is not None) if baseline else _margin_nodes(cells, rates)
     nodes[case_control] = 1
 
     def log_likelihood(rows: Indices, log_odds_ratios: Floats) -> Floats:
@@ -127,10 +127,10 @@ def _exposure_nodes(cells: Floats, misclassified: bool) -> Indices:
     """
     a, b, c, d = cells + 0.5
     distance = np.abs(np.log(a * d / (b * c))) / np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
-    return 16 * np.clip(np.ceil(misclassified * distance / 4), 1, 128).astype(np.intp) + 1
+    return 16 * np.clip(np.ceil(distance / 4), 1, 128 if misclassified else 1).astype(np.intp) + 1
 
 
-def _recorded(table: Table, data: Floats) -> Table:
+def _recorded(table: Cells, data: Floats) -> Cells:
     return recorded_table(table, Rates(*data[5 : 5 + len(Rates._fields)]))
 
 

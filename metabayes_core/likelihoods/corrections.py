@@ -36,7 +36,7 @@ def additions(cells: Floats, correction: Correction, pooled_ratio: float = 1) ->
         share = arm1 / (arm1 + c + d)
     added = 2 * correction.amount * np.array([share, share, 1 - share, 1 - share])
     if correction.apply_to == "zero_tables":
-        return added * has_zero(cells)
+        return np.where(has_zero(cells), added, 0)
     if correction.apply_to == "zero_arms":
-        return added * np.repeat([has_zero(cells[:2]), has_zero(cells[2:])], 2, axis=0)
+        return np.where(np.repeat([has_zero(cells[:2]), has_zero(cells[2:])], 2, axis=0), added, 0)
     return added

@@ -37,7 +37,7 @@ class Version:
 
 
 def normal_likelihood(estimate: float, se: float) -> Likelihood:
-    return Likelihood(estimate, se, False, lambda x: -(((x - estimate) / se) ** 2) / 2)
+    return Likelihood(estimate, se, one_sided=False, log=lambda x: -(((x - estimate) / se) ** 2) / 2)
 
 
 def tabulate(log_likelihood: Callable[[Indices, Floats], Floats], cells: Floats) -> tuple[Likelihood, ...]:
@@ -48,21 +48,21 @@ def tabulate(log_likelihood: Callable[[Indices, Floats], Floats], cells: Floats)
     centres, variances = effect_and_variance(cells + 0.5, "OR")
     widths = np.minimum(np.sqrt(variances), _MAX_WIDTH)
     one_sided = has_zero(cells)
-    found: dict[int, Likelihood] = {}
+    likelihoods: dict[int, Likelihood] = {}
     rows = np.arange(len(centres))
     for _ in range(8):
         scale = 2 * widths[rows, None]
         knots = centres[rows, None] + scale * np.sinh(_KNOTS * np.arcsinh(_REACH / scale))
         moved = []
         for row, x, y in zip(rows.tolist(), knots, log_likelihood(rows, knots), strict=True):
-            found[row] = likelihood = _interpolate(x, y, bool(one_sided[row]))
+            likelihoods[row] = likelihood = _interpolate(x, y, bool(one_sided[row]))
             if abs(likelihood.centre - centres[row]) > 2.5 * likelihood.width or likelihood.width < widths[row] / 2:
                 centres[row], widths[row] = np.clip(likelihood.centre, -30, 30), likelihood.width
                 moved.append(row)
         if not moved:
             break
         rows = np.array(moved)
-    return tuple(found.values())
+    return tuple(likelihoods.values())
 
 
 def _interpolate(knots: Floats, values: Floats, one_sided: bool) -> Likelihood:

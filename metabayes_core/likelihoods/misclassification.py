@@ -10,7 +10,7 @@ from metabayes_core.base.text import listed
 from metabayes_core.scenario import Misclassification
 from metabayes_core.studies import Names, Studies
 
-Table = tuple[Floats, Floats, Floats, Floats]
+Cells = tuple[Floats, Floats, Floats, Floats]
 RARE = 1e-9  # the case rate behind a case-control study, unless a baseline gives one
 WORST_EXPOSURE_PENALTY = 2.5  # the stated exposure error rates are those of a study with this many points
 
@@ -73,7 +73,7 @@ def is_trial(studies: Studies) -> Flags:
     return np.array([row.design == "trial" for row in studies.rows])
 
 
-def true_table(case_rate: Floats, exposure_rate: Floats, log_odds_ratio: Floats) -> Table:
+def true_table(case_rate: Floats, exposure_rate: Floats, log_odds_ratio: Floats) -> Cells:
     """The cell probabilities with these margins and this odds ratio (section 3.2.5).
 
     The quadratic is solved for the smallest cell of the diagonal that the odds ratio empties, so that a cell of
@@ -91,7 +91,7 @@ def true_table(case_rate: Floats, exposure_rate: Floats, log_odds_ratio: Floats)
     return np.where(positive, a, c), np.where(positive, b, d), np.where(positive, c, a), np.where(positive, d, b)
 
 
-def recorded_table(table: Table, rates: Rates) -> Table:
+def recorded_table(table: Cells, rates: Rates) -> Cells:
     """The cells as recorded, for each eligible person. With ineligible people among them they sum to more than 1.
 
     This is equation 17, except that exposure and case errors act independently, which keeps every cell positive.

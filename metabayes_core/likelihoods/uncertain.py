@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,25 +19,18 @@ _SIZES = (3, 5, 9, 17, 33)  # each rule holds the nodes of the one before
 _MOST_NODES = 45
 
 
-class Versions(NamedTuple):
-    """`coarse` says that the results change across an interval faster than the nodes can follow."""
-
-    versions: tuple[Version, ...]
-    coarse: bool
-
-
 @table_cache(8)
 def adjusted_versions(
     studies: Studies, errors: Misclassification | None, baseline: Baseline | None, used: tuple[bool, ...]
-) -> Versions:
-    """The studies' likelihoods at each node of a uniform prior on the uncertain rates.
+) -> tuple[Sequence[Version], bool]:
+    """The studies' likelihoods at each node of a uniform prior on the rates, and whether the nodes are too few.
 
     If each study has its own rate, its likelihood is averaged, and one version is left. With a shared rate it is the
     posteriors that are averaged, by their prior weights, over the nodes that the `used` rows do not rule out. Among
     those the counts cannot tell a rate from an effect: what they seem to say comes from the priors on the margins.
     """
     if errors is None or not errors.intervals:
-        return Versions((Version(1, binomial_likelihoods(studies, errors, baseline)),), False)
+        return [Version(1, binomial_likelihoods(studies, errors, baseline))], False
 
     def at(positions: dict[str, float]) -> tuple[Likelihood, ...]:
         return binomial_likelihoods(studies, errors.at(positions), baseline)
@@ -58,12 +50,12 @@ def adjusted_versions(
         for rates, weight in weights.items()
     )
     coarse = any(sizes[name] < need / 2 for name, need in needs.items())
-    return Versions(versions if errors.uncertainty == "shared" else (_averaged(versions, studies),), coarse)
+    return versions if errors.uncertainty == "shared" else [_averaged(versions, studies)], coarse
 
 
 def _nodes_needed(across: list[tuple[Likelihood, ...]]) -> float:
     """From the two ends and the middle: how many widths the likelihoods move, and how much their heights bend."""
-    centre, width, height = np.array([[(one.centre, one.width, one.log_top) for one in at] for at in across]).T
+    centre, width, height = np.array([[(curve.centre, curve.width, curve.log_top) for curve in at] for at in across]).T
     moves = np.ptp(centre, axis=1) / width.min(axis=1)
     return 2 + 2 * max(moves.max(), float(np.sqrt(np.ptp(height, axis=1).max())))
 

@@ -24,13 +24,13 @@ def stages_chart(stages: Mapping[str, Analysis], frame: Analysis, chosen: int) -
     plot.horizontal(0, Ink.REFERENCE)
     for row in traced_rows(analyses[-1], chosen):
         label, picked = analyses[-1].rows[row].study, row == chosen
-        y = [(shrunk.median or 0) if (shrunk := one.rows[row].shrunk) else math.nan for one in analyses]
+        y = [(shrunk.median or 0) if (shrunk := stage.rows[row].shrunk) else math.nan for stage in analyses]
         plot.line(x, y, Ink.SHRUNK, 2.5 if picked else 1, opacity=1 if picked else 0.45)
         for place, value in zip(x, y, strict=True):
             plot.point(place, value, Ink.SHRUNK, size=70 if picked else 24, tip=f"{label}: {effect(value, 'OR')}")
         if picked:
             plot.label(x[0], y[0], shortened(label, 18), Ink.SHRUNK, dy=-11)
-    means = [one.bayes.mean for one in analyses]
+    means = [stage.bayes.mean for stage in analyses]
     plot.line(x, [mean.median or 0 for mean in means], Ink.POOLED, 3)
     for place, mean in zip(x, means, strict=True):
         plot.line([place] * 2, np.clip(bounds(mean), -99, 99), Ink.POOLED, 3)
@@ -79,24 +79,24 @@ def denial_chart(analysis: Analysis, true_ratio: float) -> Figure:
 _DENIAL_TICKS = tuple(np.log([0.9, 1, 1.25, 1.5, 2, 2.5]).tolist())
 
 
-def map_chart(analysis: Analysis, found: RateMap, fields: tuple[str, str]) -> Figure:
+def map_chart(analysis: Analysis, rate_map: RateMap, fields: tuple[str, str]) -> Figure:
     """Shading and thin lines show the pooled odds ratio. Thick lines are where its interval starts to exclude 1."""
     scales = [
         Scale.linear(
             *MAP_RANGES[name],
-            capitalized(name.replace("_", " ")) + ", %" * (name in RATES),
+            capitalized(name.replace("_", " ")) + (", %" if name in RATES else ""),
             6,
             100 if name in RATES else 1,
         )
         for name in fields
     ]
     plot = Plot(scales[0], scales[1])
-    low, high = np.nanmin(found.median), np.nanmax(found.median)
-    half_x, half_y = (found.x[1] - found.x[0]) / 2, (found.y[1] - found.y[0]) / 2
-    for (i, j), median in np.ndenumerate(found.median):
-        known, x, y = not math.isnan(median), float(found.x[i]), float(found.y[j])
+    low, high = np.nanmin(rate_map.median), np.nanmax(rate_map.median)
+    half_x, half_y = (rate_map.x[1] - rate_map.x[0]) / 2, (rate_map.y[1] - rate_map.y[0]) / 2
+    for (i, j), median in np.ndenumerate(rate_map.median):
+        known, x, y = not math.isnan(median), float(rate_map.x[i]), float(rate_map.y[j])
         tip = (
-            f"Odds ratio {effect(median, 'OR')}, P(above 1) {probability(float(found.p_positive[i, j]))}"
+            f"Odds ratio {effect(median, 'OR')}, P(above 1) {probability(float(rate_map.p_positive[i, j]))}"
             if known
             else "Improper"
         )
@@ -107,18 +107,18 @@ def map_chart(analysis: Analysis, found: RateMap, fields: tuple[str, str]) -> Fi
     tail = (1 - analysis.scenario.level) / 2
     ratios = Scale.linear(math.exp(low), math.exp(high), "", 7) if high - low > 0.005 else None
     contours = [
-        (found.median, math.log(ratio), label, 1.0, Ink.POOLED)
+        (rate_map.median, math.log(ratio), label, 1.0, Ink.POOLED)
         for ratio, label in (zip(ratios.ticks, ratios.labels, strict=True) if ratios else ())
         if ratio > 0
     ]
     level = percent(analysis.scenario.level)
-    contours += [(found.p_positive, p, f"{level} interval reaches 1", 3.0, Ink.OBSERVED) for p in (tail, 1 - tail)]
+    contours += [(rate_map.p_positive, p, f"{level} interval reaches 1", 3.0, Ink.OBSERVED) for p in (tail, 1 - tail)]
     for place, (surface, height, label, thickness, ink) in enumerate(contours):
-        for path in contourpy.contour_generator(found.x, found.y, surface.T, line_type="Separate").lines(height):
+        for path in contourpy.contour_generator(rate_map.x, rate_map.y, surface.T, line_type="Separate").lines(height):
             points = np.asarray(path)
             plot.line(points[:, 0], points[:, 1], ink, thickness)
             x, y = points[len(points) // (2 if thickness > 1 else 3 + place % 2)]  # neighbours are staggered
-            plot.label(x, y, label, Ink.OBSERVED, "left" if x < found.x.mean() else "right", dy=-7)
+            plot.label(x, y, label, Ink.OBSERVED, "left" if x < rate_map.x.mean() else "right", dy=-7)
     errors = analysis.scenario.misclassification or Misclassification()
     if scales[0].low <= (x := errors.rate(fields[0])) <= scales[0].high:
         plot.point(x, errors.rate(fields[1]), Ink.SHRUNK, "diamond", 240, "The current rates")

@@ -60,7 +60,7 @@ def pooling_chart(models: Mapping[str, Analysis], analysis: Analysis, frame: Ana
     lines = []
     if analysis.scenario.is_odds_ratio:
         studies, x = analysis.studies, np.linspace(axis.low, axis.high, 160)
-        copies = studies.sets * analysis.included
+        copies = np.where(analysis.included, studies.sets, 0)
         designs = [
             ("case-control", studies.case_control, "dotted"),
             ("cohorts, trials", ~studies.case_control, "dashed"),
@@ -68,10 +68,12 @@ def pooling_chart(models: Mapping[str, Analysis], analysis: Analysis, frame: Ana
         designs = [design for design in designs if copies[design[1]].any()]
         for design, which, dash in designs:
             name = f"added up: {design}" if len(designs) > 1 else "tables added up"
-            lines.append((x, jeffreys_density(studies.cells @ (copies * which), x), Ink.REFERENCE, dash, name))
+            lines.append(
+                (x, jeffreys_density(studies.cells @ np.where(which, copies, 0), x), Ink.REFERENCE, dash, name)
+            )
     for name, model in models.items():
-        found = curve(model.bayes.mean, (axis.low, axis.high), styles[name][0])
-        lines.append((found.x, found.density, *styles[name], name.lower()))
+        posterior = curve(model.bayes.mean, (axis.low, axis.high), styles[name][0])
+        lines.append((posterior.x, posterior.density, *styles[name], name.lower()))
     plot, tallest = Plot(axis.scale()), max([1e-9, *(density.max() for _, density, *_ in lines)])
     plot.vertical(0, Ink.REFERENCE)
     for x, density, ink, dash, name in lines:

@@ -44,7 +44,7 @@ def story(analysis: Analysis) -> clinic.Story:
 
 def risks(analysis: Analysis, story: clinic.Story) -> tuple[float | None, float]:
     """The baseline risk, if there is one yet, and the smallest benefit that is worthwhile."""
-    observed, label = control_risks(analysis), "This patient's baseline risk"
+    observed, label = control_risks(analysis.studies, analysis.scenario), "This patient's baseline risk"
     if len(observed):
         start: float | None = typical_risk(observed)
     else:

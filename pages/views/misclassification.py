@@ -28,51 +28,51 @@ _OFF = """This view needs *Adjust for misclassification*, which allows for three
 The passive-smoking example has published rates for all three."""
 
 
-def lead(found: Results) -> None:
+def lead(current: Results) -> None:
     analyses = (
-        _analyses(adjustment.stages(found.analysis.scenario)) if found.analysis.scenario.misclassification else {}
+        _analyses(adjustment.stages(current.analysis.scenario)) if current.analysis.scenario.misclassification else {}
     )
     if len(analyses) == 3:
         answer.lead(*model_parts.effect_of_errors(analyses))
     else:
-        answer.sentence(found.analysis)
+        answer.sentence(current.analysis)
 
 
-def stages(found: Results) -> None:
-    if not _is_adjusted(found):
+def stages(current: Results) -> None:
+    if not _is_adjusted(current):
         return
-    analyses = _analyses(adjustment.stages(found.analysis.scenario), explain=True)
+    analyses = _analyses(adjustment.stages(current.analysis.scenario), explain=True)
     if len(analyses) == 3:
         left, right = st.columns([58, 42])
         with right:
-            chosen = page_settings.study(found.analysis, "One study's likelihood")
+            chosen = page_settings.study(current.analysis, "One study's likelihood")
             figures.show(charts.likelihoods_chart(analyses, chosen), "likelihoods")
         with left:
-            figures.show(charts.stages_chart(analyses, found.frame, chosen), "stages")
+            figures.show(charts.stages_chart(analyses, current.frame, chosen), "stages")
 
 
-def people(found: Results) -> None:
-    if _is_adjusted(found):
-        chosen = page_settings.study(found.analysis, "Study", label_visibility="collapsed", width=280)
-        figures.show(flow_chart(found.analysis, chosen), "flows")
+def people(current: Results) -> None:
+    if _is_adjusted(current):
+        chosen = page_settings.study(current.analysis, "Study", label_visibility="collapsed", width=280)
+        figures.show(flow_chart(current.analysis, chosen), "flows")
         st.caption(
             "Expected numbers of people, at this study's own rates. A band's width is its share of the recorded cell."
         )
 
 
-def groups(found: Results) -> None:
-    analysis = found.analysis
+def groups(current: Results) -> None:
+    analysis = current.analysis
     left, right = st.columns([55, 45])
     with left:
         with st.popover("Choose the groups"):
             more_settings.groups(analysis.studies)
         if analysis.bayes.groups:
-            figures.show(nested_shrinkage(analysis, found.frame), "nested")
+            figures.show(nested_shrinkage(analysis, current.frame), "nested")
         else:
             st.info("Choose a column to see studies shrink toward their group, and groups toward the whole.")
     with right:
         models = _analyses(adjustment.pooling_models(analysis.scenario), explain=True)
-        figures.show(pooling_chart(models, analysis, found.frame), "pooling")
+        figures.show(pooling_chart(models, analysis, current.frame), "pooling")
     if len(analysis.bayes.groups) > 1:
         try:
             st.dataframe(group_table(analysis), hide_index=True, row_height=27)
@@ -80,19 +80,19 @@ def groups(found: Results) -> None:
             st.info(plain(str(error)))
 
 
-def denial(found: Results) -> None:
-    if _is_adjusted(found):
+def denial(current: Results) -> None:
+    if _is_adjusted(current):
         with st.container(width=320):
             true_ratio = page_settings.slider("True odds ratio", "true_ratio", 1.3, 1.0, 1.8, 0.01)
-        figures.show(charts.denial_chart(found.analysis, true_ratio), "denial")
+        figures.show(charts.denial_chart(current.analysis, true_ratio), "denial")
         st.caption(
             "What a very large study would find if eligibility were its only error. "
             "The last three sliders under “Eligibility” shape the curves."
         )
 
 
-def rate_map(found: Results) -> None:
-    if not _is_adjusted(found):
+def rate_map(current: Results) -> None:
+    if not _is_adjusted(current):
         return
     names = model_parts.field_names(workspace().names)
     fields: list[str] = []
@@ -103,7 +103,7 @@ def rate_map(found: Results) -> None:
 
     points = []
     with Progress(expected=adjustment.MAP_SIDE**2) as progress:
-        for point in adjustment.map_points(found.analysis, *fields):
+        for point in adjustment.map_points(current.analysis, *fields):
             points.append(point)
             progress.step()
     try:
@@ -111,18 +111,18 @@ def rate_map(found: Results) -> None:
     except InputError as error:
         st.info(plain(str(error)))
         return
-    st.markdown(model_parts.map_verdict(surface, found.analysis.scenario.level))
-    figures.show(charts.map_chart(found.analysis, surface, (fields[0], fields[1])), "map")
+    st.markdown(model_parts.map_verdict(surface, current.analysis.scenario.level))
+    figures.show(charts.map_chart(current.analysis, surface, (fields[0], fields[1])), "map")
     st.caption(
         "More orange is a higher pooled odds ratio, and ◆ marks the current rates. An uncertain rate is held "
         "at its middle."
     )
 
 
-def _is_adjusted(found: Results) -> bool:
-    if found.analysis.scenario.misclassification is None:
+def _is_adjusted(current: Results) -> bool:
+    if current.analysis.scenario.misclassification is None:
         st.info(_OFF)
-    return found.analysis.scenario.misclassification is not None
+    return current.analysis.scenario.misclassification is not None
 
 
 def _analyses(scenarios: Mapping[str, Scenario], explain: bool = False) -> dict[str, Analysis]:

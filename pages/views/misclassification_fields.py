@@ -107,17 +107,17 @@ def _converter() -> None:
         )
     ]
     try:
-        found = exposure_errors(*shares)
+        rates = exposure_errors(*shares)
     except InputError as error:
         st.warning(str(error))
         return
     st.markdown(
-        f"Truly exposed: {percent(found.exposed)}. Exposure missed: **{percent(found.missed)}**. "
-        f"Exposure falsely recorded: **{percent(found.false)}**."
+        f"Truly exposed: {percent(rates.exposed)}. Exposure missed: **{percent(rates.missed)}**. "
+        f"Exposure falsely recorded: **{percent(rates.false)}**."
     )
 
     def use() -> None:
-        changes.set_field("misclassification.exposure_missed", round(found.missed, 4))
-        changes.set_field("misclassification.exposure_false", round(found.false, 4))
+        changes.set_field("misclassification.exposure_missed", round(rates.missed, 4))
+        changes.set_field("misclassification.exposure_false", round(rates.false, 4))
 
     st.button("Use these rates", key="use_converted", on_click=use)

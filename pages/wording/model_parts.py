@@ -17,7 +17,8 @@ def dependence_on_tau(analysis: Analysis, trace: Trace) -> tuple[str, str]:
     """What σ is, and what it does to the pooled result."""
     tau, measure = analysis.bayes.tau, analysis.scenario.measure
     what = "the t scale of true effects" if analysis.scenario.tail_df else "the SD of true effects"
-    what += " within groups" * bool(analysis.scenario.groups)
+    if analysis.scenario.groups:
+        what += " within groups"
     if tau.density:
         ends, over = np.minimum(bounds(tau), 1e9), "Across that range"
         first = (
@@ -55,7 +56,7 @@ def plug_in_sentence(analysis: Analysis) -> str:
 
 
 def effect_of_errors(stages: Mapping[str, Analysis]) -> tuple[str, str]:
-    before, eligibility, after = (one.bayes.mean for one in stages.values())
+    before, eligibility, after = (stage.bayes.mean for stage in stages.values())
     level = percent(next(iter(stages.values())).scenario.level)
     was, now = effect(before.median, "OR"), effect(after.median, "OR")
     moves = (
@@ -68,8 +69,8 @@ def effect_of_errors(stages: Mapping[str, Analysis]) -> tuple[str, str]:
     )
 
 
-def map_verdict(found: RateMap, level: float) -> str:
-    tail, chance = (1 - level) / 2, found.p_positive[~np.isnan(found.p_positive)]
+def map_verdict(rate_map: RateMap, level: float) -> str:
+    tail, chance = (1 - level) / 2, rate_map.p_positive[~np.isnan(rate_map.p_positive)]
     sides = {
         "lies below 1": chance < tail,
         "includes 1": abs(chance - 0.5) <= level / 2,
@@ -80,9 +81,9 @@ def map_verdict(found: RateMap, level: float) -> str:
         verdict = f"The conclusion does not change on this map: the {percent(level)} interval {seen[0]} everywhere."
     else:
         verdict = f"The conclusion changes along the thick line, where the {percent(level)} interval reaches 1."
-    if np.ptp(found.median[~np.isnan(found.median)]) < 1e-3:
+    if np.ptp(rate_map.median[~np.isnan(rate_map.median)]) < 1e-3:
         verdict += " These two hardly matter at the current values of the other rates."
-    if np.isnan(found.median).any():
+    if np.isnan(rate_map.median).any():
         verdict += " In the grey region the counts rule the rates out, or give no upper or lower limit."
     return verdict
 

@@ -83,10 +83,16 @@ def test_large_studies(design, error, truth):
     analysis = analysis_of(design, truth, ERRORS[error], k=6, size=200_000, risk=risk, **settings)
     check_estimate_and_words(analysis, truth, precision=0.04)
     if design == "case-control":
-        assert len(control_risks(analysis)) == 0
+        assert len(control_risks(analysis.studies, analysis.scenario)) == 0
         return
 
-    risks = absolute(analysis, typical_risk(control_risks(analysis)), worthwhile=0.001)
+    risks = absolute(
+        analysis.bayes,
+        analysis.studies,
+        analysis.scenario,
+        typical_risk(control_risks(analysis.studies, analysis.scenario)),
+        worthwhile=0.001,
+    )
     assert [risks.baseline, risks.median] == approx([risk, risk_with(risk, truth)], rel=0.05)
     words = clinic.headline(risks, clinic.story_of(analysis))
     if truth != 1:
@@ -100,7 +106,9 @@ def test_large_studies(design, error, truth):
 def test_sparse_studies(design, error, truth):
     analysis = analysis_of(design, truth, ERRORS[error], k=40, size=600, risk=0.015)
     check_estimate_and_words(analysis, truth, precision=0.3)
-    assert control_risks(analysis).mean() == approx(0.015, rel=0.25)  # about three standard errors
+    assert control_risks(analysis.studies, analysis.scenario).mean() == approx(
+        0.015, rel=0.25
+    )  # about three standard errors
 
 
 @pytest.mark.parametrize("truth", TRUTHS.values(), ids=TRUTHS)
@@ -116,12 +124,18 @@ def test_the_other_likelihoods(likelihood, truth):
 )
 def test_the_number_needed_to_treat_uses_the_true_baseline(table, errors, needed):
     analysis = analyze(trials(*[table] * 8), Scenario(likelihood="binomial", misclassification=errors))
-    risks = absolute(analysis, typical_risk(control_risks(analysis)), worthwhile=0.001)
+    risks = absolute(
+        analysis.bayes,
+        analysis.studies,
+        analysis.scenario,
+        typical_risk(control_risks(analysis.studies, analysis.scenario)),
+        worthwhile=0.001,
+    )
     assert 1 / (risks.baseline - risks.median) == approx(needed, rel=0.02)
 
 
 def test_the_baseline_does_not_move_with_the_likelihood_and_is_not_rounded_away():
     studies = trials((0, 50, 0, 50), (0, 60, 0, 60), (3, 900, 7, 900), (5, 800, 9, 700), (4, 300, 9, 300))
     for likelihood in ("normal", "conditional", "binomial"):
-        assert typical_risk(control_risks(analyze(studies, Scenario(likelihood=likelihood)))) == approx(7 / 900, 1e-3)
+        assert typical_risk(control_risks(studies, Scenario(likelihood=likelihood))) == approx(7 / 900, 1e-3)
     assert typical_risk(np.array([2.345e-5])) == 2.345e-5

@@ -119,8 +119,8 @@ def test_small_studies_against_brute_force(cells, model, errors):
         return (fit * stats.norm.pdf(e, -0.57, 0.84) * stats.norm.pdf(c, special.logit(0.05), 6**0.5)).sum()
 
     x = np.array([-6.0, -2, -0.5, 0.7, 2, 4])
-    expected, found = np.array([brute_force(point) for point in x]), np.exp(likelihood.log(x))
-    assert found / found.sum() == approx(expected / expected.sum(), abs=1e-3)
+    expected, computed = np.array([brute_force(point) for point in x]), np.exp(likelihood.log(x))
+    assert computed / computed.sum() == approx(expected / expected.sum(), abs=1e-3)
 
 
 @pytest.mark.parametrize("design", ["trial", "case-control"])
@@ -128,8 +128,8 @@ def test_with_vague_priors_it_is_close_to_the_conditional_likelihood(design):
     likelihood = binomial_likelihoods(trials((1, 200, 6, 100), design=design), None, None)[0]
     x = np.linspace(-7, 1, 17)
     exact = stats.nchypergeom_fisher.pmf(1, 300, 200, 7, np.exp(x))
-    found = np.exp(likelihood.log(x))
-    assert found / found.max() == approx(exact / exact.max(), abs=0.01)
+    computed = np.exp(likelihood.log(x))
+    assert computed / computed.max() == approx(exact / exact.max(), abs=0.01)
 
 
 def test_nothing_jumps_as_a_rate_leaves_zero():
@@ -146,8 +146,8 @@ def test_study_columns_scale_or_override_the_rates():
     stated = {"denial_rate": 0.03, "exposure_missed": 0.45, "case_missed": 0.4, "penalty_factor": 3}
     scaled = {"denial_rate": 0.09, "exposure_missed": 0.05, "case_missed": 0.1}
     scaled |= {"ineligible_prevalence": 0.4, "ineligible_relative_risk": 2}
-    found = run(trials(table, **columns), misclassification=stated, **common)["bayes"]["mean"]
-    assert found == approx(run(trials(table), misclassification=scaled, **common)["bayes"]["mean"])
+    computed = run(trials(table, **columns), misclassification=stated, **common)["bayes"]["mean"]
+    assert computed == approx(run(trials(table), misclassification=scaled, **common)["bayes"]["mean"])
 
 
 def test_a_capped_rate_and_a_blank_column_are_noted():

@@ -38,7 +38,10 @@ def risks(baseline, median, lower, upper):
 @pytest.mark.parametrize("baseline", [0.03, 0.3, 0.9])
 def test_absolute_risks_agree_with_posterior_draws(measure, name, baseline):
     analysis = analyze(DATA[name], Scenario(measure=measure))
-    found, draws = absolute(analysis, baseline, 0.02), many_draws(name, measure)
+    found, draws = (
+        absolute(analysis.bayes, analysis.studies, analysis.scenario, baseline, 0.02),
+        many_draws(name, measure),
+    )
 
     def treated(effect):
         odds = baseline / (1 - baseline) * np.exp(effect)
@@ -64,7 +67,10 @@ def test_absolute_risks_agree_with_posterior_draws(measure, name, baseline):
 )
 def test_people_never_leave_0_to_1000(name, measure, baseline, worthwhile, causal):
     analysis = analyze(DATA[name], Scenario(measure=measure, prior={"family": "half_cauchy", "scale": 5}))
-    found, story = absolute(analysis, baseline, worthwhile), clinic.Story(analysis.studies.names, causal)
+    found, story = (
+        absolute(analysis.bayes, analysis.studies, analysis.scenario, baseline, worthwhile),
+        clinic.Story(analysis.studies.names, causal),
+    )
     assert 0 <= found.lower <= found.median <= found.upper <= 1
     counts = [float(n.replace(",", "")) for n in re.findall(r"[-−]?\d[\d,]*\.?\d*", clinic.headline(found, story))]
     assert all(0 <= count <= 1000 for count in counts)
@@ -104,6 +110,6 @@ def test_the_words_follow_the_event_and_the_design():
 
 def test_only_trials_and_cohorts_give_a_baseline():
     mixed = trials((1, 10, 2, 10), (1, 10, 4, 10), (1, 10, 9, 10), design=["trial", "cohort", "case-control"])
-    assert control_risks(analyze(mixed)).tolist() == [0.2, 0.4]
+    assert control_risks(mixed, Scenario()).tolist() == [0.2, 0.4]
     assert typical_risk(np.array([0, 0, 0.03])) == 0.01
-    assert len(control_risks(analyze(Studies(mixed.rows[2:])))) == 0
+    assert len(control_risks(Studies(mixed.rows[2:]), Scenario())) == 0
