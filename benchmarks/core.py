@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from metabayes_core import Scenario, Studies, analyze, load_example
+from metabayes_core import Analysis, Scenario, Studies, analyze, load_example
 from metabayes_core.base.cache import clear_all
 from metabayes_core.examples import examples
 from metabayes_core.sensitivity import Inquiry, leave_one_out, tornado, verdict
@@ -97,9 +97,9 @@ def measurements():
     for name in ("No covariate", "One covariate"):
         time_taken = cold(lambda plan: simulate(plan, Scenario()), berkey_plans()[name])
         yield f"1,000 simulated meta-analyses: {name.lower()}", time_taken, "ms", 2000
-    slowest = max(cold(lambda one: one.common_odds_ratios(), analyze(load_example(name))) for name in examples())
+    slowest = max(cold(Analysis.common_odds_ratios, analyze(load_example(name))) for name in examples())
     yield "Exact common odds ratio, slowest example", slowest, "ms", 150
-    yield "  1,000 studies", cold(lambda one: one.common_odds_ratios(), analyze(simulated(1000))), "ms", 500
+    yield "  1,000 studies", cold(Analysis.common_odds_ratios, analyze(simulated(1000))), "ms", 500
     thousand = milliseconds(simulated(1000), Scenario())
     yield "1,000 studies", thousand, "ms", 500
     yield "  with the outlier rule", milliseconds(simulated(1000), Scenario(outlier_z=3)), "ms", 500

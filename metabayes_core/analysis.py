@@ -11,7 +11,7 @@ from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.bayes.model import fit_model
 from metabayes_core.bayes.regression import Regression, regress
 from metabayes_core.bayes.summary import Fit, Posterior
-from metabayes_core.classical import pooled, stratified
+from metabayes_core.classical import counts, pooled
 from metabayes_core.classical.frequentist import frequentist
 from metabayes_core.classical.pooled import Estimate, Heterogeneity, RandomEffects
 from metabayes_core.classical.selection import Reason, Selection, by_row, tables
@@ -107,9 +107,9 @@ class Analysis:
         kept = np.array([row.reason in (None, Reason.UNDEFINED) for row in self.rows])
         cells, level = self.studies.cells[:, tables(self.studies, kept)], self.scenario.level
         found = {
-            "exact": stratified.exact(cells, level),
-            "logistic": stratified.logistic(cells, level),
-            "naive": stratified.naive(cells, level),
+            "exact": counts.exact(cells, level),
+            "logistic": counts.logistic(cells, level),
+            "naive": counts.naive(cells, level),
         }
         return {name: None if one is None else asdict(one) for name, one in found.items()}
 

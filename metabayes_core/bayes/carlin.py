@@ -1,143 +1,144 @@
-"""The normal hierarchical model: Carlin (1992), equations 5 to 14. With a design matrix, the mean becomes a line."""
+"""The normal hierarchical model of Carlin (1992), section 5.
+
+    y[i] ~ N(θ[i], v[i])    a study's observed effect, his D, about its true effect, his Δ    (5)
+    θ[i] ~ N(μ, σ²)         true effects are exchangeable                                     (6)
+
+Given σ, every posterior is normal: `pool` gives that of μ, and `shrink` that of each θ. `NormalModel` averages them
+over the posterior of σ, which is `tau` in code. With a design matrix μ becomes a line, as in Berkey et al. (1995).
+"""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from metabayes_core.base.arrays import Floats, Indices, log_sum
-from metabayes_core.base.errors import InputError
-from metabayes_core.bayes.mixture import Mixture, mixture_posteriors, quantiles
-from metabayes_core.bayes.summary import Draws, Fit, Posterior, interval_probabilities
+from metabayes_core.base.arrays import Floats, log_sum
+from metabayes_core.bayes.mixture import Mixture, mixture_posteriors
+from metabayes_core.bayes.quadrature import Quantiles, Rule, normalized, place_rule
+from metabayes_core.bayes.summary import Draws, Fit, Posterior
 from metabayes_core.bayes.tails import Tails, posterior_tails
-from metabayes_core.bayes.tau_rule import Rule, normalized, place_rule
 from metabayes_core.classical.least_squares import Line, least_squares, terms_in
 from metabayes_core.scenario import MeanPrior, Scenario
 
 
 class Pooled(NamedTuple):
-    """The posterior of the coefficients at a known σ², the studies' precisions, and the likelihood of that σ²."""
+    """At a known σ²: the posterior of μ as `line`, each study's share in it, and the log likelihood of that σ²."""
 
     line: Line
-    precisions: Floats
+    weights: Floats
     log_marginal: Floats
-
-    @property
-    def mean(self) -> Floats:
-        return self.line.mean
-
-    @property
-    def variance(self) -> Floats:
-        return self.line.variance
-
-    @property
-    def weights(self) -> Floats:
-        return self.precisions / self.precisions.sum(axis=-1, keepdims=True)
 
 
 def pool(y: Floats, variance: Floats, mean_prior: MeanPrior | None, design: Floats | None = None) -> Pooled:
-    """Equations 7, 8 and 14 along the last axis. `variance` is each study's own plus σ². Slopes have flat priors."""
-    w = 1 / variance
-    line = least_squares(y, w, design, (mean_prior.mean, mean_prior.sd**-2) if mean_prior else (0, 0))
-    return Pooled(line, w, (np.log(w).sum(axis=-1) - line.log_information - line.scatter) / 2)
+    """Equations 7, 8 and 14, along the last axis. `variance` is each study's own plus σ². Slopes have flat priors."""
+    w = 1 / variance  # Carlin's w over σ², which stays finite at σ² = 0
+    prior = (mean_prior.mean, mean_prior.sd**-2) if mean_prior else (0, 0)
+    line = least_squares(y, w, design, prior)  # its mean is Σwy / Σw (7), and its variance 1 / Σw (8)
+    log_marginal = (np.log(w).sum(axis=-1) - line.log_information - line.scatter) / 2  # (14)
+    return Pooled(line, w / w.sum(axis=-1, keepdims=True), log_marginal)
 
 
-def shrink(y: Floats, v: Floats, tau2: Floats, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
-    """Equations 11 and 12: a study's mean and variance, given σ² and the posterior of the mean above it."""
-    own, borrowed = tau2 / (v + tau2), v / (v + tau2)
+def shrink(y: Floats, v: Floats, tau2: Floats, mean: Floats, variance: Floats | float) -> tuple[Floats, Floats]:
+    """Equations 11 and 12: a study's mean and variance, given σ² and the posterior `mean` and `variance` of μ.
+
+    If μ is known its variance is 0, and these are equations 9 and 10.
+    """
+    own, borrowed = tau2 / (v + tau2), v / (v + tau2)  # Carlin's w and 1 − w
     return own * y + borrowed * mean, own * v + borrowed**2 * variance
 
 
-def integrate(
-    y: Floats, v: Floats, scenario: Scenario, design: Floats | None = None
-) -> tuple[Rule, Pooled, dict[str, Mixture]]:
-    """Given σ everything is normal, so each posterior is a mixture of normals over the nodes of a rule in σ.
+@dataclass(frozen=True)
+class NormalModel:
+    """Each posterior is a mixture of normals, one for each node of a quadrature `rule` in σ."""
 
-    Returns the rule, the pooling at its nodes, and the mixtures for the mean and for a new study.
-    """
+    y: Floats
+    v: Floats
+    scenario: Scenario
+    design: Floats | None = None
 
-    def given(tau: Floats) -> Pooled:
-        return pool(y, v + tau[:, None] ** 2, scenario.mean_prior, design)
+    def given(self, tau: Floats) -> Pooled:
+        return pool(self.y, self.v + tau[:, None] ** 2, self.scenario.mean_prior, self.design)
 
-    tail_index = _tails(scenario, y, design).tau
-    rule = place_rule(scenario.prior, lambda tau: given(tau).log_marginal, tail_index, step=0.08, depth=22)
-    pooled = given(rule.tau)
-    mass = normalized(rule.log_weights + pooled.log_marginal)
-    spreads = {"mean": pooled.variance, "prediction": pooled.variance + rule.tau**2}
-    return rule, pooled, {name: Mixture(mass, pooled.mean, np.sqrt(variance)) for name, variance in spreads.items()}
+    def targets(self, tau: Floats) -> Floats:
+        """What each study is shrunk toward, as rows of a design matrix."""
+        return np.ones((1, 1)) if self.design is None else self.design
 
+    @cached_property
+    def tails(self) -> Tails:
+        return posterior_tails(self.scenario, len(self.y), slopes=terms_in(self.design) - 1)
 
-def fit_normal(y: Floats, v: Floats, scenario: Scenario, design: Floats | None = None) -> Fit:
-    """With a design matrix, the mean is the intercept, and each study is shrunk toward the line."""
-    rule, pooled, overall = integrate(y, v, scenario, design)
-    tails, mass, tau2 = _tails(scenario, y, design), overall["mean"].weights, rule.tau**2
-    centres, doubts = pooled.line.at(np.ones((1, 1)) if design is None else design)
-    means, variances = shrink(y[:, None], v[:, None], tau2, centres.T, doubts.T)
-    mean, prediction, *studies = mixture_posteriors(
-        mass,
-        np.vstack([pooled.mean, pooled.mean, means]),
-        np.vstack([pooled.variance, pooled.variance + tau2, variances]),
-        [tails.mean, tails.prediction] + [math.inf] * len(y),
-        scenario.level,
-    )
-    tau, tau_quantiles = rule.posterior(pooled.log_marginal, scenario.level)
+    @cached_property
+    def rule(self) -> Rule:
+        prior = self.scenario.prior
+        return place_rule(prior, lambda tau: self.given(tau).log_marginal, self.tails.tau, step=0.08, depth=22)
 
-    def line(rows: Floats) -> tuple[list[Posterior], list[Posterior]]:
-        centres, doubts = pooled.line.at(rows)
-        indices = [tails.tau if row[1:].any() else tails.mean for row in rows] + [tails.prediction] * len(rows)
-        both = np.vstack([centres.T, centres.T]), np.vstack([doubts.T, doubts.T + tau2])
-        found = mixture_posteriors(mass, *both, indices, scenario.level)
-        return found[: len(rows)], found[len(rows) :]
+    @cached_property
+    def pooled(self) -> Pooled:
+        return self.given(self.rule.tau)
 
-    def draw(rng: np.random.Generator, size: int) -> Draws:
-        """Carlin's own scheme: σ, then the mean given σ, then each study given both (equations 9 and 10)."""
-        if design is not None:
-            raise InputError("Draws are not made from a regression.")
-        taus = tau_quantiles(rng.random(size))
-        above = pool(y, v + taus[:, None] ** 2, scenario.mean_prior)
-        mu = rng.normal(above.mean, np.sqrt(above.variance))
-        centres, spreads = shrink(y[:, None], v[:, None], taus**2, mu, np.zeros(size))
-        effects = rng.normal(centres, np.sqrt(spreads))
-        return Draws(mu, rng.normal(mu, taus), effects, np.empty((0, size)), taus, np.zeros(size))
+    @cached_property
+    def mass(self) -> Floats:
+        """Equation 13: the posterior of σ is its prior, which the rule's weights hold, times its likelihood."""
+        return normalized(self.rule.log_weights + self.pooled.log_marginal)
 
-    log_evidence = float(log_sum(rule.log_weights + pooled.log_marginal))
-    return Fit(mean, prediction, tau, studies, mass @ pooled.weights, log_evidence, dict(overall), draw, line=line)
+    @property
+    def log_evidence(self) -> float:
+        return float(log_sum(self.rule.log_weights + self.pooled.log_marginal))
 
+    def overall(self) -> dict[str, Mixture]:
+        """μ, and the true effect of a new study, which adds σ² to the variance of equation 8."""
+        mean, variance = self.pooled.line.mean, self.pooled.line.variance
+        return {
+            "mean": Mixture(self.mass, mean, variance),
+            "prediction": Mixture(self.mass, mean, variance + self.rule.tau**2),
+        }
 
-def coefficient_quantiles(y: Floats, v: Floats, scenario: Scenario, design: Floats | None, at_once: int) -> Floats:
-    """For many meta-analyses, one on each row: the median and interval of each coefficient, with axes (3, row, term).
+    def fit(self) -> Fit:
+        overall, level = self.overall(), self.scenario.level
+        centres, centre_variances = self.pooled.line.at(self.targets(self.rule.tau))
+        means, variances = shrink(self.y[:, None], self.v[:, None], self.rule.tau**2, centres.T, centre_variances.T)
+        mean, prediction, *studies = mixture_posteriors(
+            self.mass,
+            means=np.vstack([overall["mean"].means, overall["prediction"].means, means]),
+            variances=np.vstack([overall["mean"].variances, overall["prediction"].variances, variances]),
+            tail_indices=[self.tails.mean, self.tails.prediction] + [math.inf] * len(self.y),
+            level=level,
+        )
+        tau, tau_quantiles = self.rule.posterior(self.pooled.log_marginal, level)
+        return Fit(
+            mean,
+            prediction,
+            tau,
+            studies,
+            weights=self.mass @ self.pooled.weights,
+            log_evidence=self.log_evidence,
+            overall=overall,
+            draw=lambda rng, size: self._draw(rng, size, tau_quantiles),
+            line=self.line,
+        )
 
-    They share one rule in σ, placed on the average of a few of their posteriors, and finer and longer than any needs.
-    """
+    def line(self, rows: Floats) -> tuple[list[Posterior], list[Posterior]]:
+        """The mean, and a new study's effect, at these rows of the design matrix."""
+        centres, variances = self.pooled.line.at(rows)
+        mean_tails = [self.tails.tau if row[1:].any() else self.tails.mean for row in rows]
+        posteriors = mixture_posteriors(
+            self.mass,
+            means=np.vstack([centres.T, centres.T]),
+            variances=np.vstack([variances.T, variances.T + self.rule.tau**2]),
+            tail_indices=mean_tails + [self.tails.prediction] * len(rows),
+            level=self.scenario.level,
+        )
+        return posteriors[: len(rows)], posteriors[len(rows) :]
 
-    def given(rows: slice | Indices, tau: Floats) -> Pooled:
-        matrices = None if design is None else design[rows, None]
-        return pool(y[rows, None], v[rows, None] + tau[:, None] ** 2, scenario.mean_prior, matrices)
-
-    def log_evidence(row: int) -> float:
-        rule, pooled, _ = integrate(y[row], v[row], scenario, None if design is None else design[row])
-        return float(log_sum(rule.log_weights + pooled.log_marginal))
-
-    pilots = np.var(y, axis=1).argsort()[np.linspace(0, len(y) - 1, 7).astype(int)]
-    evidence = np.array([[log_evidence(row)] for row in pilots])
-    tail_index = _tails(scenario, y[0], design).tau
-    rule = place_rule(
-        scenario.prior, lambda tau: log_sum(given(pilots, tau).log_marginal - evidence), tail_index, 0.06, 25
-    )
-    found = []
-    for start in range(0, len(y), at_once):
-        pooled = given(slice(start, start + at_once), rule.tau)
-        mass = special.softmax(rule.log_weights + pooled.log_marginal, axis=-1)
-        means, variances = pooled.line.at(np.eye(terms_in(design)))
-        probabilities = interval_probabilities(scenario.level)
-        by_term = [
-            quantiles(mass, m, np.sqrt(s), probabilities)
-            for m, s in zip(means.transpose(2, 0, 1), variances.transpose(2, 0, 1), strict=True)
-        ]
-        found.append(np.stack(by_term, axis=-1))
-    return np.concatenate(found, axis=1)
-
-
-def _tails(scenario: Scenario, y: Floats, design: Floats | None) -> Tails:
-    return posterior_tails(scenario, len(y), slopes=terms_in(design) - 1)
+    def _draw(self, rng: np.random.Generator, size: int, tau_quantiles: Quantiles) -> Draws:
+        """Carlin's own scheme: σ from equation 13, then μ from 7 and 8, then each study from 9 and 10."""
+        tau = tau_quantiles(rng.random(size))
+        line = self.given(tau).line
+        noise = rng.standard_normal(line.coefficients.shape)
+        coefficients = line.coefficients + np.matvec(np.linalg.cholesky(line.covariance), noise)
+        centres = np.matvec(self.targets(tau), coefficients).T
+        means, variances = shrink(self.y[:, None], self.v[:, None], tau**2, centres, variance=0)
+        mean, studies = coefficients[:, 0], rng.normal(means, np.sqrt(variances))
+        return Draws(mean, rng.normal(mean, tau), studies, np.empty((0, size)), tau, group_tau=np.zeros(size))

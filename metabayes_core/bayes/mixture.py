@@ -15,7 +15,11 @@ from metabayes_core.bayes.summary import Posterior, interval_probabilities, post
 class Mixture:
     weights: Floats
     means: Floats
-    sds: Floats
+    variances: Floats
+
+    @property
+    def sds(self) -> Floats:
+        return np.sqrt(self.variances)
 
     def density(self, x: Floats) -> Floats:
         return _bell((x[:, None] - self.means) / self.sds) @ (self.weights / self.sds)
@@ -36,7 +40,7 @@ def mixture_posteriors(
     ends = quantiles(weights, means, sds, interval_probabilities(level)).T
     p_positive = special.ndtr(means / sds) @ weights
     return [
-        posterior(mean[i], variance[i], ends[i], p_positive[i], tail, Mixture(weights, means[i], sds[i]).density)
+        posterior(mean[i], variance[i], ends[i], p_positive[i], tail, Mixture(weights, means[i], variances[i]).density)
         for i, tail in enumerate(tail_indices)
     ]
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from metabayes_core.base.errors import Caution, InputError, Remedy
 from metabayes_core.base.text import listed, shortened
-from metabayes_core.bayes.carlin import fit_normal, integrate
-from metabayes_core.bayes.hierarchy import fit_hierarchy
+from metabayes_core.bayes.carlin import NormalModel
+from metabayes_core.bayes.grid.fitting import GridModel
 from metabayes_core.bayes.summary import Distribution, Fit
 from metabayes_core.classical.selection import Selection, select, tables
 from metabayes_core.likelihoods.curves import Version, normal_likelihood
@@ -18,7 +18,8 @@ _ENOUGH_STUDIES = 5
 
 
 def fit_model(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[Fit, list[str]]:
-    fit, notes = _fit(studies, scenario, selection)
+    model, notes = _model(studies, scenario, selection)
+    fit = model.fit()
     if fit.mean_limit:
         notes.append(
             "Under this likelihood the studies cannot quite rule out an infinite odds ratio, so the flat prior for the "
@@ -33,29 +34,26 @@ def fit_model(studies: Studies, scenario: Scenario, selection: Selection) -> tup
 
 def overall_distribution(studies: Studies, scenario: Scenario, target: str) -> Distribution:
     """The posterior of the 'mean' or of the 'prediction' as `analyze` gives it, without the work it does not need."""
-    selection = select(studies, scenario)
-    if not has_closed_form(scenario):
-        return _fit(studies, scenario, selection)[0].overall[target]
-    used = tables(studies, selection.included)
-    return integrate(selection.effects.estimate[used], selection.effects.variance[used], scenario)[2][target]
+    model, _ = _model(studies, scenario, select(studies, scenario))
+    return model.overall()[target]
 
 
 def has_closed_form(scenario: Scenario) -> bool:
     return scenario.likelihood == "normal" and scenario.groups is None and scenario.tail_df is None
 
 
-def _fit(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[Fit, list[str]]:
+def _model(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[NormalModel | GridModel, list[str]]:
     used = tables(studies, selection.included)
     y, v = selection.effects.estimate[used], selection.effects.variance[used]
     if has_closed_form(scenario):
-        return fit_normal(y, v, scenario), []
+        return NormalModel(y, v, scenario), []
     groups, notes = _group_names(studies, scenario, selection)
     if scenario.likelihood == "normal":
         versions = [Version(1, [normal_likelihood(*pair) for pair in zip(y, np.sqrt(v), strict=True)])]
     else:
-        by_row, more = exact_likelihoods(studies, scenario, selection.included)
-        versions = [Version(one.weight, [one.likelihoods[row] for row in used]) for one in by_row]
-        notes += [*more, f"The Bayesian model uses the {scenario.likelihood} likelihood of the raw counts."]
+        by_row, likelihood_notes = exact_likelihoods(studies, scenario, selection.included)
+        versions = [Version(version.weight, [version.likelihoods[row] for row in used]) for version in by_row]
+        notes += [*likelihood_notes, f"The Bayesian model uses the {scenario.likelihood} likelihood of the raw counts."]
     if scenario.tail_df:
         notes.append(
             f"True effects follow a t distribution with {scenario.tail_df:g} degrees of freedom, which discounts an "
@@ -63,7 +61,7 @@ def _fit(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[Fi
         )
     if scenario.likelihood != "normal" or scenario.tail_df:
         notes.append("In this model the studies' weights are approximate.")
-    return fit_hierarchy(versions, [groups[row] for row in used], scenario), notes
+    return GridModel(versions, [groups[row] for row in used], scenario), notes
 
 
 def _group_names(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[list[str], list[str]]:
@@ -78,7 +76,7 @@ def _group_names(studies: Studies, scenario: Scenario, selection: Selection) -> 
         )
     names = studies.categories(column)
     blank = selection.included & (np.array(names) == BLANK)
-    notes = [f"Studies with a blank {column} form a group of their own: {studies.named(blank)}."] * bool(blank.any())
+    notes = [f"Studies with a blank {column} form a group of their own: {studies.named(blank)}."] if blank.any() else []
     notes.append(
         f"The Bayesian model groups studies by {column}: σ² is within groups, and a new study is in a new one."
     )

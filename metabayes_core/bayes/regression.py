@@ -8,10 +8,10 @@ import numpy as np
 from metabayes_core.base.arrays import Floats, Indices
 from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import listed, shortened
-from metabayes_core.bayes.carlin import fit_normal
+from metabayes_core.bayes.carlin import NormalModel
 from metabayes_core.bayes.summary import Fit
 from metabayes_core.classical import pooled
-from metabayes_core.classical.design import Design, build_design, missing, read_covariates
+from metabayes_core.classical.design import Design, build_design, read_covariates
 from metabayes_core.classical.pooled import Estimate, Fitted
 from metabayes_core.classical.selection import select, tables
 from metabayes_core.scenario import Scenario
@@ -66,28 +66,27 @@ class Regression:
         return {name: Estimate(*row) for name, row in zip(self.design.names, figures, strict=True)}
 
     def to_dict(self, studies: Studies) -> dict[str, Any]:
-        found: dict[str, Any] = {"k": len(self.rows), "centres": self.design.means, "bayes": None}
+        results: dict[str, Any] = {"k": len(self.rows), "centres": self.design.means, "bayes": None}
         for method, fit in self.classical.items():
             terms = {name: asdict(term) for name, term in self.terms(method).items()}
-            found[method] = {"tau2": float(fit.tau2), "explained": self.explained.get(method), "terms": terms}
+            results[method] = {"tau2": float(fit.tau2), "explained": self.explained.get(method), "terms": terms}
         if self.bayes and self.bayes.line:
             names, shrunk = self.design.names, zip(self.rows, self.bayes.studies, strict=True)
-            found["bayes"] = {
+            coefficients, _ = self.bayes.line(np.eye(len(names)))
+            results["bayes"] = {
                 "tau": self.bayes.tau.to_dict(),
                 "explained": self.explained["bayes"],
-                "terms": {
-                    n: one.to_dict() for n, one in zip(names, self.bayes.line(np.eye(len(names)))[0], strict=True)
-                },
-                "shrunk": {studies.labels[row]: one.to_dict() for row, one in shrunk},
+                "terms": {name: term.to_dict() for name, term in zip(names, coefficients, strict=True)},
+                "shrunk": {studies.labels[row]: effect.to_dict() for row, effect in shrunk},
             }
-        return found
+        return results
 
 
 def regress(studies: Studies, scenario: Scenario) -> Regression:
     """On the observed effects of the studies that have every covariate. Raises InputError if it cannot be fitted."""
     variables, terms = read_covariates(studies, scenario.covariates)
     wanted = np.array([label not in scenario.exclude for label in studies.labels])
-    gaps = {name: which for name, variable in variables.items() if (which := missing(variable) & wanted).any()}
+    gaps = {name: which for name, variable in variables.items() if (which := variable.missing & wanted).any()}
     notes = [
         f"Left out of the regression for a missing '{shortened(name)}': {studies.named(which)}."
         for name, which in gaps.items()
@@ -106,11 +105,14 @@ def regress(studies: Studies, scenario: Scenario) -> Regression:
     except InputError as error:
         raise InputError(" ".join([str(error), *notes]), error.remedy) from None
 
-    explained = {m: _share(classical[m].tau2, pooled.fit_line(y, v, m, "z").tau2) for m in CLASSICAL[1:]}
+    explained = {
+        method: _share(classical[method].tau2, pooled.fit_line(y, v, method, "z").tau2) for method in CLASSICAL[1:]
+    }
     plain = scenario.replace(likelihood="normal", groups=None, tail_df=None, misclassification=None, baseline=None)
     try:
-        bayes = fit_normal(y, v, plain, matrix)
-        explained["bayes"] = _share(*((fit.tau.median or 0) ** 2 for fit in (bayes, fit_normal(y, v, plain))))
+        bayes = NormalModel(y, v, plain, matrix).fit()
+        without = NormalModel(y, v, plain).fit()
+        explained["bayes"] = _share((bayes.tau.median or 0) ** 2, (without.tau.median or 0) ** 2)
     except InputError as error:
         bayes = None
         notes.append(f"There is no Bayesian regression with {matrix.shape[1]} coefficients. {error}")

@@ -1,7 +1,7 @@
 """What a fitted model reports."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -73,7 +73,7 @@ class Fit:
     studies: list[Posterior]
     weights: Floats
     log_evidence: float
-    overall: dict[str, Distribution]
+    overall: Mapping[str, Distribution]
     draw: Callable[[np.random.Generator, int], Draws]
     groups: dict[str, Posterior] = field(default_factory=dict)
     group_tau: Posterior | None = None

@@ -28,9 +28,10 @@ class Tails:
 def posterior_tails(scenario: Scenario, studies: int, groups: int = 1, slopes: int = 0) -> Tails:
     """The tails, given how many studies and groups bound their effect on both sides. Refuses an improper posterior."""
     flat = scenario.mean_prior is None
+    given_back = 1 if flat else 0
     within = scenario.prior.tail_index
     between = scenario.groups.prior.tail_index if scenario.groups else math.inf
-    tau, group_tau = within + studies - flat - slopes, between + groups - flat
+    tau, group_tau = within + studies - given_back - slopes, between + groups - given_back
     both = tau + between
     unit = "studies" if scenario.likelihood == "normal" else "studies without a zero cell"
     if tau <= 0:

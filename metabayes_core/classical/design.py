@@ -31,6 +31,10 @@ class Variable:
     def is_numeric(self) -> bool:
         return not any(isinstance(value, str) for value in self.values)
 
+    @property
+    def missing(self) -> Flags:
+        return np.array([value is None for value in self.values])
+
 
 @dataclass(frozen=True)
 class Design:
@@ -64,7 +68,7 @@ class Design:
         return np.column_stack([np.ones_like(products[0]), *products])
 
     def of_studies(self, rows: Indices) -> Floats:
-        return self.rows({name: [one.values[row] for row in rows] for name, one in self.variables.items()})
+        return self.rows({name: [variable.values[row] for row in rows] for name, variable in self.variables.items()})
 
 
 def read_covariates(studies: Studies, covariates: Sequence[str]) -> tuple[dict[str, Variable], list[tuple[str, ...]]]:
@@ -83,10 +87,6 @@ def parts_of(covariate: str, columns: Sequence[str]) -> tuple[str, ...]:
     raise InputError(
         f"Scenario field 'covariates' names '{shortened(covariate)}', but the columns are {listed(columns, 10)}."
     )
-
-
-def missing(variable: Variable) -> Flags:
-    return np.array([value is None for value in variable.values])
 
 
 def build_design(variables: dict[str, Variable], terms: list[tuple[str, ...]], rows: Indices) -> Design:
@@ -113,7 +113,8 @@ def build_design(variables: dict[str, Variable], terms: list[tuple[str, ...]], r
     matrix = design.of_studies(rows)
     # Each diagonal entry of R is the part of a column that the earlier ones cannot make.
     triangle = np.linalg.qr(matrix / np.maximum(np.linalg.norm(matrix, axis=0), 1e-300)).R
-    for column in np.flatnonzero(np.abs(triangle.diagonal()) < 1e-5)[:1]:
+    if (redundant := np.flatnonzero(np.abs(triangle.diagonal()) < 1e-5)).size:
+        column = redundant[0]
         parts = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
         others = listed(f"'{shortened(design.names[n])}'" for n in np.flatnonzero(np.abs(parts) > 1e-4))
         cause = (
@@ -125,7 +126,7 @@ def build_design(variables: dict[str, Variable], terms: list[tuple[str, ...]], r
 
 def natural_order(text: str) -> tuple[int, float, str]:
     """Numbers in order, then text, then blanks."""
-    return (0, float(text), text) if NUMBER.fullmatch(text) else (1 + (text == BLANK), 0, text.casefold())
+    return (0, float(text), text) if NUMBER.fullmatch(text) else (2 if text == BLANK else 1, 0, text.casefold())
 
 
 def _variable(studies: Studies, name: str) -> Variable:

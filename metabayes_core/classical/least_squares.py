@@ -40,11 +40,8 @@ def least_squares(y: Floats, w: Floats, design: Floats | None = None, prior: tup
     if design is None:  # the same algebra, without the cost of 1 × 1 matrices
         information = w.sum(axis=-1, keepdims=True) + prior_precision
         coefficients = (np.vecdot(w, y)[..., None] + prior_precision * prior_mean) / information
-        covariance, residuals, log_information = (
-            1 / information[..., None],
-            y - coefficients,
-            np.log(information[..., 0]),
-        )
+        covariance, log_information = 1 / information[..., None], np.log(information[..., 0])
+        residuals = y - coefficients
     else:
         weighted = design.mT * w[..., None, :]
         information, total = weighted @ design, np.matvec(weighted, y)

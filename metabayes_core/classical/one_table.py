@@ -8,7 +8,7 @@ from scipy import special
 
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.errors import InputError
-from metabayes_core.classical import stratified
+from metabayes_core.classical import counts
 from metabayes_core.classical.pooled import Estimate, z_estimate
 from metabayes_core.likelihoods.corrections import has_empty_arm
 from metabayes_core.likelihoods.effects import effect_and_variance, study_effects
@@ -28,12 +28,12 @@ class OneTable:
     level: float
     estimates: dict[Measure, Estimate | None]
     corrected: tuple[Measure, ...]
-    exact: stratified.Exact | None
+    exact: counts.Exact | None
 
     @property
     def odds_ratio(self) -> float:
         """1 if it is undefined."""
-        return math.exp(found.estimate) if (found := self.estimates["OR"]) else 1.0
+        return math.exp(odds_ratio.estimate) if (odds_ratio := self.estimates["OR"]) else 1.0
 
     @property
     def baseline(self) -> float:
@@ -45,7 +45,7 @@ class OneTable:
         n, margins = a + b + c + d, (a + b) * (c + d) * (a + c) * (b + d)
         if not margins:
             return None
-        statistic = n * max(abs(a * d - b * c) - yates * n / 2, 0) ** 2 / margins
+        statistic = n * max(abs(a * d - b * c) - (n / 2 if yates else 0), 0) ** 2 / margins
         return statistic, float(special.chdtrc(1, statistic))
 
     def phi_jackknife(self) -> float | None:
@@ -67,13 +67,14 @@ class OneTable:
 def one_table(cells: Floats, correction: Correction, level: float) -> OneTable:
     if has_empty_arm(cells):
         raise InputError(f"Arm {int(cells[0] + cells[1] == 0)} has no one in it, so there is nothing to compare.")
-    scenarios = {measure: Scenario(measure=measure, correction=correction) for measure in MEASURES}
-    effects = {m: study_effects(cells[:, None], one, np.ones(1, dtype=np.intp)) for m, one in scenarios.items()}
-    estimates = {
-        m: z_estimate(e.estimate[0], e.variance[0], level) if e.defined[0] else None for m, e in effects.items()
-    }
-    corrected = tuple(measure for measure, found in effects.items() if found.corrected[0])
-    return OneTable(cells, level, estimates, corrected, stratified.exact(cells[:, None], level))
+    estimates: dict[Measure, Estimate | None] = {}
+    corrected = []
+    for measure in MEASURES:
+        effect = study_effects(cells[:, None], Scenario(measure=measure, correction=correction), np.ones(1, np.intp))
+        estimates[measure] = z_estimate(effect.estimate[0], effect.variance[0], level) if effect.defined[0] else None
+        if effect.corrected[0]:
+            corrected.append(measure)
+    return OneTable(cells, level, estimates, tuple(corrected), counts.exact(cells[:, None], level))
 
 
 def treated_risk(effect: Floats, measure: Measure, baseline: Floats | float) -> Floats:

@@ -44,7 +44,7 @@ def maximum_likelihood(y: Floats, v: Floats, design: Floats | None = None, restr
 
     def height(tau2: float) -> float:
         line = least_squares(y, 1 / (v + tau2), design)
-        return float(-np.log(v + tau2).sum() - line.scatter - restricted * line.log_information)
+        return float(-np.log(v + tau2).sum() - line.scatter - (line.log_information if restricted else 0))
 
     grid = search_grid(y, v, 48, terms_in(design))
     rising = slope(grid) > 0

@@ -7,11 +7,15 @@ from functools import cache, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.arrays import Flags, Floats
+from metabayes_core.base.arrays import Flags, Floats, Indices, log_sum
 from metabayes_core.base.errors import InputError
-from metabayes_core.bayes.carlin import coefficient_quantiles
+from metabayes_core.bayes.carlin import NormalModel, Pooled, pool
+from metabayes_core.bayes.mixture import quantiles
+from metabayes_core.bayes.quadrature import place_rule
+from metabayes_core.bayes.summary import interval_probabilities
 from metabayes_core.classical.one_table import treated_risk
 from metabayes_core.classical.pooled import fit_line
 from metabayes_core.examples import load_example
@@ -77,7 +81,7 @@ class Simulation:
     def scores(self, method: str, term: int) -> tuple[Score, Score, Score]:
         """Bias, coverage, and the share of intervals that exclude 0, which is the power."""
         estimate, lower, upper = (part[:, term] for part in self.intervals[method])
-        runs = estimate - self.truth(term), 1 - self.misses(method, term), (lower > 0) | (upper < 0)
+        runs = estimate - self.truth(term), ~self.misses(method, term), (lower > 0) | (upper < 0)
         bias, coverage, power = (Score(float(x.mean()), float(x.std(ddof=1)) / math.sqrt(len(x))) for x in runs)
         return bias, coverage, power
 
@@ -113,12 +117,13 @@ def plan_like(analysis: Analysis) -> Plan:
     if not analysis.scenario.is_ratio or reml is None:
         raise InputError("The simulation needs a ratio with a classical estimate. Choose the odds or the risk ratio.")
     cells, effect, tau2, slope = studies.cells[:, used], reml.estimate, getattr(reml, "tau2", 0.0), 0.0
-    if (found := analysis.regression) and len(found.design.names) == 2 and found.design.means:
-        fit = found.classical["REML"]
+    if (regression := analysis.regression) and len(regression.design.names) == 2 and regression.design.means:
+        fit = regression.classical["REML"]
         (effect, per_unit), tau2 = fit.line.coefficients.tolist(), float(fit.tau2)
-        slope = per_unit * float(found.design.of_studies(found.rows)[:, 1].std(ddof=1))
+        slope = per_unit * float(regression.design.of_studies(regression.rows)[:, 1].std(ddof=1))
     sizes, baseline = tuple(cells.sum(axis=0).astype(int).tolist()), float((cells[2] / cells[2:].sum(axis=0)).mean())
-    return Plan(sizes, "RR" if measure == "RR" else "OR", effect, tau2, slope, bool(slope), analysis.k, baseline)
+    ratio: Literal["RR", "OR"] = "RR" if measure == "RR" else "OR"
+    return Plan(sizes, ratio, effect, tau2, slope, fit_slope=slope != 0, studies=analysis.k, baseline=baseline)
 
 
 def draw_tables(plan: Plan, runs: int) -> tuple[Floats, Floats]:
@@ -133,10 +138,9 @@ def draw_tables(plan: Plan, runs: int) -> tuple[Floats, Floats]:
 
 def simulate(plan: Plan, scenario: Scenario, runs: int = RUNS) -> Simulation:
     """The scenario gives the level, and the priors of the Bayesian interval."""
-    if not (2 + plan.fit_slope <= plan.studies <= MOST_STUDIES and plan.correction > 0):
-        raise InputError(
-            f"The simulation needs from {2 + plan.fit_slope} to {MOST_STUDIES} studies, and a correction above 0."
-        )
+    fewest = 3 if plan.fit_slope else 2
+    if not (fewest <= plan.studies <= MOST_STUDIES and plan.correction > 0):
+        raise InputError(f"The simulation needs from {fewest} to {MOST_STUDIES} studies, and a correction above 0.")
     priors = {"prior": scenario.prior, "mean_prior": scenario.mean_prior} if scenario.is_ratio else {}
     return _simulate(plan, Scenario(level=scenario.level, **priors), runs)
 
@@ -147,7 +151,7 @@ def _simulate(plan: Plan, scenario: Scenario, runs: int) -> Simulation:
     cells = raw + additions(raw, Correction(amount=plan.correction, apply_to="zero_arms"))
     y, v = effect_and_variance(cells, plan.measure)
     design = np.stack([np.ones_like(x), x], axis=-1) if plan.fit_slope else None
-    found, notes = {}, []
+    intervals, notes = {}, []
     for name, method, rule, smoothed in _classical_methods():
         try:
             fit = fit_line(y, smoothed_variance(cells, plan.measure) if smoothed else v, method, rule, design)
@@ -155,14 +159,42 @@ def _simulate(plan: Plan, scenario: Scenario, runs: int) -> Simulation:
             notes.append(str(error))
             continue
         margin = fit.multiplier(scenario.level) * np.sqrt(fit.line.covariance.diagonal(axis1=-2, axis2=-1))
-        found[name] = Intervals(fit.line.coefficients, fit.line.coefficients - margin, fit.line.coefficients + margin)
+        intervals[name] = Intervals(
+            fit.line.coefficients, fit.line.coefficients - margin, fit.line.coefficients + margin
+        )
     try:
-        found["Bayesian"] = Intervals(*coefficient_quantiles(y, v, scenario, design, _TABLES_AT_ONCE // plan.studies))
+        intervals["Bayesian"] = _bayesian_intervals(y, v, scenario, design)
     except InputError as error:
         notes.append(f"There is no Bayesian interval. {error}")
     if plan.measure == "RR" and (raw[1] == 0).mean() > 0.01:
         notes.append("A risk cannot pass 1, so many studies have less than the stated effect. That shows as bias.")
-    return Simulation(plan, scenario.level, found, tuple(dict.fromkeys(notes)))
+    return Simulation(plan, scenario.level, intervals, tuple(dict.fromkeys(notes)))
+
+
+def _bayesian_intervals(y: Floats, v: Floats, scenario: Scenario, design: Floats | None) -> Intervals:
+    """All runs share one rule in σ, placed on the average of a few posteriors, and finer and longer than any needs."""
+
+    def given(runs: slice | Indices, tau: Floats) -> Pooled:
+        matrices = None if design is None else design[runs, None]
+        return pool(y[runs, None], v[runs, None] + tau[:, None] ** 2, scenario.mean_prior, matrices)
+
+    def pilot_log_marginal(tau: Floats) -> Floats:
+        return log_sum(given(pilots, tau).log_marginal - log_evidence)
+
+    pilots = np.var(y, axis=1).argsort()[np.linspace(0, len(y) - 1, 7).astype(int)]
+    models = [NormalModel(y[run], v[run], scenario, None if design is None else design[run]) for run in pilots]
+    log_evidence = np.array([[model.log_evidence] for model in models])
+    rule = place_rule(scenario.prior, pilot_log_marginal, models[0].tails.tau, step=0.06, depth=25)
+    at_once, probabilities, batches = _TABLES_AT_ONCE // y.shape[1], interval_probabilities(scenario.level), []
+    for start in range(0, len(y), at_once):
+        line, _, log_marginal = given(slice(start, start + at_once), rule.tau)
+        mass = special.softmax(rule.log_weights + log_marginal, axis=-1)
+        by_term = [
+            quantiles(mass, line.coefficients[..., term], np.sqrt(line.covariance[..., term, term]), probabilities)
+            for term in range(line.coefficients.shape[-1])
+        ]
+        batches.append(np.stack(by_term, axis=-1))
+    return Intervals(*np.concatenate(batches, axis=1))
 
 
 def _classical_methods() -> Iterator[tuple[str, str, IntervalRule, bool]]:

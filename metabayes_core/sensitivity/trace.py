@@ -51,10 +51,10 @@ def _trace(studies: Studies, scenario: Scenario, unit: float) -> Trace:
     for position in np.minimum(np.arange(STEPS + 1) / STEPS, 0.997):
         tau2 = float(unit * position / (1 - position)) ** 2
         try:
-            found = analyze(studies, scenario.replace(prior={"family": "fixed", "tau2": tau2}))
+            analysis = analyze(studies, scenario.replace(prior={"family": "fixed", "tau2": tau2}))
         except InputError:
             continue
-        fit, shrunk = found.bayes, [row.shrunk and row.shrunk.median for row in found.rows]
+        fit, shrunk = analysis.bayes, [row.shrunk and row.shrunk.median for row in analysis.rows]
         columns.append([position, fit.log_evidence, fit.mean.median, fit.mean.sd, *shrunk])
     if len(columns) < 5:
         raise InputError("At most values of σ the posterior is improper. Give the mean a proper prior to see them.")

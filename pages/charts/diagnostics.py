@@ -6,8 +6,7 @@ from scipy import special
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import shortened
-from metabayes_core.classical.diagnostics import baujat, weighted_normal_plot
-from metabayes_core.classical.residuals import deleted_residuals
+from metabayes_core.classical.residuals import baujat, deleted_residuals, weighted_normal_plot
 from metabayes_core.sensitivity.observed import Observed, SmallStudyEffects, observed_effects
 from pages.charts.axis import Axis, Scale
 from pages.charts.plot import Plot

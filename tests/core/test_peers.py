@@ -8,8 +8,7 @@ import pytest
 from pytest import approx
 
 from metabayes_core import Scenario, Studies, analyze, load_example
-from metabayes_core.classical.diagnostics import baujat
-from metabayes_core.classical.residuals import deleted_residuals
+from metabayes_core.classical.residuals import baujat, deleted_residuals
 from metabayes_core.sensitivity import Inquiry, small_study_effects, subgroups
 from tests.helpers import pick, run, stored
 
@@ -27,8 +26,8 @@ def look_up(result, path):
 @pytest.mark.parametrize("case", stored("peers.json"), ids=lambda case: f"{case['kind']}-{case['example']}")
 def test_pooled_results(case):
     result = run(case["example"], **case["scenario"])
-    found = {path: look_up(result, path) for path in case["expect"]}
-    assert found == approx(case["expect"], abs=case["tolerance"], rel=case["tolerance"])
+    ours = {path: look_up(result, path) for path in case["expect"]}
+    assert ours == approx(case["expect"], abs=case["tolerance"], rel=case["tolerance"])
 
 
 @pytest.mark.parametrize("case", stored("metafor.json"), ids=lambda c: f"{c['example']}-{c['scenario']['measure']}")
@@ -51,8 +50,8 @@ class TestMetafor:
         assert ("t(" in fit["prediction"]["rule"]) == (interval == "knapp_hartung")
 
     def test_heterogeneity(self, case):
-        found = run(case["example"], **case["scenario"])["heterogeneity"]
-        assert pick(found, "tau2_lower tau2_upper p") == approx([*case["tau2_interval"], case["p"]], abs=ITERATIVE)
+        ours = run(case["example"], **case["scenario"])["heterogeneity"]
+        assert pick(ours, "tau2_lower tau2_upper p") == approx([*case["tau2_interval"], case["p"]], abs=ITERATIVE)
 
     def test_empirical_bayes(self, case):
         shrunk = [row["empirical_bayes"] for row in self.included(case)]
@@ -60,14 +59,14 @@ class TestMetafor:
         assert [row["sd"] for row in shrunk] == approx(case["blup_se"], abs=ITERATIVE)
 
     def test_deleted_residuals(self, case):
-        found = deleted_residuals(np.array(case["effect"]), np.array(case["se"]) ** 2)
-        assert found == approx(case["residual"], abs=ITERATIVE)
+        ours = deleted_residuals(np.array(case["effect"]), np.array(case["se"]) ** 2)
+        assert ours == approx(case["residual"], abs=ITERATIVE)
 
     def test_small_study_effects(self, case):
-        found = small_study_effects(analyze(load_example(case["example"]), Scenario(**case["scenario"])))
-        assert [found.egger.t, found.egger.p] == approx(case["egger"], abs=1e-7)
-        assert [found.peters.t, found.peters.p] == approx(case["peters"], abs=1e-7)
-        filled = [len(found.filled[0]), found.adjusted.estimate, found.adjusted.se]
+        ours = small_study_effects(analyze(load_example(case["example"]), Scenario(**case["scenario"])))
+        assert [ours.egger.t, ours.egger.p] == approx(case["egger"], abs=1e-7)
+        assert [ours.peters.t, ours.peters.p] == approx(case["peters"], abs=1e-7)
+        filled = [len(ours.filled[0]), ours.adjusted.estimate, ours.adjusted.se]
         assert filled == approx(case["filled"], abs=METAFOR_DEFAULT)
 
     def test_baujat(self, case):
@@ -78,5 +77,5 @@ class TestMetafor:
         half = {label: str(place % 2) for place, label in enumerate(case["labels"])}
         rows = [row for row in load_example(case["example"]).rows if row.label in half]
         studies = Studies(replace(row, extras=(("half", half[row.label]),)) for row in rows)
-        found = subgroups(Inquiry(analyze(studies, Scenario(**case["scenario"]))), "half")
-        assert [found.Q, found.p] == approx(case["odd_against_even"], abs=ITERATIVE)
+        ours = subgroups(Inquiry(analyze(studies, Scenario(**case["scenario"]))), "half")
+        assert [ours.Q, ours.p] == approx(case["odd_against_even"], abs=ITERATIVE)

@@ -88,16 +88,16 @@ def test_row_order_changes_nothing(tables, scenario, random):
 @given(tables, normal_scenarios)
 def test_excluding_a_study_is_deleting_it(tables, scenario):
     expected = attempt(trials(*tables), scenario)
-    found = run(trials(*tables, (7, 20, 2, 21)), **scenario, exclude=[f"S{len(tables) + 1}"])
-    assert centred(found) == approx(centred(expected))
+    ours = run(trials(*tables, (7, 20, 2, 21)), **scenario, exclude=[f"S{len(tables) + 1}"])
+    assert centred(ours) == approx(centred(expected))
 
 
 @given(tables)
 def test_a_row_of_sets_is_that_many_rows(tables):
     repeated = attempt(trials(*tables, tables[0], tables[0]), {})
-    found = run(trials(*tables, sets=[3] + [1] * (len(tables) - 1)))
-    assert (found["k"], found["bayes"]["mean"]) == (repeated["k"], approx(repeated["bayes"]["mean"], abs=1e-7))
-    assert found["classical"]["MH"] == approx(repeated["classical"]["MH"])
+    ours = run(trials(*tables, sets=[3] + [1] * (len(tables) - 1)))
+    assert (ours["k"], ours["bayes"]["mean"]) == (repeated["k"], approx(repeated["bayes"]["mean"], abs=1e-7))
+    assert ours["classical"]["MH"] == approx(repeated["classical"]["MH"])
 
 
 def effects(seed):

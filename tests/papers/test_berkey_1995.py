@@ -22,27 +22,27 @@ def test_smoothed_odds_ratio_variance_uses_the_mean_exposure_of_cases_and_of_con
 
 
 def test_bcg_with_latitude():  # table V
-    found = run("bcg", **examples()["bcg"].preset.to_dict())["regression"]
-    assert (found["centres"]["abs_latitude"], found["PM"]["tau2"]) == approx((33.4615, 0.157), abs=6e-4)
+    ours = run("bcg", **examples()["bcg"].preset.to_dict())["regression"]
+    assert (ours["centres"]["abs_latitude"], ours["PM"]["tau2"]) == approx((33.4615, 0.157), abs=6e-4)
     for method, figures in (("PM", [-0.6304, 0.1591, -0.0268, 0.0110]), ("common", [-0.5950, 0.0696, -0.0282, 0.0040])):
-        terms = found[method]["terms"]  # the last SE is printed as 0.0039
+        terms = ours[method]["terms"]  # the last SE is printed as 0.0039
         assert [*pick(terms["intercept"], "estimate se"), *pick(terms["abs_latitude"], "estimate se")] == approx(
             figures, abs=6e-5
         )
 
 
 def test_the_prediction_at_42_degrees():
-    found = analyze(load_example("bcg"), examples()["bcg"].preset).regression
-    assert np.exp(found.band("PM", found.design.rows({"abs_latitude": [42]})).estimate) == approx([0.42], abs=0.005)
+    ours = analyze(load_example("bcg"), examples()["bcg"].preset).regression
+    assert np.exp(ours.band("PM", ours.design.rows({"abs_latitude": [42]})).estimate) == approx([0.42], abs=0.005)
 
 
 def test_the_simulation():
     """His pool of sizes is unpublished. With the 13 trials' sizes, an independent simulation of 4,000 runs gave means
     of −0.82 and −0.85 (he prints −0.793 and −0.860), and coverages of 95.5% and 91%."""
-    found = simulate(berkey_plans()["No covariate"], Scenario(), 4000)
+    ours = simulate(berkey_plans()["No covariate"], Scenario(), 4000)
     for variances, mean in (("unsmoothed", -0.82), ("smoothed", -0.85)):
-        bias = found.scores(f"Morris, {variances}, z", 0)[0]
-        assert found.truth(0) + bias.value == approx(mean, abs=0.005 + 3 * 2**0.5 * bias.error)
+        bias = ours.scores(f"Morris, {variances}, z", 0)[0]
+        assert ours.truth(0) + bias.value == approx(mean, abs=0.005 + 3 * 2**0.5 * bias.error)
     for rule, share in (("Berkey's t", 0.955), ("z", 0.91)):
-        coverage = found.scores(f"Morris, smoothed, {rule}", 0)[1]
+        coverage = ours.scores(f"Morris, smoothed, {rule}", 0)[1]
         assert coverage.value == approx(share, abs=3 * 2**0.5 * coverage.error)

@@ -64,22 +64,22 @@ def test_intervals_and_the_risk_reduction():  # 13.2.3 and 13.3.2
 
 
 def test_phi():  # 13.13 and table 13.5
-    found = table(135, 15, 40, 10).estimates["PHI"]
-    assert [found.estimate, 200 * found.se**2] == approx([0.1309, 1.245388], abs=LAST_DIGIT)
+    ours = table(135, 15, 40, 10).estimates["PHI"]
+    assert [ours.estimate, 200 * ours.se**2] == approx([0.1309, 1.245388], abs=LAST_DIGIT)
     rows = run(trials((45, 50, 120, 150), (90, 100, 80, 100)), measure="PHI")["studies"]
     assert [row["effect"] for row in rows] == approx([0.114, 0.140], abs=6e-4)
 
 
 def test_exact_and_logistic_estimates_for_the_strata():  # from R: the chapter names the methods only
-    found = analyze(load_example("armitage_strata")).common_odds_ratios()
-    assert np.exp(pick(found["exact"], "estimate lower upper")) == approx([6.971, 1.191, 56.0], rel=1e-3)
-    assert found["exact"]["p"] == approx(0.0219, abs=LAST_DIGIT)
-    assert pick(found["logistic"], "estimate se") == approx([2.1444, 0.8665], abs=LAST_DIGIT)
+    ours = analyze(load_example("armitage_strata")).common_odds_ratios()
+    assert np.exp(pick(ours["exact"], "estimate lower upper")) == approx([6.971, 1.191, 56.0], rel=1e-3)
+    assert ours["exact"]["p"] == approx(0.0219, abs=LAST_DIGIT)
+    assert pick(ours["logistic"], "estimate se") == approx([2.1444, 0.8665], abs=LAST_DIGIT)
 
 
 def test_matched_pairs():  # 13.30
-    found = mantel_haenszel(matched_pairs(29, 3), "OR", 0.95)
-    assert [math.exp(found.estimate), found.se**2] == approx([29 / 3, (29 + 3) / (29 * 3)])
+    ours = mantel_haenszel(matched_pairs(29, 3), "OR", 0.95)
+    assert [math.exp(ours.estimate), ours.se**2] == approx([29 / 3, (29 + 3) / (29 * 3)])
 
 
 def test_an_odds_ratio_as_a_risk_ratio():  # 13.5.4

@@ -50,8 +50,8 @@ def test_ecmo():  # 1.1: 9 of 9 survived with ECMO, and 6 of 10 without
 
 
 def test_which_group_is_highest():  # section 5; from 2,500 draws the paper has 0.40, 0.11 and 0.69
-    found = analyze(load_example("passive_smoking"), examples()["passive_smoking"].preset).compare_groups()
-    assert [*pick(found["highest"], "GR US"), found["exceeds"]["GR"]["US"]] == approx([0.41, 0.10, 0.68], abs=0.01)
+    ours = analyze(load_example("passive_smoking"), examples()["passive_smoking"].preset).compare_groups()
+    assert [*pick(ours["highest"], "GR US"), ours["exceeds"]["GR"]["US"]] == approx([0.41, 0.10, 0.68], abs=0.01)
 
 
 def test_error_rates_from_predictive_values():  # 3.2.3

@@ -8,8 +8,8 @@ from pytest import approx
 from scipy import stats
 
 from metabayes_core import InputError, Scenario, load_example
-from metabayes_core.bayes.carlin import fit_normal
-from metabayes_core.bayes.hierarchy import fit_hierarchy
+from metabayes_core.bayes.carlin import NormalModel
+from metabayes_core.bayes.grid.fitting import GridModel
 from metabayes_core.likelihoods.conditional import conditional_likelihoods
 from metabayes_core.likelihoods.curves import Likelihood, Version, normal_likelihood
 from metabayes_core.likelihoods.effects import effect_and_variance
@@ -36,11 +36,11 @@ PRIORS = [
 @pytest.mark.parametrize("data", DATA)
 def test_normal_likelihoods_give_the_normal_model(data, prior, mean_prior):
     (y, v), scenario = DATA[data], Scenario(prior=prior, mean_prior=mean_prior)
-    exact = fit_normal(y, v, scenario)
+    exact = NormalModel(y, v, scenario).fit()
     likelihoods = [normal_likelihood(*pair) for pair in zip(y, np.sqrt(v), strict=True)]
-    found = fit_hierarchy([Version(1, likelihoods)], [""] * len(y), scenario)
+    on_grid = GridModel([Version(1, likelihoods)], [""] * len(y), scenario).fit()
     for ours, theirs in zip(
-        *([fit.mean, fit.prediction, fit.tau, *fit.studies] for fit in (found, exact)), strict=True
+        *([fit.mean, fit.prediction, fit.tau, *fit.studies] for fit in (on_grid, exact)), strict=True
     ):
         assert defined(ours.to_dict()) == approx(defined(theirs.to_dict()), abs=GRID, rel=GRID)
 
@@ -130,11 +130,11 @@ def test_a_plateau_is_refused_once_it_holds_a_visible_share(height, answered):
     model = [Version(1, [floored])], [""], Scenario(prior={"family": "fixed", "tau2": 0})
     if not answered:
         with pytest.raises(InputError, match="improper"):
-            fit_hierarchy(*model)
+            GridModel(*model)
         return
     x = np.linspace(-8, 8, 160_001)
     cumulative = np.exp(floored.log(x)).cumsum()
-    mean = fit_hierarchy(*model).mean
+    mean = GridModel(*model).fit().mean
     expected = np.interp([0.5, 0.025, 0.975], cumulative / cumulative[-1], x)
     assert [mean.median, mean.lower, mean.upper] == approx(expected, abs=0.005)
 
@@ -159,9 +159,9 @@ def test_a_weight_is_how_far_the_mean_follows_a_study():
 
     def fit_with_shift(row, shift):
         moved = replace(likelihoods[row], log=lambda x: likelihoods[row].log(x - shift))
-        return fit_hierarchy(
+        return GridModel(
             [Version(1, [*likelihoods[:row], moved, *likelihoods[row + 1 :]])], [""] * len(studies), fixed
-        )
+        ).fit()
 
     fit = fit_with_shift(0, 0)
     follows = [(fit_with_shift(row, 0.02).mean.mean - fit.mean.mean) / 0.02 for row in range(len(studies))]

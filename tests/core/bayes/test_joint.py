@@ -50,18 +50,18 @@ def test_group_probabilities_against_the_multivariate_normal():
     y, w = np.array([(row.effect, 1 / (row.se**2 + 0.04)) for row in analysis.rows]).T
     covariance = np.linalg.inv(np.diag(np.bincount(group, w)) + (np.eye(6) - 1 / 6) / 0.04)
     mean = covariance @ np.bincount(group, w * y)
-    found = analysis.compare_groups()
+    ours = analysis.compare_groups()
     sample = np.random.default_rng(0).multivariate_normal(mean, covariance, 1_000_000)
-    assert list(found["highest"].values()) == approx(np.bincount(sample.argmax(axis=1)) / 1e6, abs=0.003)
+    assert list(ours["highest"].values()) == approx(np.bincount(sample.argmax(axis=1)) / 1e6, abs=0.003)
     gap = (mean[0] - mean[1]) / np.sqrt(covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1])
-    assert found["exceeds"][names[0]][names[1]] == approx(stats.norm.cdf(gap), abs=0.003)
+    assert ours["exceeds"][names[0]][names[1]] == approx(stats.norm.cdf(gap), abs=0.003)
 
 
 def test_group_probabilities_agree_with_draws_when_both_variances_have_priors():
     analysis = analyze(load_example("passive_smoking"), Scenario(groups=GROUPS))
-    found, draws = analysis.compare_groups()["highest"], analysis.draws(SIZE)
-    winners = np.argmax([draws[f"group[{name}]"] for name in found], axis=0)
-    assert list(found.values()) == approx(np.bincount(winners) / SIZE, abs=0.02)
+    ours, draws = analysis.compare_groups()["highest"], analysis.draws(SIZE)
+    winners = np.argmax([draws[f"group[{name}]"] for name in ours], axis=0)
+    assert list(ours.values()) == approx(np.bincount(winners) / SIZE, abs=0.02)
 
 
 def test_what_cannot_be_drawn_or_compared_says_why():

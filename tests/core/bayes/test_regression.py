@@ -24,11 +24,11 @@ X = [44, 55, 13, 44, 19, 13]
 )
 @pytest.mark.parametrize("method", ["common", "PM", "REML"])
 def test_it_matches_metafor(case, method):
-    found, expected = run(case["example"], **case["scenario"])["regression"][method], case[method]
-    terms = [pick(term, "estimate se lower upper") for term in found["terms"].values()]
+    ours, expected = run(case["example"], **case["scenario"])["regression"][method], case[method]
+    terms = [pick(term, "estimate se lower upper") for term in ours["terms"].values()]
     assert np.array(terms) == approx(np.array(expected["terms"]), abs=1e-6)
-    assert found["tau2"] == approx(expected["tau2"], abs=1e-6)
-    assert found["explained"] == (None if method == "common" else approx(expected["explained"], abs=1e-5))
+    assert ours["tau2"] == approx(expected["tau2"], abs=1e-6)
+    assert ours["explained"] == (None if method == "common" else approx(expected["explained"], abs=1e-5))
 
 
 def test_berkeys_t_has_three_degrees_of_freedom_fewer():
@@ -47,7 +47,7 @@ def test_berkeys_t_has_three_degrees_of_freedom_fewer():
 )
 def test_the_bayesian_regression_agrees_with_brute_force(scenario, prior):
     analysis = analyze(load_example("bcg"), Scenario(measure="RR", covariates=["abs_latitude"], **scenario))
-    found, result = analysis.regression, analysis.to_dict()["regression"]["bayes"]
+    ours, result = analysis.regression, analysis.to_dict()["regression"]["bayes"]
     x = np.array(analysis.studies.column("abs_latitude"), dtype=float)
     a, b, tau = np.meshgrid(
         np.linspace(-2.2, 0.8, 151),
@@ -59,7 +59,7 @@ def test_the_bayesian_regression_agrees_with_brute_force(scenario, prior):
     lines = [a + b * (value - x.mean()) for value in x]
     log_mass = sum(
         -((y - line) ** 2 / (v + tau**2) + np.log(v + tau**2)) / 2
-        for y, v, line in zip(found.y, found.v, lines, strict=True)
+        for y, v, line in zip(ours.y, ours.v, lines, strict=True)
     )
     mass = np.exp(log_mass) * prior(tau) * (stats.norm.pdf(a, 0.1, 0.2) if "mean_prior" in scenario else 1)
     mass /= mass.sum()
@@ -71,11 +71,11 @@ def test_the_bayesian_regression_agrees_with_brute_force(scenario, prior):
     ):
         mean = (mass * values).sum()
         assert [mean, (mass * (values - mean) ** 2).sum() ** 0.5] == approx(pick(summary, "mean sd"), rel=2e-3)
-    own = tau**2 / (tau**2 + found.v[6])
-    assert (mass * (own * found.y[6] + (1 - own) * lines[6])).sum() == approx(
+    own = tau**2 / (tau**2 + ours.v[6])
+    assert (mass * (own * ours.y[6] + (1 - own) * lines[6])).sum() == approx(
         result["shrunk"]["Trial 7"]["mean"], abs=2e-4
     )
-    band = found.band("bayes", found.design.rows({"abs_latitude": [x[1]]}))
+    band = ours.band("bayes", ours.design.rows({"abs_latitude": [x[1]]}))
     assert (mass * stats.norm.cdf(band.new_upper[0], lines[1], tau)).sum() == approx(0.975, abs=3e-4)
 
 

@@ -21,7 +21,7 @@ BERKEY = {"correction": {"apply_to": "zero_arms", "double_zero": "keep"}}
     ],
 )
 def test_each_run_equals_a_plain_analysis_of_its_tables(plan, priors):
-    found, (cells, x) = simulate(plan, Scenario(**priors), 200), draw_tables(plan, 200)
+    ours, (cells, x) = simulate(plan, Scenario(**priors), 200), draw_tables(plan, 200)
     term = int(plan.fit_slope)
     for n in range(0, 200, 25):
         tables = [(a, a + b, c, c + d) for a, b, c, d in cells[:, n].T.astype(int).tolist()]
@@ -36,13 +36,13 @@ def test_each_run_equals_a_plain_analysis_of_its_tables(plan, priors):
         ):
             plain = result["bayes"]["mean"] if name == "bayes" else result["classical"][name]
             expected = result["regression"][name]["terms"]["x"] if term else plain
-            ends = [part[n, term] for part in found.intervals[method][1:]]
+            ends = [part[n, term] for part in ours.intervals[method][1:]]
             assert ends == approx(pick(expected, "lower upper"), abs=2e-4 if name == "bayes" else 1e-8)
 
 
 def test_when_its_assumption_holds_the_common_effect_covers_as_claimed():
-    found = simulate(Plan((20_000,), effect=0, tau2=0, baseline=0.3), Scenario(level=0.9), 4000)
-    bias, coverage, false_alarms = found.scores("Common effect", 0)
+    ours = simulate(Plan((20_000,), effect=0, tau2=0, baseline=0.3), Scenario(level=0.9), 4000)
+    bias, coverage, false_alarms = ours.scores("Common effect", 0)
     assert coverage.error == approx((0.9 * 0.1 / 4000) ** 0.5, rel=0.1)
     assert [bias.value / bias.error, (coverage.value - 0.9) / coverage.error] == approx([0, 0], abs=3)
     assert false_alarms.value == approx(1 - coverage.value)
@@ -55,9 +55,9 @@ def test_the_seed_decides():
 
 
 def test_a_method_that_needs_more_studies_says_so():
-    found = simulate(Plan((200,), studies=3), Scenario(prior={"family": "flat_variance"}), 50)
-    assert len(found.intervals) == 6
-    assert ["Berkey's t" in found.notes[0], "improper" in found.notes[1]] == [True, True]
+    ours = simulate(Plan((200,), studies=3), Scenario(prior={"family": "flat_variance"}), 50)
+    assert len(ours.intervals) == 6
+    assert ["Berkey's t" in ours.notes[0], "improper" in ours.notes[1]] == [True, True]
 
 
 def test_a_plan_like_the_bcg_trials():

@@ -1,9 +1,8 @@
-"""A quick normal approximation to the hierarchy, which tells the grid engine where to put its points.
+"""A quick normal approximation to the hierarchy, which says where to put its points.
 
 It decides where to look, never what is reported, apart from the studies' weights.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,24 +10,24 @@ import numpy as np
 
 from metabayes_core.base.arrays import Floats, Indices, log_sum
 from metabayes_core.bayes.carlin import Pooled, pool, shrink
+from metabayes_core.bayes.quadrature import Rule, fixed_rule, normalized, place_rule
 from metabayes_core.bayes.tails import Tails
-from metabayes_core.bayes.tau_rule import Rule, fixed_rule, normalized, place_rule
-from metabayes_core.likelihoods.curves import Likelihood
+from metabayes_core.likelihoods.curves import Version
 from metabayes_core.scenario import Scenario
 
 _STEP, _DEPTH = 0.25, 15
 
 
 @dataclass(frozen=True)
-class Sketch:
+class NormalApproximation:
     y: Floats
     v: Floats
     group: Indices
     scenario: Scenario
 
     @classmethod
-    def of(cls, likelihoods: Sequence[Likelihood], group: Indices, scenario: Scenario) -> Self:
-        y, se = np.array([(likelihood.centre, likelihood.width) for likelihood in likelihoods]).T
+    def of(cls, version: Version, group: Indices, scenario: Scenario) -> Self:
+        y, se = np.array([(likelihood.centre, likelihood.width) for likelihood in version.likelihoods]).T
         return cls(y, se**2, group, scenario)
 
     def rules(self, tails: Tails) -> tuple[Rule, Rule]:
@@ -56,12 +55,16 @@ class Sketch:
         i, j = np.unravel_index(mass.argmax(), mass.shape)
         likely = mass > 1e-4 * mass[i, j]
         groups = shrink(
-            group_mean, group_variance, between.tau[j] ** 2, overall.mean[:, j, None], overall.variance[:, j, None]
+            group_mean,
+            group_variance,
+            between.tau[j] ** 2,
+            overall.line.mean[:, j, None],
+            overall.line.variance[:, j, None],
         )
         studies = shrink(self.y, self.v, within.tau[i] ** 2, groups[0][i, self.group], groups[1][i, self.group])
         bumps = [
-            (overall.mean[i, j], overall.variance[i, j]),
-            (overall.mean[likely], overall.variance[likely]),
+            (overall.line.mean[i, j], overall.line.variance[i, j]),
+            (overall.line.mean[likely], overall.line.variance[likely]),
             (groups[0][likely[:, j]], groups[1][likely[:, j]]),
             # Where a study is pulled far from its own estimate, its likelihood is steep and needs a finer grid.
             (

@@ -1,4 +1,4 @@
-"""An uneven grid for effects, and the convolution of a level of the hierarchy on it.
+"""An uneven grid for effects, and the distributions on it.
 
 The spacing follows whatever must be resolved and grows geometrically elsewhere. It changes smoothly, so plain sums
 over the grid are as accurate as a trapezoid rule.
@@ -16,7 +16,8 @@ from metabayes_core.base.arrays import Floats, spline
 from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.summary import Posterior, interval_probabilities, posterior
 
-MAX_POINTS = 2500
+_MAX_POINTS = 2500
+_MAX_KERNEL_ENTRIES = 3e7
 _GROWTH = 0.14  # spacing, as a share of the distance from the nearest feature
 _FINENESS = 0.34  # spacing at a feature, as a share of its width
 _MARGIN = 8  # points at each end that the smoothing uses up
@@ -29,8 +30,9 @@ class Grid:
     spacing: Floats
 
     @classmethod
-    def around(cls, centres: Floats, widths: Floats, origin: float, low: float, high: float) -> Self:
-        """A grid from `low` to `high` that resolves a bump of each width at each centre."""
+    def around(cls, centres: Floats, widths: Floats, low: float, high: float) -> Self:
+        """A grid from `low` to `high` that resolves a bump of each width at each centre. It starts at the first."""
+        origin = centres[0]
         floor, offsets = (_FINENESS * widths / _GROWTH) ** 2, centres - origin
 
         def march(direction: int, end: float) -> list[float]:
@@ -38,8 +40,9 @@ class Grid:
             while beyond <= _MARGIN:
                 here = points[-1]
                 points.append(here + direction * _GROWTH * float((floor + (offsets - here) ** 2).min()) ** 0.5)
-                beyond += direction * (points[-1] - end) > 0
-                if len(points) > MAX_POINTS // 2:
+                if direction * (points[-1] - end) > 0:
+                    beyond += 1
+                if len(points) > _MAX_POINTS // 2:
                     raise too_fine()
             return points
 
@@ -57,6 +60,8 @@ class Grid:
         Where the step is finer than the grid, the row has three points with the right mean and variance. So the
         kernel passes smoothly to the identity as the SD goes to 0.
         """
+        if len(sds) * len(self.x) ** 2 > _MAX_KERNEL_ENTRIES:
+            raise too_fine()
         kernels = np.zeros((len(sds), len(self.x), len(self.x)))
         resolved = sds[:, None] > 0.63 * self.spacing
         which, j = np.nonzero(resolved)

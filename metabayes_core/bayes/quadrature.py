@@ -34,9 +34,8 @@ class FixedRule:
 
     def posterior(self, log_marginal: Floats, level: float) -> tuple[Posterior, Quantiles]:
         tau = float(self.tau[0])
-        return Posterior(tau, 0.0, tau, tau, tau, float(tau > 0), None), lambda probability: np.full_like(
-            probability, tau
-        )
+        fixed = Posterior(mean=tau, sd=0.0, median=tau, lower=tau, upper=tau, p_positive=float(tau > 0), density=None)
+        return fixed, lambda probability: np.full_like(probability, tau)
 
 
 @dataclass(frozen=True)
@@ -72,24 +71,25 @@ class TrapezoidRule:
 
     def refined(self, log_marginal: Floats) -> Self:
         """This very rule if it integrates `log_marginal` well, and otherwise a longer or finer one."""
-        short = self._importance(log_marginal)[[0, -1]] > 5 - self.depth
+        short_below, short_above = self._importance(log_marginal)[[0, -1]] > 5 - self.depth
         mass = normalized(self.log_weights + log_marginal)
         # The odd and the even nodes make two coarser rules. They should agree on the mass and on the mean of z.
         signed = mass * (-1) ** np.arange(len(mass))
-        rough = bool(max(abs(signed.sum()), abs(signed @ (self.z - mass @ self.z))) > 0.01)
-        rough &= len(self.z) < _ENOUGH_NODES
-        if not rough and not short.any():
+        disagreement = max(abs(signed.sum()), abs(signed @ (self.z - mass @ self.z)))
+        rough = disagreement > 0.01 and len(self.z) < _ENOUGH_NODES
+        if not (rough or short_below or short_above):
             return self
         step = float(self.z[1] - self.z[0])
-        if short[1] and self.z[-1] + step > self.top:
+        if short_above and self.z[-1] + step > self.top:
             raise InputError(
                 "The posterior is improper: under this model the studies cannot rule out an infinite σ². "
                 "Choose a prior with a light tail, such as the half-normal.",
                 PROPER_PRIOR,
             )
         z = self.trimmed(log_marginal).z
-        step /= 1 + rough
-        return replace(self, z=np.arange(z[0] - short[0], min(z[-1] + short[1] + step / 2, self.top), step))
+        first, last = z[0] - 1 if short_below else z[0], z[-1] + 1 if short_above else z[-1]
+        step = step / 2 if rough else step
+        return replace(self, z=np.arange(first, min(last + step / 2, self.top), step))
 
     def posterior(self, log_marginal: Floats, level: float) -> tuple[Posterior, Quantiles]:
         mass = normalized(self.log_weights + log_marginal)
@@ -108,9 +108,8 @@ class TrapezoidRule:
             stretch = fine.tau[seen] * self.width * np.cosh(fine.z[seen]) * (fine.z[1] - fine.z[0])
             return np.interp(tau, fine.tau[seen], heights[seen] / stretch, right=0)
 
-        return posterior(
-            mean, variance, quantiles(interval_probabilities(level)), 1, self.tail_index, density
-        ), quantiles
+        ends = quantiles(interval_probabilities(level))
+        return posterior(mean, variance, ends, p_positive=1, tail_index=self.tail_index, density=density), quantiles
 
     def _relevant(self, log_marginal: Floats) -> slice:
         nodes = np.flatnonzero(self._importance(log_marginal) > -self.depth)
@@ -118,7 +117,8 @@ class TrapezoidRule:
 
     def _importance(self, log_marginal: Floats) -> Floats:
         mass = self.log_weights + log_marginal
-        moment = mass + (has_moment(self.tail_index, 1) + has_moment(self.tail_index, 2)) * self.log_tau
+        highest_order = max((order for order in (1, 2) if has_moment(self.tail_index, order)), default=0)
+        moment = mass + highest_order * self.log_tau
         return np.maximum(mass - mass.max(), moment - moment.max())
 
 

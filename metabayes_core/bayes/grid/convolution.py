@@ -7,11 +7,10 @@ import numpy as np
 from scipy import special
 
 from metabayes_core.base.arrays import Floats
-from metabayes_core.bayes.grid import Grid, too_fine
+from metabayes_core.bayes.grid.points import Grid
 
 FLOOR = 1e-280
 NEGLIGIBLE = 0.03  # a step this small, in grid spacings, goes nowhere
-_MAX_KERNEL_ENTRIES = 3e7
 
 
 class Level:
@@ -48,15 +47,6 @@ class Level:
         return joint / (joint.sum(axis=1, keepdims=True) + FLOOR)
 
 
-def normal_kernels(grid: Grid) -> Callable[[Floats], Floats]:
-    def kernels(sds: Floats) -> Floats:
-        if len(sds) * len(grid.x) ** 2 > _MAX_KERNEL_ENTRIES:
-            raise too_fine()
-        return grid.kernels(sds)
-
-    return kernels
-
-
 def student_kernels(grid: Grid, scales: Floats, df: float) -> Callable[[Floats], Floats]:
     """Student-t kernels for any of these sorted scales, as mixtures of normal kernels on a shared ladder of SDs.
 
@@ -71,8 +61,8 @@ def student_kernels(grid: Grid, scales: Floats, df: float) -> Callable[[Floats],
     ladder, place = np.unique(np.clip(rungs, lowest, highest), return_inverse=True)
     shares = np.zeros((len(scales), len(ladder)))
     np.add.at(shares, (np.arange(len(scales))[:, None], place.reshape(rungs.shape)), weights)
-    normals = normal_kernels(grid)(np.exp(step * ladder))
-    return lambda some: np.tensordot(shares[np.searchsorted(scales, some)], normals, 1)
+    normals = grid.kernels(np.exp(step * ladder))
+    return lambda wanted: np.tensordot(shares[np.searchsorted(scales, wanted)], normals, 1)
 
 
 def reach_of_step(df: float | None) -> float:
