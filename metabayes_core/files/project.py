@@ -24,15 +24,43 @@ from metabayes_core.studies import MAX_STUDIES, Names, Studies, find_layout
 
 FORMAT, VERSION = "metabayes-project", 1
 View: TypeAlias = dict[str, StrictBool | Number | StrictStr]
+_Phrase = Annotated[str, Field(max_length=200), AfterValidator(printable)]
 _Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(printable)]
 
 
 @dataclass(frozen=True)
 class Project:
-    """One data set with everything that was set for it. `view` holds the pages' own settings, and `notes` what
-    was dropped or assumed when the table was read.
+    """One data set with everything that was set for it, as the dashboard saves it.
 
-    A link may leave the sheets out, and they are then the example's.
+    Attributes
+    ----------
+    studies : Studies
+        The rows that are ready to analyze. Any other is left out, with a note.
+    scenario : Scenario
+        The assumptions, ready for `analyze`.
+    title, example : str
+        The data set's name, and the built-in example that it started from, or None.
+    names : Names
+        What the arms and the event are called.
+    sheet, settings : Sheet, Scenario
+        The table as it was typed, and the assumptions with exclusions that are waiting for their row.
+        A link may leave the sheets out, and they are then the example's.
+    reference_sheet, reference : Sheet, Scenario
+        What the dashboard compares the result with.
+    view : dict
+        The pages' own settings.
+    notes : tuple of str
+        What was dropped or assumed when the table was read.
+
+    Examples
+    --------
+    >>> header = ["study", "events1", "total1", "events0", "total0"]
+    >>> table = {"header": header, "rows": [["A", 3, 38, 5, 39], ["B", "?", 114, 14, 116]]}
+    >>> project = Project.from_dict({"format": "metabayes-project", "version": 1, "table": table})
+    >>> project.studies.labels, len(project.sheet.rows)
+    (('A',), 2)
+    >>> read_project(project.to_json()) == project
+    True
     """
 
     title: str
@@ -50,10 +78,9 @@ class Project:
         """As in the dashboard, a row that is not ready is left out, with a note."""
         if self.sheet is None:
             raise InputError("The project holds no table.")
-        good, problems = self.sheet.check()
-        return Studies(
-            good, names=self.names, notes=[*self.notes, *(f"Left out until mended. {one}" for one in problems)]
-        )
+        ready, problems = self.sheet.check()
+        left_out = [f"Left out until mended. {problem}" for problem in problems]
+        return Studies(ready, names=self.names, notes=[*self.notes, *left_out])
 
     @property
     def scenario(self) -> Scenario:
@@ -92,22 +119,22 @@ class Project:
             raise InputError(f"The project has format version {version}, which needs a later release of metabayes.")
         with plain_errors("Project"):
             saved = _Saved.model_validate(fields)
-        sheet, scenario = saved.table.sheet() if saved.table else None, Scenario.from_dict(saved.scenario)
+        sheet = saved.table.sheet() if saved.table else None
         reference = saved.reference or _Reference(scenario=saved.scenario)
         return cls(
-            saved.title,
-            saved.example,
-            Names(**saved.names.model_dump()),
-            sheet,
-            scenario,
-            reference.table.sheet() if reference.table else sheet,
-            Scenario.from_dict(reference.scenario),
-            saved.view,
-            tuple(map(printable, saved.notes)),
+            title=saved.title,
+            example=saved.example,
+            names=saved.names.names(),
+            sheet=sheet,
+            settings=Scenario.from_dict(saved.scenario),
+            reference_sheet=reference.table.sheet() if reference.table else sheet,
+            reference=Scenario.from_dict(reference.scenario),
+            view=saved.view,
+            notes=tuple(map(printable, saved.notes)),
         )
 
 
-class _Table(Settings):
+class _SavedSheet(Settings):
     header: list[str] = Field(max_length=MAX_COLUMNS)
     rows: list[list[Any]]
 
@@ -127,13 +154,18 @@ class _Names(Settings):
     arm1: _Name = Names.arm1
     arm0: _Name = Names.arm0
     outcome: _Name = Names.outcome
-    event_is_bad: StrictBool = Names.event_is_bad
+    event_is_bad: StrictBool | None = True
     ineligible: _Name = Names.ineligible
+    population: _Phrase = ""
+    period: _Phrase = ""
+
+    def names(self) -> Names:
+        return Names(**{**self.model_dump(exclude_defaults=True), "event_is_bad": self.event_is_bad})
 
 
 class _Reference(Settings):
     scenario: dict[str, Any]
-    table: _Table | None = None
+    table: _SavedSheet | None = None
 
 
 class _Saved(Settings):
@@ -145,12 +177,38 @@ class _Saved(Settings):
     scenario: dict[str, Any] = Field(default_factory=dict)
     view: View = Field(default_factory=dict, max_length=200)
     notes: list[str] = Field(default_factory=list, max_length=50)
-    table: _Table | None = None
+    table: _SavedSheet | None = None
     reference: _Reference | None = None
 
 
 def read_project(source: Source) -> Project:
-    """Open a project file that the dashboard saved. `analyze(project.studies, project.scenario)` repeats it."""
+    """Open a project file that the dashboard saved.
+
+    Parameters
+    ----------
+    source : str, path, bytes or file
+        The file's path, its contents, or the open file.
+
+    Returns
+    -------
+    Project
+        ``analyze(project.studies, project.scenario)`` repeats what the dashboard showed.
+
+    Raises
+    ------
+    InputError
+        If the file is not a project, has a field that is not allowed, or needs a later release.
+
+    Examples
+    --------
+    >>> project = read_project(b'''{
+    ...     "format": "metabayes-project", "version": 1, "scenario": {"measure": "RR"},
+    ...     "table": {"header": ["study", "events1", "total1", "events0", "total0"],
+    ...               "rows": [["A", 3, 38, 5, 39], ["B", 7, 114, 14, 116]]}
+    ... }''')
+    >>> project.studies.labels, project.scenario.measure
+    (('A', 'B'), 'RR')
+    """
     return parse_project(text_of(content_of(source), Account({})))
 
 
@@ -173,12 +231,12 @@ def parse_json(text: str, what: str) -> Any:
     """JSON as people edit it, with // comments and trailing commas. A field that is given twice is refused."""
 
     def fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        values: dict[str, Any] = {}
         for name, value in pairs:
-            if name in found:
+            if name in values:
                 raise ValueError(f"the field {name!r:.40} is given twice")
-            found[name] = value
-        return found
+            values[name] = value
+        return values
 
     at_most(2 * MAX_CELLS, sum(map(text.count, ",[{")), "values or more", f"The {what}")
     text = text.replace("\r\n", "\n").replace("\r", "\n")

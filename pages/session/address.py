@@ -49,7 +49,8 @@ def query(with_table: bool) -> str:
     project = space.project()
     if not with_table:
         project = link.without_table(project, space.example.sheet if space.example else None)
-    return urlencode({**({"example": project.example} if project.example else {}), "state": link.encode(project)})
+    example = {"example": project.example} if project.example else {}
+    return urlencode({**example, "state": link.encode(project)})
 
 
 def of_page(path: str) -> str:
@@ -63,15 +64,19 @@ def of_page(path: str) -> str:
 
 
 def follow(path: str, place: Mapping[str, str]) -> None:
-    """A table stays in the address only if it came in one, and is unchanged."""
-    visitor, space = state.session(), state.workspace()
-    try:
-        found = query(with_table=space.linked == space.sheet)
-    except InputError:
-        found = ""
-    if space.is_as_opened:
-        found = "" if visitor.current == state.FIRST_EXAMPLE else urlencode({"example": visitor.current})
-    found = "&".join(filter(None, [urlencode(place), found, "present=1" * visitor.presenting]))
-    unsaved = any(one.is_unsaved for one in visitor.workspaces.values())
+    visitor = state.session()
+    parts = [urlencode(place), _settings_query(), "present=1" if visitor.presenting else ""]
+    is_unsaved = any(space.is_unsaved for space in visitor.workspaces.values())
     mount = st.components.v2.component("address", js=_SCRIPT)
-    mount(key="address", data={"page": path, "query": found, "unsaved": unsaved})
+    mount(key="address", data={"page": path, "query": "&".join(filter(None, parts)), "unsaved": is_unsaved})
+
+
+def _settings_query() -> str:
+    """A table stays in the address only if it came in one, and is unchanged."""
+    current, space = state.session().current, state.workspace()
+    if space.is_as_opened:
+        return "" if current == state.FIRST_EXAMPLE else urlencode({"example": current})
+    try:
+        return query(with_table=space.linked == space.sheet)
+    except InputError:
+        return ""

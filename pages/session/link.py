@@ -45,7 +45,7 @@ def without_table(project: Project, public: Sheet | None) -> Project:
 
     def general(scenario: Scenario) -> Scenario:
         groups = scenario.groups if scenario.groups and scenario.groups.column in columns else None
-        covariates = [one for one in scenario.covariates if set(re.split(r"factor\(|\)|:", one)) <= {"", *columns}]
+        covariates = [term for term in scenario.covariates if set(re.split(r"factor\(|\)|:", term)) <= {"", *columns}]
         return scenario.for_labels(labels).replace(groups=groups, covariates=covariates)
 
     private = _texts(project.sheet).difference(labels, columns) if project.sheet != public and project.view else set()

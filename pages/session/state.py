@@ -1,7 +1,9 @@
 """One visitor's work: a table and a scenario for each data set they have opened."""
 
 import uuid
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import streamlit as st
@@ -22,7 +24,7 @@ _SWAPPED = "The arms were then swapped."
 
 
 @dataclass(frozen=True)
-class Table:
+class CheckedSheet:
     """The rows that are ready, and a message for each one that waits."""
 
     studies: Studies | None
@@ -31,12 +33,13 @@ class Table:
 
 
 @table_cache(64)
-def table(sheet: Sheet, names: Names) -> Table:
-    good, problems = sheet.check()
+def table(sheet: Sheet, names: Names) -> CheckedSheet:
+    ready, problems = sheet.check()
     try:
-        return Table(Studies(good, names=names), tuple(problems))
+        return CheckedSheet(Studies(ready, names=names), tuple(problems))
     except InputError as error:
-        return Table(None, tuple(problems), "No row is ready to analyze yet." if problems and not good else str(error))
+        reason = "No row is ready to analyze yet." if problems and not ready else str(error)
+        return CheckedSheet(None, tuple(problems), reason)
 
 
 @dataclass
@@ -81,30 +84,22 @@ class Workspace:
     @property
     def is_as_opened(self) -> bool:
         example = self.example
-        return (
-            example is not None
-            and self.title == example.title
-            and (self.scenario, self.reference, self.names, self.view)
-            == (
-                example.opening,
-                example.opening,
-                example.names,
-                {},
-            )
-        )
+        if example is None or self.view:
+            return False
+        is_named_alike = self.title == example.title and self.names == example.names
+        return is_named_alike and self.scenario == self.reference == example.opening
 
     def project(self) -> Project:
-        name = next((name for name, example in examples().items() if example is self.example), None)
         return Project(
-            self.title,
-            name,
-            self.names,
-            self.sheet,
-            self.scenario,
-            self.reference_sheet,
-            self.reference,
-            dict(self.view),
-            self.notes,
+            title=self.title,
+            example=next((name for name, example in examples().items() if example is self.example), None),
+            names=self.names,
+            sheet=self.sheet,
+            settings=self.scenario,
+            reference_sheet=self.reference_sheet,
+            reference=self.reference,
+            view=dict(self.view),
+            notes=self.notes,
         )
 
     def mark_saved(self) -> None:
@@ -148,11 +143,17 @@ class Session:
     presenting: bool = False
 
 
+# While a frame is made, this takes the place of the visitor's session, with a copy of the workspace.
+stand_in: ContextVar[Session | None] = ContextVar("stand_in", default=None)
+
+
 def session() -> Session:
+    if trial := stand_in.get():
+        return trial
     if "session" not in st.session_state:
         st.session_state["session"] = Session()
-    found: Session = st.session_state["session"]
-    return found
+    visitor: Session = st.session_state["session"]
+    return visitor
 
 
 def workspace() -> Workspace:
@@ -179,18 +180,30 @@ def open_data_set(name: str) -> None:
 
 def add_data_set(title: str, sheet: Sheet, names: Names, example: Example | None = None) -> Workspace:
     """Open a new data set beside the others, so that nothing already typed is lost."""
-    taken = set(titles().values())
-    unique = next(new for n in range(1, len(taken) + 2) if (new := title if n == 1 else f"{title} ({n})") not in taken)
-    visitor = session()
-    own = [name for name in visitor.workspaces if name not in examples()]
-    for old in [name for name in own if not visitor.workspaces[name].is_unsaved][: max(len(own) + 1 - _MOST_OWN, 0)]:
-        visitor.notice = (
-            f"To stay within {_MOST_OWN} data sets of your own, “{visitor.workspaces.pop(old).title}” was closed."
-        )
+    space = Workspace(_unused_title(title), example, names, sheet, Scenario())
+    _make_room()
     name = f"own {uuid.uuid4().hex}"
-    session().workspaces[name] = Workspace(unique, example, names, sheet, Scenario())
+    session().workspaces[name] = space
     open_data_set(name)
     return workspace()
+
+
+def _unused_title(title: str) -> str:
+    taken = set(titles().values())
+    if title not in taken:
+        return title
+    return next(numbered for number in count(2) if (numbered := f"{title} ({number})") not in taken)
+
+
+def _make_room() -> None:
+    """Close the oldest data sets that hold no unsaved edits, until another fits."""
+    visitor = session()
+    own = [name for name in visitor.workspaces if name not in examples()]
+    closable = [name for name in own if not visitor.workspaces[name].is_unsaved]
+    excess = max(len(own) + 1 - _MOST_OWN, 0)
+    for name in closable[:excess]:
+        closed = visitor.workspaces.pop(name)
+        visitor.notice = f"To stay within {_MOST_OWN} data sets of your own, “{closed.title}” was closed."
 
 
 def open_reading(title: str, reading: Reading) -> None:
@@ -220,11 +233,8 @@ def open_project(project: Project) -> None:
         _take_settings(workspace(), project)
         return
     space.sheet = space.saved = project.sheet or space.original
-    space.reference_sheet, space.names, space.notes = (
-        project.reference_sheet or space.original,
-        project.names,
-        project.notes,
-    )
+    space.reference_sheet = project.reference_sheet or space.original
+    space.names, space.notes = project.names, project.notes
     _take_settings(space, project)
 
 

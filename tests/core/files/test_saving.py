@@ -67,9 +67,9 @@ def test_a_link_without_the_table_holds_nothing_from_it():
     scenario = Scenario(exclude=["secret A"], groups={"column": "secret site"}, measure="RR")
     view = {"study": "secret A", "order": "secret site", "check": "Tornado"}
     project = Project("secret.csv", None, Names("secret"), sheet, scenario, sheet, scenario, view, ("secret",))
-    found = link.decode(link.encode(link.without_table(project, None)))
-    assert b"secret" not in found.to_json()
-    assert (found.settings.measure, found.view) == ("RR", {"check": "Tornado"})
+    opened = link.decode(link.encode(link.without_table(project, None)))
+    assert b"secret" not in opened.to_json()
+    assert (opened.settings.measure, opened.view) == ("RR", {"check": "Tornado"})
 
 
 def test_a_link_is_bounded_both_ways():
@@ -90,13 +90,13 @@ def test_version_1_still_opens(kind):
     project = read_project(SAVED / "project_1.json") if kind == "file" else link.decode(state)
     tables = (30, 200, 45, 210), (0, 90, 6, 88), (50, 400, 48, 410)
     expected = run(trials(*tables), measure="RR", prior={"family": "half_cauchy", "scale": 0.3}, exclude=["S3"])
-    found = analyze(project.studies, project.scenario)
-    assert found.to_dict()["bayes"]["mean"] == approx(expected["bayes"]["mean"])
+    analysis = analyze(project.studies, project.scenario)
+    assert analysis.to_dict()["bayes"]["mean"] == approx(expected["bayes"]["mean"])
     assert project.studies.labels == ("Göteborg *1*", '=名前 "2"', "<b>3</b>")
     assert (project.names.arm1, project.names.event_is_bad, project.title) == ("aspirin", False, "My review")
     assert (project.sheet.rows[3][1], project.reference_sheet.rows[0][1]) == ("2.7", "31")
     assert (project.reference, project.view) == (Scenario(), {"check": "Tipping points"})
-    assert "Left out until mended. Row 4" in found.notes[0]
+    assert "Left out until mended. Row 4" in analysis.notes[0]
 
 
 def test_a_later_version_says_so():
