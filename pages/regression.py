@@ -17,12 +17,12 @@ from pages.wording import regression as words
 from pages.wording.markup import plain
 
 shell.guard()
-found = results(workspace())
+now = results(workspace())
 
-if isinstance(found, InputError):
-    answer.refusal(found)
+if isinstance(now, InputError):
+    answer.refusal(now)
 else:
-    analysis, measure = found.analysis, found.analysis.scenario.measure
+    analysis, measure = now.analysis, now.analysis.scenario.measure
     top = st.container(key="answer", gap="xxsmall")
     fit = regression(analysis)
     method = covariates.choose(analysis, fit)
@@ -46,10 +46,12 @@ else:
             row = fit.design.rows({name: [value] for name, value in at.items()})
             st.markdown(f"**Predicted** {plain(words.prediction(fit, method, measure, row))}")
         with left:
-            ghost = regression(found.ghost) if found.ghost else None
-            chart = bubble_plot(fit, None if isinstance(ghost, InputError) else ghost, found.frame, method, across, at)
+            ghost = regression(now.ghost) if now.ghost else None
+            chart = bubble_plot(fit, None if isinstance(ghost, InputError) else ghost, now.frame, method, across, at)
             figures.show(chart, "bubbles", changes.toggle_study)
-            shrunk = " Blue dots are the studies shrunk toward the line." * (method == "bayes")
-            st.caption(f"A bubble's area grows with its weight. Click one to exclude that study.{shrunk}")
-        answer.comparison(found, None)
+            caption = "A bubble's area grows with its weight. Click one to exclude that study."
+            if method == "bayes":
+                caption += " Blue dots are the studies shrunk toward the line."
+            st.caption(caption)
+        answer.comparison(now, None)
         answer.notes(analysis, fit.notes)

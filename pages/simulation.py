@@ -22,28 +22,28 @@ with right:
     plan = simulation.choose()
 
 try:
-    found = simulate(plan, workspace().scenario)
+    runs = simulate(plan, workspace().scenario)
 except InputError as error:
     top.error(plain(str(error)))
 else:
-    terms = ["The average effect", *["The slope"] * plan.fit_slope]
+    terms = ["The average effect", "The slope"] if plan.fit_slope else ["The average effect"]
     term = terms.index(page_settings.stored_choice("simulation.term", terms))
-    method = page_settings.stored_choice("simulation.method", list(found.intervals), "DerSimonian-Laird")
+    method = page_settings.stored_choice("simulation.method", list(runs.intervals), "DerSimonian-Laird")
     with top:
-        answer.lead(*finding(found, term))
+        answer.lead(*finding(runs, term))
     with left:
-        figures.show(score_chart(found, term, method), "scores", partial(page_settings.remember, "simulation.method"))
+        figures.show(score_chart(runs, term, method), "scores", partial(page_settings.remember, "simulation.method"))
         with st.container(horizontal=True, vertical_alignment="center"):
             page_settings.choice(
-                "Method", "simulation.method", list(found.intervals), method, label_visibility="collapsed", width=310
+                "Method", "simulation.method", list(runs.intervals), method, label_visibility="collapsed", width=310
             )
             if plan.fit_slope:
                 page_settings.choice("Term", "simulation.term", terms, label_visibility="collapsed", width=180)
-            st.markdown(f"✚ marks its {found.misses(method, term)[:SHOWN].sum()} misses in the first {SHOWN}.")
-        figures.show(interval_chart(found, method, term), "intervals")
+            st.markdown(f"✚ marks its {runs.misses(method, term)[:SHOWN].sum()} misses in the first {SHOWN}.")
+        figures.show(interval_chart(runs, method, term), "intervals")
         st.caption(
             "Each ± is a Monte Carlo standard error. “Smoothed” refers to the studies' variances. The Bayesian "
             "interval uses the sidebar's priors for a ratio, and "
             "each study's own variance. The sidebar's outlier rule and misclassification do not enter. "
-            + plain(" ".join(found.notes))
+            + plain(" ".join(runs.notes))
         )

@@ -51,9 +51,9 @@ def baseline_chart(odds_ratio: float, baseline: float) -> Figure:
     return plot.figure(_HEIGHT, "The odds ratio and the risk ratio as the baseline risk grows", right=90)
 
 
-def sampling_charts(cells: Floats, share: float, by_outcome: bool, swapped: bool) -> tuple[Figure, Figure]:
+def sampling_charts(cells: Floats, share: float, *, by_outcome: bool, swapped: bool) -> tuple[Figure, Figure]:
     """Ratios, then differences, as the sampling ratio changes. The axes have room for the event and for its absence."""
-    x, base = np.r_[share, np.linspace(0.02, 0.98, 49)], cells + 0.5 * has_zero(cells)
+    x, base = np.r_[share, np.linspace(0.02, 0.98, 49)], cells + 0.5 if has_zero(cells) else cells
     tables = [resampled(table, x, by_outcome) for table in (base, base[[1, 0, 3, 2]])]
     x_scale = Scale.linear(0, 1, f"{'Cases' if by_outcome else 'Arm 1'}, % of the sample", 5, 100)
 
@@ -61,7 +61,7 @@ def sampling_charts(cells: Floats, share: float, by_outcome: bool, swapped: bool
         both = [{measure: effect_and_variance(table, measure)[0] for measure in measures} for table in tables]
         ends = [value for curves in both for y in curves.values() for value in (y[1:].min(), y[1:].max())]
         plot = Plot(x_scale, Axis.covering(np.clip(ends, -7, 7).tolist(), measures[0], 8).scale(title))
-        _curves(plot, x, both[swapped])
+        _curves(plot, x, both[1] if swapped else both[0])
         return plot.figure(_HEIGHT, f"{title} as the sampling ratio changes", right=100)
 
     return chart(("OR", "RR", "PETO"), "Ratios"), chart(("RD", "PHI"), "RD and φ, in hundredths")

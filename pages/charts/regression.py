@@ -17,7 +17,7 @@ _MOST_JOINED = 60
 
 
 def bubble_plot(
-    found: Regression,
+    fit: Regression,
     ghost: Regression | None,
     frame: Analysis,
     method: str,
@@ -25,59 +25,65 @@ def bubble_plot(
     at: Mapping[str, float | str],
 ) -> Figure:
     """The line runs along the variable `across`, with the others held `at` their values. A click reports a study."""
-    design, measure = found.design, frame.scenario.measure
+    design, measure = fit.design, frame.scenario.measure
     values, levels = design.variables[across].values, design.levels.get(across)
     if levels:
         x_scale = Scale((0.0, len(levels) - 1.0), ("", ""), " ", margin=0.5)
-        spread = ((found.rows * 0.618) % 1 - 0.5) * 0.5
+        spread = ((fit.rows * 0.618) % 1 - 0.5) * 0.5
         x, here = (
-            np.array([levels.index(str(values[row])) for row in found.rows]) + spread,
+            np.array([levels.index(str(values[row])) for row in fit.rows]) + spread,
             float(levels.index(str(at[across]))),
         )
     else:
         numbers = [value for value in values if isinstance(value, float)]
         x_scale = Scale.linear(min(numbers), max(numbers), " ", 7).padded()
-        x, here = np.array([values[row] for row in found.rows], dtype=float), float(at[across])
+        x, here = np.array([values[row] for row in fit.rows], dtype=float), float(at[across])
     plot = Plot(x_scale, Axis.for_studies(frame).scale())
     plot.horizontal(0, Ink.REFERENCE)
 
-    def along(fit: Regression, places: list[float] | list[str]) -> Band:
-        return fit.band(
+    def along(model: Regression, places: list[float] | list[str]) -> Band:
+        return model.band(
             method,
-            fit.design.rows({name: places if name == across else [value] * len(places) for name, value in at.items()}),
+            model.design.rows(
+                {name: places if name == across else [value] * len(places) for name, value in at.items()}
+            ),
         )
 
     if levels:
-        for place, (level, *band) in enumerate(zip(levels, *along(found, levels), strict=True)):
+        for place, (level, *band) in enumerate(zip(levels, *along(fit, levels), strict=True)):
             _bands(
-                plot, np.array([place - 0.4, place + 0.4]), Band(*np.repeat([band], 2, axis=0).T), method, place == 0
+                plot,
+                np.array([place - 0.4, place + 0.4]),
+                Band(*np.repeat([band], 2, axis=0).T),
+                method,
+                named=place == 0,
             )
             plot.label(place, -np.inf, shortened(level, max(60 // len(levels), 4)), Ink.OBSERVED, "center", 14)
     else:
         grid = np.linspace(x_scale.low, x_scale.high, 25)
         if ghost and (method != "bayes" or ghost.bayes) and ghost.design.names == design.names:
             plot.line(grid, along(ghost, grid.tolist()).estimate, Ink.REFERENCE, 1.5, "dashed")
-        _bands(plot, grid, along(found, grid.tolist()), method, True)
+        _bands(plot, grid, along(fit, grid.tolist()), method, named=True)
     plot.label((x_scale.low + x_scale.high) / 2, -np.inf, shortened(across, 60), Ink.OBSERVED, "center", 32)
 
-    fit = found.bayes if method == "bayes" else None
-    weights = fit.weights if fit else 1 / (found.v + found.classical[method].tau2)
-    for place, row in list({row: (place, row) for place, row in enumerate(found.rows)}.values()):
+    bayes = fit.bayes if method == "bayes" else None
+    weights = bayes.weights if bayes else 1 / (fit.v + fit.classical[method].tau2)
+    for place, row in list({row: (place, row) for place, row in enumerate(fit.rows)}.values()):
         label = frame.studies.labels[row]
         alike = all(design.variables[name].values[row] == at[name] for name in design.levels if name != across)
         size, tip = (
             25 + 420 * weights[place] / weights.max() / max(len(weights) / 30, 1),
-            f"{label}: {effect(found.y[place], measure)}",
+            f"{label}: {effect(fit.y[place], measure)}",
         )
-        plot.point(x[place], found.y[place], Ink.BUBBLE if alike else Ink.FAINT, "circle", size, tip, key=label)
-        if fit and len(weights) <= _MOST_JOINED and (shrunk := fit.studies[place].median) is not None:
-            plot.line([x[place]] * 2, [found.y[place], shrunk], Ink.SHRUNK, 1)
+        plot.point(x[place], fit.y[place], Ink.BUBBLE if alike else Ink.FAINT, "circle", size, tip, key=label)
+        if bayes and len(weights) <= _MOST_JOINED and (shrunk := bayes.studies[place].median) is not None:
+            plot.line([x[place]] * 2, [fit.y[place], shrunk], Ink.SHRUNK, 1)
             plot.point(
                 x[place], shrunk, Ink.SHRUNK, "circle", 26, f"{label}, shrunk: {effect(shrunk, measure)}", key=label
             )
     plot.vertical(here, Ink.POOLED, dash="dotted")
     plot.point(
-        here, found.band(method, design.rows({n: [v] for n, v in at.items()})).estimate[0], Ink.POOLED, "diamond", 200
+        here, fit.band(method, design.rows({n: [v] for n, v in at.items()})).estimate[0], Ink.POOLED, "diamond", 200
     )
     return plot.figure(340, "Bubble plot of the studies against a covariate, with the fitted line", clickable=True)
 
@@ -85,6 +91,6 @@ def bubble_plot(
 def _bands(plot: Plot, x: Floats, band: Band, method: str, named: bool) -> None:
     if method != "common":
         plot.line(x, band.new_lower, Ink.PREDICTED, 1.5, "dashed")
-        plot.line(x, band.new_upper, Ink.PREDICTED, 1.5, "dashed", name="a new study" * named)
+        plot.line(x, band.new_upper, Ink.PREDICTED, 1.5, "dashed", name="a new study" if named else "")
     plot.area(x, band.upper, Ink.POOLED, band.lower)
-    plot.line(x, band.estimate, Ink.POOLED, 2.5, name="the average" * named)
+    plot.line(x, band.estimate, Ink.POOLED, 2.5, name="the average" if named else "")

@@ -13,9 +13,9 @@ SHOWN = 100
 _HEADER, _STEP = 22, 22
 
 
-def score_chart(found: Simulation, term: int, chosen: str) -> Figure:
+def score_chart(simulation: Simulation, term: int, chosen: str) -> Figure:
     """Coverage within two Monte Carlo errors, between the figures. A click reports the method."""
-    low = 0.8 if found.level > 0.85 else 0.0
+    low = 0.8 if simulation.level > 0.85 else 0.0
     columns = (
         Column("method", "left", 205, "left"),
         Column("coverage", "right", 86, needs=450),
@@ -23,15 +23,15 @@ def score_chart(found: Simulation, term: int, chosen: str) -> Figure:
         Column("power", "right", 86, needs=660),
     )
     rows = Rows(Axis("RD", tuple(np.linspace(low, 1, 5).round(2).tolist())), columns)
-    height = _HEADER + _STEP * len(found.intervals)
-    power = "Power, %" if found.truth(term) else "False alarm, %"
+    height = _HEADER + _STEP * len(simulation.intervals)
+    power = "Power, %" if simulation.truth(term) else "False alarm, %"
     for column, text in (("method", "Method"), ("coverage", "Coverage, %"), ("bias", "Bias, log"), ("power", power)):
         rows.text(column, 8, text, bold=True, limit=110)
-    rows.segment((found.level, _HEADER - 4), (found.level, height), Ink.POOLED, 1.5)
-    rows.text("middle", height + 30, f"Coverage ({percent(found.level)} claimed)")
-    for place, method in enumerate(found.intervals):
-        y, (bias, coverage, rejected) = _HEADER + _STEP * (place + 0.5), found.scores(method, term)
-        ink, shape = (Ink.SHRUNK, "circle") if found.keeps_its_word(method, term) else (Ink.POOLED, "cross")
+    rows.segment((simulation.level, _HEADER - 4), (simulation.level, height), Ink.POOLED, 1.5)
+    rows.text("middle", height + 30, f"Coverage ({percent(simulation.level)} claimed)")
+    for place, method in enumerate(simulation.intervals):
+        y, (bias, coverage, rejected) = _HEADER + _STEP * (place + 0.5), simulation.scores(method, term)
+        ink, shape = (Ink.SHRUNK, "circle") if simulation.keeps_its_word(method, term) else (Ink.POOLED, "cross")
         rows.interval(coverage.value - 2 * coverage.error, min(coverage.value + 2 * coverage.error, 1), y, ink, 1.6)
         rows.point(coverage.value, y, shape, 60, ink)
         rows.text("method", y, method, bold=method == chosen)
@@ -42,16 +42,19 @@ def score_chart(found: Simulation, term: int, chosen: str) -> Figure:
     return rows.figure(height, "Coverage, bias and power of each method, with Monte Carlo errors", clickable=True)
 
 
-def interval_chart(found: Simulation, method: str, term: int) -> Figure:
+def interval_chart(simulation: Simulation, method: str, term: int) -> Figure:
     """The axis has room for the widest method, so that it holds still between them."""
-    truth, (estimate, lower, upper) = found.truth(term), (part[:SHOWN, term] for part in found.intervals[method])
-    reach = max(
-        np.quantile(np.abs([one.lower[:, term] - truth, one.upper[:, term] - truth]), 0.97)
-        for one in found.intervals.values()
+    truth, (estimate, lower, upper) = (
+        simulation.truth(term),
+        (part[:SHOWN, term] for part in simulation.intervals[method]),
     )
-    axis = Axis.covering([truth - reach, truth + reach], found.plan.measure, 7)
+    reach = max(
+        np.quantile(np.abs([runs.lower[:, term] - truth, runs.upper[:, term] - truth]), 0.97)
+        for runs in simulation.intervals.values()
+    )
+    axis = Axis.covering([truth - reach, truth + reach], simulation.plan.measure, 7)
     plot = Plot(Scale((0.0, SHOWN + 1.0), ("", ""), hidden=True), axis.scale("Ratio per SD of x" if term else None))
-    for run, missed in enumerate(found.misses(method, term)[:SHOWN]):
+    for run, missed in enumerate(simulation.misses(method, term)[:SHOWN]):
         ink = Ink.POOLED if missed else Ink.SHRUNK
         plot.line(
             [run + 1] * 2,

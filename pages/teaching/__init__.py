@@ -15,12 +15,12 @@ FOLDER = Path(__file__).with_name("content")
 @cache
 def lessons(folder: Path = FOLDER) -> dict[str, Lesson | InputError]:
     """In order, by the part of the file's name after its number. A faulty file leaves the others standing."""
-    found: dict[str, Lesson | InputError] = {}
+    by_name: dict[str, Lesson | InputError] = {}
     for path in sorted(folder.glob("*.toml"), key=lambda path: natural_order(path.stem.partition("_")[0])):
         name = path.stem.lstrip("0123456789_") or path.stem
         try:
             with plain_errors("Lesson"):
-                found[name] = Lesson.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+                by_name[name] = Lesson.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
         except ValueError as error:
-            found[name] = InputError(f"{path.name}: {error}")
-    return found
+            by_name[name] = InputError(f"{path.name}: {error}")
+    return by_name

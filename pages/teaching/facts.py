@@ -27,18 +27,18 @@ from pages.wording.numbers import bounds, effect, figure, natural, probability, 
 
 
 @dataclass(frozen=True)
-class Setting:
+class Situation:
+    """A table and its settings, at one moment of a step."""
+
     example: str
     sheet: Sheet
     scenario: Scenario
     view: Mapping[str, Any]
 
     def value(self, control: str) -> Any:
-        return (
-            self.view.get(control)
-            if control.startswith("table.")
-            else reduce(getattr, control.split("."), self.scenario)
-        )
+        if control.startswith("table."):
+            return self.view.get(control)
+        return reduce(getattr, control.split("."), self.scenario)
 
 
 class Quantity(float):
@@ -58,16 +58,16 @@ class Quantity(float):
 class Facts:
     """`mean`, `new` and each of `classical` have an estimate, lower, upper, interval and width."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting, self.measure = setting, setting.scenario.measure
+    def __init__(self, situation: Situation) -> None:
+        self.situation, self.measure = situation, situation.scenario.measure
 
     @property
     def analysis(self) -> Analysis:
-        return _analysis(self.setting.example, self.setting.sheet, self.setting.scenario)
+        return _analysis(self.situation.example, self.situation.sheet, self.situation.scenario)
 
     @property
     def scenario(self) -> Scenario:
-        return self.setting.scenario
+        return self.situation.scenario
 
     @property
     def k(self) -> int:
@@ -88,15 +88,14 @@ class Facts:
     @property
     def classical(self) -> dict[str, SimpleNamespace]:
         return {
-            name: self._interval(one.estimate, one.lower, one.upper, tau2=Quantity(tau2, figure(tau2)))
-            for name, one in self.analysis.classical.items()
-            if one
-            for tau2 in [getattr(one, "tau2", 0.0)]
+            name: self._interval(pooled.estimate, pooled.lower, pooled.upper, tau2=_size(getattr(pooled, "tau2", 0.0)))
+            for name, pooled in self.analysis.classical.items()
+            if pooled
         }
 
     @property
     def sigma(self) -> Quantity:
-        return Quantity(median := self.analysis.bayes.tau.median or 0, figure(median))
+        return _size(self.analysis.bayes.tau.median or 0)
 
     @property
     def plug_in(self) -> Quantity:
@@ -105,34 +104,37 @@ class Facts:
 
     @property
     def study(self) -> dict[str, SimpleNamespace]:
-        return _each_study(self.setting.example, self.setting.sheet, self.scenario)
+        return _each_study(self.situation.example, self.situation.sheet, self.scenario)
 
     @property
     def regression(self) -> SimpleNamespace:
         """The Bayesian fit on one numeric covariate, at the lowest and highest of its values."""
-        found = self.analysis.regression
-        if found is None or found.bayes is None:
+        fit = self.analysis.regression
+        if fit is None or fit.bayes is None:
             raise AttributeError("this step has no regression")
-        name, values = next((name, np.array(one.values, dtype=float)) for name, one in found.design.variables.items())
-        ends = [float(np.nanmin(values)), float(np.nanmax(values))]
-        rows = np.vstack([[0, 1], found.design.rows({name: ends})])
-        slope, low, high = (self._interval(*row) for row in np.array(found.band("bayes", rows)[:3]).T)
-        tau = found.bayes.tau.median or 0
-        sizes = {
-            name: Quantity(x, figure(x)) for name, x in (("lowest", ends[0]), ("highest", ends[1]), ("sigma", tau))
-        }
+        name, covariate = next(iter(fit.design.variables.items()))
+        values = np.array(covariate.values, dtype=float)
+        lowest, highest = float(np.nanmin(values)), float(np.nanmax(values))
+        rows = np.vstack([[0, 1], fit.design.rows({name: [lowest, highest]})])
+        slope, low, high = (self._interval(*row) for row in np.array(fit.band("bayes", rows)[:3]).T)
         return SimpleNamespace(
-            slope=slope, low=low, high=high, explained=_share(found.explained["bayes"] or 0), **sizes
+            slope=slope,
+            low=low,
+            high=high,
+            lowest=_size(lowest),
+            highest=_size(highest),
+            sigma=_size(fit.bayes.tau.median or 0),
+            explained=_share(fit.explained["bayes"] or 0),
         )
 
     @property
     def source(self) -> Floats:
-        return np.array(TABLES[self.setting.view["table.source"]].cells, dtype=float)
+        return np.array(TABLES[self.situation.view["table.source"]].cells, dtype=float)
 
     @property
     def table(self) -> SimpleNamespace:
         """The lesson's one table, after the step's changes to its baseline risk, its sampling and its event."""
-        view, cells = self.setting.view, self.source
+        view, cells = self.situation.view, self.source
         if "table.baseline" in view:
             risk = treated_risk(effect_and_variance(cells, "OR")[0], "OR", view["table.baseline"])
             cells = table_at(risk, view["table.baseline"], 0.5)
@@ -167,13 +169,13 @@ def _shown(value: float, measure: Measure) -> Quantity:
     return Quantity(natural(value, measure), effect(value, measure))
 
 
+def _size(value: float) -> Quantity:
+    return Quantity(value, figure(value))
+
+
 def _share(value: float) -> Quantity:
-    return Quantity(
-        value,
-        f"{value:z.0%}"
-        if abs(value) >= 0.095 or math.isclose(100 * value, round(100 * value), abs_tol=0.05)
-        else f"{value:z.1%}",
-    )
+    is_whole = abs(value) >= 0.095 or math.isclose(100 * value, round(100 * value), abs_tol=0.05)
+    return Quantity(value, f"{value:z.0%}" if is_whole else f"{value:z.1%}")
 
 
 @table_cache(128)
@@ -184,17 +186,17 @@ def _analysis(example: str, sheet: Sheet, scenario: Scenario) -> Analysis:
 @table_cache(128)
 def _each_study(example: str, sheet: Sheet, scenario: Scenario) -> dict[str, SimpleNamespace]:
     """By label. `moved` is the share of the way from the observed effect to the pooled mean."""
-    analysis, found = _analysis(example, sheet, scenario), {}
+    analysis, by_label = _analysis(example, sheet, scenario), {}
     observed, centre = observed_effects(analysis, with_outliers=True), analysis.bayes.mean.median or 0
     for row, y, residual in zip(observed.rows, observed.y, deleted_residuals(observed.y, observed.v), strict=True):
-        one, people = analysis.rows[row], sum(analysis.studies.rows[row].cells)
-        shrunk = one.shrunk.median or 0 if one.shrunk else y
-        found[one.study] = SimpleNamespace(
+        study, people = analysis.rows[row], sum(analysis.studies.rows[row].cells)
+        shrunk = study.shrunk.median or 0 if study.shrunk else y
+        by_label[study.study] = SimpleNamespace(
             people=Quantity(people, f"{people:,}"),
             observed=_shown(y, scenario.measure),
             shrunk=_shown(shrunk, scenario.measure),
             moved=_share((y - shrunk) / (y - centre)),
-            weight=_share(one.weight or 0),
+            weight=_share(study.weight or 0),
             residual=Quantity(residual, signed(residual, 2)),
         )
-    return found
+    return by_label

@@ -14,7 +14,7 @@ from metabayes_core.base.errors import InputError
 from metabayes_core.base.settings import Settings
 from metabayes_core.examples import TABLES, examples
 from metabayes_core.files import Sheet
-from pages.teaching.facts import Facts, Setting
+from pages.teaching.facts import Facts, Situation
 
 _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,
@@ -49,21 +49,23 @@ class Step(Settings):
             raise InputError(f"In the step '{self.title}', 'answer' should count from 1 to {len(self.options)}.")
         return self
 
-    def moved(self, start: Setting) -> Setting:
+    def moved(self, start: Situation) -> Situation:
         if self.control.startswith("table."):
             return replace(start, view={**start.view, self.control: self.goal})
         return replace(start, scenario=start.scenario.with_field(self.control, self.goal))
 
-    def is_done(self, start: Setting, now: Setting) -> bool:
+    def is_done(self, start: Situation, now: Situation) -> bool:
         """A slider may go past the goal. One that is 'off' stands at its far end."""
-        first, value, goal = (one.value(self.control) for one in (start, now, self.moved(start)))
+        first, value, goal = (moment.value(self.control) for moment in (start, now, self.moved(start)))
         if not isinstance(goal, float):
             return bool(value == goal)
         first, value = (math.inf if number is None else number for number in (first, value))
         return bool(value >= goal - 1e-9 if goal > first else value <= goal + 1e-9)
 
 
-class Choice(Settings):
+class Option(Settings):
+    """An answer to a closing question."""
+
     text: str
     feedback: str
     right: bool = False
@@ -71,7 +73,7 @@ class Choice(Settings):
 
 class Question(Settings):
     ask: str
-    choices: list[Choice] = Field(min_length=2)
+    choices: list[Option] = Field(min_length=2)
 
 
 class Lesson(Settings):
@@ -99,7 +101,7 @@ class Lesson(Settings):
                 raise InputError(f"In the step '{step.title}', the scenario has no field '{step.control}'.") from None
         return self
 
-    def start(self, step: Step) -> Setting:
+    def start(self, step: Step) -> Situation:
         name = step.example or self.example
         if name not in examples():
             raise InputError(f"There is no example named {name!r}.")
@@ -108,7 +110,7 @@ class Lesson(Settings):
         changes = {field: None if value is False else value for field, value in (self.scenario | step.scenario).items()}
         sheet = Sheet(example.sheet.header, example.sheet.rows[: step.studies])
         view = ({"table.source": self.table} if self.table else {}) | step.view
-        return Setting(name, sheet, example.opening.replace(**changes), view)
+        return Situation(name, sheet, example.opening.replace(**changes), view)
 
     def facts(self, step: Step) -> dict[str, Facts]:
         start = self.start(step)

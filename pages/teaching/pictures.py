@@ -18,15 +18,15 @@ _WIDEST = 3.5  # an interval wider than this, on the log scale, would leave the 
 
 def picture(name: str, facts: Mapping[str, Facts], study: str | None) -> Figure:
     """The step's start stays behind in grey, on axes that have room for its goal."""
-    before, now, view = facts["before"], facts["now"], facts["now"].setting.view
+    before, now, view = facts["before"], facts["now"], facts["now"].situation.view
     if name == "baseline":
         return one_table.baseline_chart(now.table.OR, now.table.risk0)
     if name in ("ratios", "differences"):
         by_outcome = view.get("table.sampling") == "outcome"
-        both = one_table.sampling_charts(
-            now.source, view.get("table.share", 0.5), by_outcome, bool(view.get("table.swapped"))
+        ratios, differences = one_table.sampling_charts(
+            now.source, view.get("table.share", 0.5), by_outcome=by_outcome, swapped=bool(view.get("table.swapped"))
         )
-        return both[name == "differences"]
+        return ratios if name == "ratios" else differences
 
     analysis, ghost = now.analysis, None if now.scenario == before.scenario else before.analysis
     frame = (facts["after"] if before.new.width < facts["after"].new.width < _WIDEST else before).analysis
@@ -44,8 +44,9 @@ def picture(name: str, facts: Mapping[str, Facts], study: str | None) -> Figure:
         case "flows":
             return flow_chart(analysis, analysis.studies.labels.index(study) if study else 0)
         case "bubbles":
-            if (found := analysis.regression) is None:
+            if (fit := analysis.regression) is None:
                 return forest(analysis, None, frame, range(len(analysis.rows)))
-            at: dict[str, float | str] = {**found.design.means, **{n: v[0] for n, v in found.design.levels.items()}}
-            return bubble_plot(found, ghost.regression if ghost else None, frame, "bayes", next(iter(at)), at)
+            at: dict[str, float | str] = {name: levels[0] for name, levels in fit.design.levels.items()}
+            at = fit.design.means | at
+            return bubble_plot(fit, ghost.regression if ghost else None, frame, "bayes", next(iter(at)), at)
     raise InputError(f"There is no chart named '{name}'.")

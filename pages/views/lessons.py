@@ -1,6 +1,7 @@
 """A lesson's step, and its closing questions."""
 
 from functools import partial
+from itertools import pairwise
 
 import streamlit as st
 
@@ -9,7 +10,7 @@ from pages.controls import fields, priors, widgets
 from pages.player import figures
 from pages.session.state import workspace
 from pages.teaching import lessons
-from pages.teaching.facts import Facts, Setting
+from pages.teaching.facts import Facts, Situation
 from pages.teaching.lesson import Lesson, Step, filled
 from pages.teaching.pictures import picture
 from pages.views import answer, lessons_place, regression, single_table
@@ -20,7 +21,7 @@ from pages.wording.markup import plain
 def step(lesson: Lesson, place: Place) -> None:
     step = lesson.steps[place.step]
     facts = lesson.facts(step)
-    start, here = facts["before"].setting, (place.lesson, place.step)
+    start, here = facts["before"].situation, (place.lesson, place.step)
     facts["now"] = Facts(now := lessons_place.enter(place, start))
     if step.is_done(start, now):
         place.done.add(here)
@@ -42,18 +43,10 @@ def step(lesson: Lesson, place: Place) -> None:
             _control(step, now, facts["now"])
             st.markdown(plain(watch))
         if here in place.done:
-            right_one = step.options[step.answer - 1]
-            verdict = (
-                "What happened."
-                if guess is None
-                else "You were right."
-                if guess == step.answer - 1
-                else f"The answer was “{right_one}”."
-            )
-            answer.lead(verdict, filled(step.explain, facts))
+            answer.lead(_verdict(step, guess), filled(step.explain, facts))
         with st.container(horizontal=True):
             if here not in place.done:
-                st.button("Show me", key="show_me", on_click=_take, args=(facts["after"].setting,))
+                st.button("Show me", key="show_me", on_click=_take, args=(facts["after"].situation,))
             go_on = partial(place.go, place.lesson, place.step + 1)
             st.button("Next", key="next", type="primary" if here in place.done else "secondary", on_click=go_on)
     with right:
@@ -71,16 +64,24 @@ def questions(lesson: Lesson, place: Place) -> None:
                 say = partial(st.success, title="Right") if choice.right else partial(st.warning, title="Not quite")
                 say(plain(choice.feedback))
 
-    last = lesson.facts(lesson.steps[-1])["after"].setting
+    last = lesson.facts(lesson.steps[-1])["after"].situation
     if space := place.spaces.get((place.lesson, len(lesson.steps) - 1)):
-        last = Setting(last.example, space.sheet, space.scenario, space.view)
-    names = list(lessons())
+        last = Situation(last.example, space.sheet, space.scenario, space.view)
+    following = dict(pairwise(lessons())).get(place.lesson)
     with st.container(horizontal=True):
         leave = partial(lessons_place.take_to_dashboard, lesson, last)
         st.button("Continue in the dashboard", key="continue", type="primary", on_click=leave)
-        for following in names[names.index(place.lesson) + 1 :][:1]:
+        if following:
             st.button("Next lesson", key="next_lesson", on_click=place.go, args=(following,))
     st.caption("The dashboard opens a copy of this lesson's data and settings. Your own stay as they are.")
+
+
+def _verdict(step: Step, guess: int | None) -> str:
+    if guess is None:
+        return "What happened."
+    if guess == step.answer - 1:
+        return "You were right."
+    return f"The answer was “{step.options[step.answer - 1]}”."
 
 
 def _ask(label: str, key: str, options: list[str], place: Place, number: int, horizontal: bool = False) -> int | None:
@@ -101,7 +102,7 @@ def _ask(label: str, key: str, options: list[str], place: Place, number: int, ho
     return shown.index(chosen) if chosen in shown else None
 
 
-def _control(step: Step, now: Setting, facts: Facts) -> None:
+def _control(step: Step, now: Situation, facts: Facts) -> None:
     """The very control that the dashboard has for this field."""
     match step.control:
         case "prior":
@@ -120,5 +121,5 @@ def _control(step: Step, now: Setting, facts: Facts) -> None:
             fields.show(path)
 
 
-def _take(setting: Setting) -> None:
-    workspace().scenario, workspace().view = setting.scenario, dict(setting.view)
+def _take(situation: Situation) -> None:
+    workspace().scenario, workspace().view = situation.scenario, dict(situation.view)

@@ -9,7 +9,7 @@ from metabayes_core.examples import examples
 from pages.controls import widgets
 from pages.session import state
 from pages.teaching import lessons
-from pages.teaching.facts import Setting
+from pages.teaching.facts import Situation
 from pages.teaching.lesson import Lesson
 from pages.wording.markup import plain
 
@@ -43,11 +43,11 @@ def place() -> Place:
         if not is_known:
             state.session().notice = "The link names a lesson or a step that does not exist, so this is the first."
         st.session_state["place"] = Place(name if lesson else next(iter(lessons())), int(step) - 1 if is_known else 0)
-    found: Place = st.session_state["place"]
-    return found
+    where: Place = st.session_state["place"]
+    return where
 
 
-def enter(where: Place, start: Setting) -> Setting:
+def enter(where: Place, start: Situation) -> Situation:
     """Point every control at this step's workspace, and return what the student has made of it."""
     if (key := (where.lesson, where.step)) not in where.spaces:
         example = examples()[start.example]
@@ -55,13 +55,13 @@ def enter(where: Place, start: Setting) -> Setting:
             example.title, example, example.names, start.sheet, start.scenario, view=dict(start.view)
         )
     space = state.session().borrowed = where.spaces[key]
-    return Setting(start.example, space.sheet, space.scenario, space.view)
+    return Situation(start.example, space.sheet, space.scenario, space.view)
 
 
-def take_to_dashboard(lesson: Lesson, setting: Setting) -> None:
-    state.session().borrowed, example = None, examples()[setting.example]
-    space = state.add_data_set(f"{example.title}, from a lesson", setting.sheet, example.names, example)
-    space.scenario, space.view = setting.scenario, dict(setting.view)
+def take_to_dashboard(lesson: Lesson, situation: Situation) -> None:
+    state.session().borrowed, example = None, examples()[situation.example]
+    space = state.add_data_set(f"{example.title}, from a lesson", situation.sheet, example.names, example)
+    space.scenario, space.view = situation.scenario, dict(situation.view)
     place().leaving_for = lesson.page
 
 

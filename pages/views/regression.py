@@ -38,7 +38,7 @@ def pick(analysis: Analysis) -> None:
     few_numbers = [name for name in columns if len(values := set(studies.categories(name))) <= 8 and min(values) < "A"]
     singles = [*columns, *(f"factor({name})" for name in few_numbers)]
     chosen = list(dict.fromkeys(scenario.covariates))
-    pairs = [f"{one}:{other}" for one, other in combinations([name for name in chosen if name in singles], 2)]
+    pairs = [f"{first}:{second}" for first, second in combinations([name for name in chosen if name in singles], 2)]
     widgets.bound(
         st.multiselect,
         "Covariates",
@@ -53,7 +53,7 @@ def pick(analysis: Analysis) -> None:
 def values(design: Design) -> tuple[str, dict[str, float | str]]:
     """The variable to draw, and a value of each variable to predict at."""
     names = list(design.variables)
-    across = page_settings.choice("Draw against", "at.across", names) if names[1:] else names[0]
+    across = page_settings.choice("Draw against", "at.across", names) if len(names) > 1 else names[0]
     at: dict[str, float | str] = {}
     for name, variable in design.variables.items():
         label = f"Predict at {name}"

@@ -51,7 +51,16 @@ def choose() -> Plan:
     seed = page_settings.number(right.number_input, "Seed", "plan.seed", 0, 0, 10**6, 1)
     pool = start.sizes if size == "pool" else (int(size),)
     return Plan(
-        pool, start.measure, math.log(ratio), tau2, slope, fit_slope, int(studies), baseline, amounts[amount], int(seed)
+        sizes=pool,
+        measure=start.measure,
+        effect=math.log(ratio),
+        tau2=tau2,
+        slope=slope,
+        fit_slope=fit_slope,
+        studies=int(studies),
+        baseline=baseline,
+        correction=amounts[amount],
+        seed=int(seed),
     )
 
 
@@ -64,16 +73,16 @@ def _briefly(value: float) -> str:
 
 
 def _like_the_data(fallback: Plan) -> Plan:
-    found = results(workspace())
+    now = results(workspace())
     try:
-        if isinstance(found, InputError):
-            raise found
-        plan = plan_like(with_regression(found.analysis))
+        if isinstance(now, InputError):
+            raise now
+        plan = plan_like(with_regression(now.analysis))
     except InputError as error:
         st.info(plain(f"{error} Until then, this is Berkey's design."))
         return fallback
     if not 3 <= plan.studies <= MOST_STUDIES:
         st.caption(f"The number of studies is held between 3 and {MOST_STUDIES}.")
-    if found.analysis.studies.case_control.any():
+    if now.analysis.studies.case_control.any():
         st.caption("These are simulated as trials, at the share of cases among the unexposed.")
     return replace(plan, baseline=min(max(plan.baseline, 1e-5), 0.999))

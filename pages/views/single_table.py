@@ -14,14 +14,13 @@ from pages.player import figures
 from pages.session.results import variation
 from pages.session.state import workspace
 from pages.views import answer
-from pages.views.single_table_input import Chosen
+from pages.views.single_table_input import ChosenTable
 from pages.wording import markup
 from pages.wording import one_table as words
 from pages.wording.markup import plain
 
-_RATIOS = {
-    ratio: f"{ratio:g}" for n in (*range(5, 100), *range(100, 400, 5), *range(400, 2001, 50)) for ratio in [n / 100]
-}
+_HUNDREDTHS = (*range(5, 100), *range(100, 400, 5), *range(400, 2001, 50))
+_RATIOS = {hundredths / 100: f"{hundredths / 100:g}" for hundredths in _HUNDREDTHS}
 
 
 def baseline_slider(start: float) -> float:
@@ -40,7 +39,7 @@ def swap_toggle() -> bool:
     return page_settings.toggle("Swap event and non-event", "table.swapped")
 
 
-def measures(table: OneTable, chosen: Chosen) -> None:
+def measures(table: OneTable, chosen: ChosenTable) -> None:
     st.markdown(markup.table(words.measure_table(table, chosen.design, chosen.names)))
     st.caption(" ".join(words.footnotes(table, chosen.design)))
     text, control = st.columns([80, 20])
@@ -48,13 +47,13 @@ def measures(table: OneTable, chosen: Chosen) -> None:
     text.markdown(plain(" ".join(words.tests(table, int(seed)))))
 
 
-def posterior(table: OneTable, chosen: Chosen) -> None:
+def posterior(table: OneTable, chosen: ChosenTable) -> None:
     st.markdown(plain(words.posterior_sentence(table.cells, table.level, chosen.names)))
     figures.show(charts.posterior_chart(table.cells), "posterior")
     st.caption("This needs no correction. With a zero or a small cell it is skewed, and no normal curve fits it.")
 
 
-def conversions(table: OneTable, _: Chosen) -> None:
+def conversions(table: OneTable, _: ChosenTable) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         odds_ratio = _odds_ratio(table)
@@ -76,7 +75,7 @@ def conversions(table: OneTable, _: Chosen) -> None:
     )
 
 
-def sampling(table: OneTable, chosen: Chosen) -> None:
+def sampling(table: OneTable, chosen: ChosenTable) -> None:
     left, middle, right = st.columns([29, 35, 36], gap="medium", vertical_alignment="center")
     kinds = {"arm": "Sample by arm", "outcome": "Sample by outcome"}
     with left:
@@ -86,19 +85,21 @@ def sampling(table: OneTable, chosen: Chosen) -> None:
         share = share_slider(by_outcome)
     with right:
         swapped = swap_toggle()
-    both = charts.sampling_charts(table.cells, share, by_outcome, swapped)
+    both = charts.sampling_charts(table.cells, share, by_outcome=by_outcome, swapped=swapped)
     for column, figure, key in zip(st.columns(2), both, ("ratios", "differences"), strict=True):
         with column:
             figures.show(figure, key)
-    st.caption(
+    caption = (
         "The population stays the same, and only the sample changes. Sampling by arm moves φ and Peto's ratio. "
-        "Sampling "
-        "by outcome moves everything but the odds ratio. A swap turns the odds ratio upside down, but gives a wholly "
-        "different risk ratio." + " Here 0.5 was added to each cell, because one is zero." * (not table.cells.all())
+        "Sampling by outcome moves everything but the odds ratio. A swap turns the odds ratio upside down, but gives "
+        "a wholly different risk ratio."
     )
+    if not table.cells.all():
+        caption += " Here 0.5 was added to each cell, because one is zero."
+    st.caption(caption)
 
 
-def peto(table: OneTable, _: Chosen) -> None:
+def peto(table: OneTable, _: ChosenTable) -> None:
     first, second, third = st.columns(3, gap="medium")
     with first:
         odds_ratio = _odds_ratio(table)
@@ -112,7 +113,7 @@ def peto(table: OneTable, _: Chosen) -> None:
     )
 
 
-def correction(table: OneTable, _: Chosen) -> None:
+def correction(table: OneTable, _: ChosenTable) -> None:
     with st.container(width=320):
         fields.show("correction.amount")
     figures.show(charts.correction_chart(table.cells, workspace().scenario.correction), "correction")
@@ -122,7 +123,7 @@ def correction(table: OneTable, _: Chosen) -> None:
     )
 
 
-def several(table: OneTable, _: Chosen) -> None:
+def several(table: OneTable, _: ChosenTable) -> None:
     space = workspace()
     kept = {name: getattr(space.scenario, name) for name in ("correction", "exclude", "outlier_z", "level")}
     analysis = variation(space, Scenario(**kept))
@@ -132,25 +133,18 @@ def several(table: OneTable, _: Chosen) -> None:
         others = analysis.common_odds_ratios()
         st.markdown(plain(f"One odds ratio for all of “{space.title}”. {words.common_test(others)}"))
         figures.show(common_methods(analysis, others), "common")
-        matched = " With matched sets, logistic regression exaggerates." * bool(analysis.studies.sets.max() > 1)
-        st.caption(f"Never add the tables together: differences between studies then pass for an effect.{matched}")
+        caption = "Never add the tables together: differences between studies then pass for an effect."
+        if analysis.studies.sets.max() > 1:
+            caption += " With matched sets, logistic regression exaggerates."
+        st.caption(caption)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        pairs = [
-            int(
-                page_settings.number(
-                    st.number_input,
-                    f"Matched pairs: only the {who} exposed",
-                    f"pairs.{who}",
-                    start,
-                    0,
-                    20_000,
-                    1,
-                    width=250,
-                )
-            )
-            for who, start in (("case", 29), ("control", 3))
-        ]
-    st.markdown(words.pairs_sentence(pairs[0], pairs[1], table.level))
+        case_only, control_only = _pairs("case", default=29), _pairs("control", default=3)
+    st.markdown(words.pairs_sentence(case_only, control_only, table.level))
+
+
+def _pairs(who: str, default: int) -> int:
+    label = f"Matched pairs: only the {who} exposed"
+    return int(page_settings.number(st.number_input, label, f"pairs.{who}", default, 0, 20_000, step=1, width=250))
 
 
 def _odds_ratio(table: OneTable) -> float:

@@ -16,13 +16,13 @@ from pages.wording.markup import plain
 from pages.wording.one_table import DESIGNS
 
 
-class Chosen(NamedTuple):
+class ChosenTable(NamedTuple):
     cells: Floats
     design: str
     names: Names
 
 
-def choose() -> Chosen:
+def choose() -> ChosenTable:
     """Typing changes a copy of the table, never the data set."""
     space = workspace()
     studies = space.studies
@@ -44,4 +44,4 @@ def choose() -> Chosen:
     design = page_settings.choice("Design", "table.design", DESIGNS, start.design)
     if cells != list(start.cells):
         st.button("Back to the original counts", key="table.reset", type="tertiary", on_click=pick, args=(source,))
-    return Chosen(np.array(cells, dtype=float), design, start.names)
+    return ChosenTable(np.array(cells, dtype=float), design, start.names)

@@ -39,16 +39,19 @@ def headline(table: OneTable, design: str, names: Names) -> tuple[str, str]:
 
 def measure_table(table: OneTable, design: str, names: Names) -> list[dict[str, str]]:
     lines = []
-    for measure, found in table.estimates.items():
+    for measure, row in table.estimates.items():
         name = capitalized(MEASURES[measure].name) + {"RD": ", % points", "PHI": " (φ)"}.get(measure, "")
-        name += " ‡" * (measure == "PHI" and design != "cross-sectional") + " †" * (measure in table.corrected)
+        if measure == "PHI" and design != "cross-sectional":
+            name += " ‡"
+        if measure in table.corrected:
+            name += " †"
         if measure in ("RD", "RR") and design == "case-control":
             lines.append((name, _NOT_ESTIMABLE, "", ""))
-        elif found is None:
+        elif row is None:
             lines.append((name, "undefined", "", ""))
         else:
-            se = {"RD": f"{100 * found.se:.2f}", "PHI": f"{found.se:.4f}"}.get(measure, f"{found.se:.4f} (log)")
-            lines.append((name, effect(found.estimate, measure, 3), se, span(found.lower, found.upper, measure)))
+            se = {"RD": f"{100 * row.se:.2f}", "PHI": f"{row.se:.4f}"}.get(measure, f"{row.se:.4f} (log)")
+            lines.append((name, effect(row.estimate, measure, 3), se, span(row.lower, row.upper, measure)))
     risks = (None, None) if design == "case-control" else (table.estimates["RR"], table.estimates["RD"])
     gap = _NOT_ESTIMABLE if design == "case-control" else "undefined"
     lines += [_reduction(risks[0], gap), _needed(risks[1], gap, names)]
@@ -66,18 +69,18 @@ def measure_table(table: OneTable, design: str, names: Names) -> list[dict[str, 
 
 
 def footnotes(table: OneTable, design: str) -> list[str]:
-    notes = [
-        "A case-control study chooses how many cases it holds, so it cannot give risks." * (design == "case-control"),
-        "† With the sidebar's continuity correction, which for a difference enters its SE only."
-        * bool(table.corrected),
-        "‡ φ changes with the sampling ratio, so only a cross-sectional sample estimates it."
-        * (design != "cross-sectional"),
-        "“Undefined” means that a zero cell leaves no finite estimate or variance."
-        * (None in table.estimates.values()),
-        "With this many events, the exact results come from their large-sample form."
-        * bool(table.exact and not table.exact.enumerated),
-    ]
-    return list(filter(None, notes))
+    notes = []
+    if design == "case-control":
+        notes.append("A case-control study chooses how many cases it holds, so it cannot give risks.")
+    if table.corrected:
+        notes.append("† With the sidebar's continuity correction, which for a difference enters its SE only.")
+    if design != "cross-sectional":
+        notes.append("‡ φ changes with the sampling ratio, so only a cross-sectional sample estimates it.")
+    if None in table.estimates.values():
+        notes.append("“Undefined” means that a zero cell leaves no finite estimate or variance.")
+    if table.exact and not table.exact.enumerated:
+        notes.append("With this many events, the exact results come from their large-sample form.")
+    return notes
 
 
 def tests(table: OneTable, seed: int) -> list[str]:
@@ -117,17 +120,17 @@ def conversion(odds_ratio: float, baseline: float) -> str:
 def common_test(others: Mapping[str, Mapping[str, Any] | None]) -> str:
     if (exact := others["exact"]) is None:
         return "No table has both events and non-events, so there is no exact test."
-    approximate = " With this many events, it comes from its large-sample form." * (not exact["enumerated"])
-    return f"The exact test of no effect gives {p_value(exact['p'])}.{approximate}"
+    text = f"The exact test of no effect gives {p_value(exact['p'])}."
+    return text if exact["enumerated"] else f"{text} With this many events, it comes from its large-sample form."
 
 
 def pairs_sentence(case_only: int, control_only: int, level: float) -> str:
-    found = mantel_haenszel(matched_pairs(case_only, control_only), "OR", level)
-    if found is None:
+    pooled = mantel_haenszel(matched_pairs(case_only, control_only), "OR", level)
+    if pooled is None:
         return "Mantel-Haenszel needs at least one pair of each kind."
     return (
-        f"By Mantel-Haenszel these pairs give an odds ratio of {effect(found.estimate, 'OR')} ({percent(level)} "
-        f"confidence interval {span(found.lower, found.upper, 'OR')}). Pairs that agree say nothing."
+        f"By Mantel-Haenszel these pairs give an odds ratio of {effect(pooled.estimate, 'OR')} ({percent(level)} "
+        f"confidence interval {span(pooled.lower, pooled.upper, 'OR')}). Pairs that agree say nothing."
     )
 
 

@@ -19,8 +19,8 @@ STEPS = [
 def test_what_a_step_claims_is_true(lesson, step):
     facts = lesson.facts(step)
     assert [claim for claim in step.claims if not holds(claim, facts)] == []
-    assert not step.is_done(facts["before"].setting, facts["before"].setting)
-    assert step.is_done(facts["before"].setting, facts["after"].setting)
+    assert not step.is_done(facts["before"].situation, facts["before"].situation)
+    assert step.is_done(facts["before"].situation, facts["after"].situation)
     for moment in ("before", "after"):
         now = facts | {"now": facts[moment]}
         assert not re.search(
@@ -38,7 +38,9 @@ def test_every_number_in_the_text_is_computed(lesson, step):
 def test_there_are_eight_lessons_and_each_question_has_one_answer():
     assert len(lessons()) >= 8
     assert {
-        sum(choice.right for choice in one.choices) for lesson in lessons().values() for one in lesson.questions
+        sum(choice.right for choice in question.choices)
+        for lesson in lessons().values()
+        for question in lesson.questions
     } == {1}
 
 
