@@ -20,12 +20,11 @@ Lines: TypeAlias = list[list[str | float | None]]
 
 def result_sheets(analysis: Analysis) -> dict[str, Lines]:
     remarks = ["Assumptions and notes", *describe(analysis.scenario).values(), *analysis.all_notes]
-    return {
-        "Pooled": _pooled(analysis),
-        "Each study": _each_study(analysis),
-        **({"Regression": _regression(analysis.regression)} if analysis.regression else {}),
-        "Assumptions": [[remark] for remark in remarks],
-    }
+    sheets = {"Pooled": _pooled(analysis), "Each study": _each_study(analysis)}
+    if analysis.regression:
+        sheets["Regression"] = _regression(analysis.regression)
+    sheets["Assumptions"] = [[remark] for remark in remarks]
+    return sheets
 
 
 def _pooled(analysis: Analysis) -> Lines:
@@ -44,13 +43,14 @@ def _pooled(analysis: Analysis) -> Lines:
         ],
         ["Bayesian", *_summary(analysis, fit.mean), f"{level} credible", tau2, *_summary(analysis, fit.prediction)[1:]],
     ]
-    for method, found in analysis.classical.items():
-        if found:
-            line = [METHODS[method], *_shown(analysis, found.estimate, found.lower, found.upper), f"{level} confidence"]
-            if isinstance(found, RandomEffects):
-                new = found.prediction
-                line += [found.tau2, *(_shown(analysis, new.lower, new.upper) if new else ())]
-            lines.append([*line, *[None] * (len(lines[0]) - len(line))])
+    for method, pooled in analysis.classical.items():
+        if pooled is None:
+            continue
+        tau2 = pooled.tau2 if isinstance(pooled, RandomEffects) else None
+        new_study = pooled.prediction if isinstance(pooled, RandomEffects) else None
+        ends = _shown(analysis, new_study.lower, new_study.upper) if new_study else [None, None]
+        estimate = _shown(analysis, pooled.estimate, pooled.lower, pooled.upper)
+        lines.append([METHODS[method], *estimate, f"{level} confidence", tau2, *ends])
     return lines
 
 
@@ -66,11 +66,12 @@ def _each_study(analysis: Analysis) -> Lines:
     return lines
 
 
-def _regression(found: Regression) -> Lines:
+def _regression(fit: Regression) -> Lines:
     lines: Lines = [["Method", "Term", "Coefficient, on the log scale for ratios", "Lower", "Upper"]]
-    for method in ["bayes"] * bool(found.bayes) + list(found.classical):
-        band = np.array(found.band(method, np.eye(len(found.design.names)))[:3]).T.tolist()
-        lines += [[regression.METHODS[method], name, *row] for name, row in zip(found.design.names, band, strict=True)]
+    methods = ["bayes", *fit.classical] if fit.bayes else list(fit.classical)
+    for method in methods:
+        band = np.array(fit.band(method, np.eye(len(fit.design.names)))[:3]).T.tolist()
+        lines += [[regression.METHODS[method], name, *row] for name, row in zip(fit.design.names, band, strict=True)]
     return lines
 
 
@@ -79,4 +80,5 @@ def _summary(analysis: Analysis, summary: Summary | None) -> list[float | None]:
 
 
 def _shown(analysis: Analysis, *values: float | None) -> list[float | None]:
-    return [natural(v, analysis.scenario.measure) if v is not None and math.isfinite(v) else None for v in values]
+    measure = analysis.scenario.measure
+    return [natural(value, measure) if value is not None and math.isfinite(value) else None for value in values]

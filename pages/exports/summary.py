@@ -16,12 +16,14 @@ def text_summary(analysis: Analysis, how_read: Sequence[str] = ()) -> str:
         _aligned(method_table(analysis)),
         _wrapped(" ".join(method_footnotes(analysis))),
         _aligned(study_table(analysis)),
-        *([_aligned(regression_table(analysis))] if analysis.regression else ()),
-        _wrapped(settings),
-        _wrapped(f"Benefit means {'less' if analysis.studies.names.event_is_bad else 'more'} of the event in arm 1."),
-        *[_wrapped(f"How the file was read: {' '.join(how_read)}")] * bool(how_read),
-        *(_wrapped(f"Note: {note}") for note in analysis.all_notes if note not in analysis.cautions),
     ]
+    if analysis.regression:
+        blocks.append(_aligned(regression_table(analysis)))
+    blocks.append(_wrapped(settings))
+    blocks.append(f"Benefit means {'less' if analysis.studies.names.event_is_bad else 'more'} of the event in arm 1.")
+    if how_read:
+        blocks.append(_wrapped(f"How the file was read: {' '.join(how_read)}"))
+    blocks += [_wrapped(f"Note: {note}") for note in analysis.all_notes if note not in analysis.cautions]
     return "\n\n".join(blocks)
 
 

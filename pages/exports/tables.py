@@ -25,18 +25,16 @@ def method_table(analysis: Analysis) -> list[dict[str, str]]:
             span(*bounds(fit.prediction), measure, DECIMALS),
         )
     ]
-    for method, found in analysis.classical.items():
-        if found is not None:
-            random = found if isinstance(found, RandomEffects) else None
-            lines.append(
-                (
-                    METHODS[method],
-                    effect(found.estimate, measure, DECIMALS),
-                    f"{span(*bounds(found), measure, DECIMALS)} (confidence)",
-                    figure(random.tau2, DECIMALS) if random else "",
-                    span(*bounds(random.prediction), measure, DECIMALS) if random and random.prediction else "",
-                )
-            )
+    for method, pooled in analysis.classical.items():
+        if pooled is None:
+            continue
+        variance = new_study = ""
+        if isinstance(pooled, RandomEffects):
+            variance = figure(pooled.tau2, DECIMALS)
+            if pooled.prediction:
+                new_study = span(*bounds(pooled.prediction), measure, DECIMALS)
+        interval = f"{span(*bounds(pooled), measure, DECIMALS)} (confidence)"
+        lines.append((METHODS[method], effect(pooled.estimate, measure, DECIMALS), interval, variance, new_study))
     headings = ("Method", name, f"{level} interval", "σ² (τ² elsewhere)", f"{level} range for a new study")
     return [dict(zip(headings, line, strict=True)) for line in lines]
 
@@ -59,35 +57,37 @@ def method_footnotes(analysis: Analysis) -> list[str]:
 def study_table(analysis: Analysis) -> list[dict[str, str]]:
     measure, level = analysis.scenario.measure, percent(analysis.scenario.level)
 
-    def normal(moments: tuple[float, float] | None) -> str:
-        return with_interval(moments[0], *analysis.normal_interval(*moments), measure, 3) if moments else ""
+    def normal(mean: float, sd: float) -> str:
+        return with_interval(mean, *analysis.normal_interval(mean, sd), measure, decimals=3)
 
-    return [
-        {
-            "Study": row.study,
-            f"Observed ({level} confidence)": normal(
-                (row.effect, row.se) if row.effect is not None and row.se else None
-            ),
-            "Empirical Bayes, REML": normal(row.empirical_bayes),
-            f"Shrunk ({level} credible)": with_interval(row.shrunk.median, *bounds(row.shrunk), measure, 3)
-            if row.shrunk
-            else str(row.reason),
-            "Weight": "" if row.weight is None else f"{row.weight:.1%}",
-        }
-        for row in analysis.rows
-    ]
+    lines = []
+    for row in analysis.rows:
+        observed = normal(row.effect, row.se) if row.effect is not None and row.se else ""
+        plug_in = normal(*row.empirical_bayes) if row.empirical_bayes else ""
+        shrunk = str(row.reason)
+        if row.shrunk:
+            shrunk = with_interval(row.shrunk.median, *bounds(row.shrunk), measure, decimals=3)
+        lines.append((row.study, observed, plug_in, shrunk, "" if row.weight is None else f"{row.weight:.1%}"))
+    headings = (
+        "Study",
+        f"Observed ({level} confidence)",
+        "Empirical Bayes, REML",
+        f"Shrunk ({level} credible)",
+        "Weight",
+    )
+    return [dict(zip(headings, line, strict=True)) for line in lines]
 
 
 def regression_table(analysis: Analysis) -> list[dict[str, str]]:
     """Every method's coefficients, on the analysis scale."""
-    if (found := analysis.regression) is None:
+    if (fit := analysis.regression) is None:
         return []
-    headings = ("Method", "Term", "Coefficient", "SE or SD", f"{percent(found.level)} interval")
+    headings = ("Method", "Term", "Coefficient", "SE or SD", f"{percent(fit.level)} interval")
     return [
         dict(zip(headings, (name, *row.values()), strict=True))
         for method, name in regression.METHODS.items()
-        if method != "bayes" or found.bayes
-        for row in regression.coefficient_table(found, method, analysis.scenario.measure)
+        if method != "bayes" or fit.bayes
+        for row in regression.coefficient_table(fit, method, analysis.scenario.measure)
     ]
 
 

@@ -11,7 +11,8 @@ from metabayes_core.files.writers import write_csv, write_xlsx
 from pages.charts.render import DPI, to_png, to_svg
 from pages.controls.widgets import explained
 from pages.exports.html import html_report
-from pages.exports.scripts import python_script, r_script
+from pages.exports.python_script import python_script
+from pages.exports.r_script import r_script
 from pages.exports.spreadsheet import result_sheets
 from pages.player import figures
 from pages.session import address
@@ -37,7 +38,7 @@ def show(path: str, place: Mapping[str, str]) -> None:
                 st.code(f"{address.of_page(path)}?{urlencode(place)}", language=None)
             else:
                 _link(path)
-                _files(found if isinstance(found := results(workspace()), Results) else None)
+                _files()
             _figures()
 
 
@@ -56,8 +57,10 @@ def download(label: str, name: str, make: Callable[[], bytes | str], saves_table
 def _link(path: str) -> None:
     space = workspace()
     st.markdown("**Link** to this page, with every setting")
-    own = space.example is None or {space.sheet, space.reference_sheet} != {space.example.sheet}
-    with_table = own and st.checkbox("Put my table in the link", key="link_table", help=explained("link_table"))
+    has_own_table = space.example is None or {space.sheet, space.reference_sheet} != {space.example.sheet}
+    with_table = has_own_table and st.checkbox(
+        "Put my table in the link", key="link_table", help=explained("link_table")
+    )
     try:
         st.code(f"{address.of_page(path)}?{address.query(with_table)}", language=None)
     except InputError as error:
@@ -65,26 +68,30 @@ def _link(path: str) -> None:
         return
     if with_table:
         st.caption("The link now holds your data. Anyone who has it, or a log of it, can read them.")
-    elif own:
+    elif has_own_table:
         st.caption("Your table is not in the link, and nor are settings that name its studies or columns.")
 
 
-def _files(found: Results | None) -> None:
+def _files() -> None:
     space = workspace()
     project, sheet = space.project(), space.sheet
     st.markdown("**Files**")
     with st.container(horizontal=True, gap="xsmall"):
         download("Project", "project.json", project.to_json, saves_table=True)
-        if found is None:
+        current = results(space)
+        if not isinstance(current, Results):
             return
-        analysis = with_regression(found.analysis)
+        analysis = with_regression(current.analysis)
         download("Report", "report.html", partial(html_report, project, analysis, space.how_read))
         download("Python script", "analysis.py", partial(python_script, analysis))
         download("R script", "analysis.R", partial(r_script, analysis))
     st.markdown("**Tables**")
     with st.container(horizontal=True, gap="xsmall"):
         download(
-            "Workbook", "results.xlsx", lambda: write_xlsx({"Studies": sheet.lines, **result_sheets(analysis)}), True
+            "Workbook",
+            "results.xlsx",
+            lambda: write_xlsx({"Studies": sheet.lines, **result_sheets(analysis)}),
+            saves_table=True,
         )
         download("Pooled, CSV", "pooled.csv", lambda: write_csv(result_sheets(analysis)["Pooled"]))
         download("Each study, CSV", "each_study.csv", lambda: write_csv(result_sheets(analysis)["Each study"]))

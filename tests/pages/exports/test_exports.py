@@ -19,7 +19,8 @@ from metabayes_core.examples import examples
 from pages.charts.forest import forest
 from pages.charts.render import to_png, to_svg
 from pages.exports.html import html_report
-from pages.exports.scripts import python_script, r_script
+from pages.exports.python_script import python_script
+from pages.exports.r_script import r_script
 from pages.exports.spreadsheet import result_sheets
 from pages.wording.methods import methods_paragraph
 
@@ -110,11 +111,13 @@ def test_the_r_script_gives_the_classical_estimates(name, scenario):
     analysis = analyze(ODD_STUDIES if name == "odd" else load_example(name), Scenario(**scenario))
     output = subprocess.check_output(["Rscript", "-"], input=r_script(analysis), text=True, stderr=subprocess.DEVNULL)
     table = [line.split() for line in output.splitlines() if re.match(r"(common|MH|peto|DL|ML|REML|PM) ", line)]
-    expected = {method: found for method, found in analysis.classical.items() if found}
+    expected = {method: pooled for method, pooled in analysis.classical.items() if pooled}
     assert [line[0] for line in table] == list(expected)
     for method, *figures in table:
-        found = expected[method]
-        assert list(map(float, figures[:4])) == approx([found.estimate, found.se, found.lower, found.upper], abs=1e-6)
+        pooled = expected[method]
+        assert list(map(float, figures[:4])) == approx(
+            [pooled.estimate, pooled.se, pooled.lower, pooled.upper], abs=1e-6
+        )
     if analysis.regression:
         intercepts = [float(line.split()[1]) for line in output.splitlines() if line.startswith("intrcpt")]
         assert intercepts == approx(
