@@ -19,7 +19,6 @@ from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
 MAX_DRAWN = 20_000_000
-_NO_REGRESSION = "There are no covariates, so there is no regression."
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,25 @@ class Row:
 
 @dataclass(frozen=True)
 class Analysis:
-    """The result of `analyze`. docs/results.md lists the part of it that is a stable interface."""
+    """The result of `analyze`. docs/results.md lists the part of it that is a stable interface.
+
+    Attributes
+    ----------
+    studies, scenario
+        What was analyzed.
+    k : int
+        The number of tables in the Bayesian model.
+    notes : tuple of str
+        What was dropped, corrected or assumed. Those that undermine the result are also in `cautions`.
+
+    Examples
+    --------
+    >>> analysis = analyze(load_example("catheters"))
+    >>> analysis.k, len(analysis.to_dict()["studies"])
+    (17, 18)
+    >>> analysis.draws(size=100)["mean"].shape
+    (100,)
+    """
 
     studies: Studies
     scenario: Scenario
@@ -52,6 +69,11 @@ class Analysis:
     @property
     def included(self) -> Flags:
         return np.array([row.reason is None for row in self.rows])
+
+    @property
+    def is_randomized(self) -> bool:
+        """Whether every study that is pooled is a trial."""
+        return all(row.design == "trial" for row, used in zip(self.studies.rows, self.included, strict=True) if used)
 
     @property
     def all_notes(self) -> tuple[str, ...]:
@@ -76,14 +98,14 @@ class Analysis:
             raise InputError(f"draws needs a whole size from 1 and a whole seed from 0, but got {size!r} and {seed!r}.")
         if size * self.k > MAX_DRAWN:
             raise InputError(f"With {self.k:,} studies, at most {MAX_DRAWN // self.k:,} draws can be made at a time.")
-        found = self.bayes.draw(np.random.default_rng(seed), size)
-        columns = {"mean": found.mean, "tau": found.tau, "prediction": found.prediction}
+        joint = self.bayes.draw(np.random.default_rng(seed), size)
+        columns = {"mean": joint.mean, "tau": joint.tau, "prediction": joint.prediction}
         if self.bayes.groups:
-            columns["group_tau"] = found.group_tau
-            columns |= {f"group[{name}]": draws for name, draws in zip(self.bayes.groups, found.groups, strict=True)}
+            columns["group_tau"] = joint.group_tau
+            columns |= {f"group[{name}]": draws for name, draws in zip(self.bayes.groups, joint.groups, strict=True)}
         used = tables(self.studies, self.included)
         return columns | {
-            f"study[{self.rows[row].study}]": draws for row, draws in zip(used, found.studies, strict=True)
+            f"study[{self.rows[row].study}]": draws for row, draws in zip(used, joint.studies, strict=True)
         }
 
     def compare_groups(self) -> dict[str, Any]:
@@ -106,18 +128,20 @@ class Analysis:
         """Three more log odds ratios from the raw counts: 'exact', 'logistic' and 'naive'. See docs/results.md."""
         kept = np.array([row.reason in (None, Reason.UNDEFINED) for row in self.rows])
         cells, level = self.studies.cells[:, tables(self.studies, kept)], self.scenario.level
-        found = {
+        estimates = {
             "exact": counts.exact(cells, level),
             "logistic": counts.logistic(cells, level),
             "naive": counts.naive(cells, level),
         }
-        return {name: None if one is None else asdict(one) for name, one in found.items()}
+        return {name: None if estimate is None else asdict(estimate) for name, estimate in estimates.items()}
 
     def to_dict(self) -> dict[str, Any]:
         """The results as strict JSON data, with ratios on the log scale. docs/results.md lists the keys."""
         fit, notes = self.bayes, list(self.all_notes)
         if not self.scenario.is_odds_ratio:
             notes.append("Peto's method estimates an odds ratio, so it is not given for this measure.")
+        if self.regression is None:
+            notes.append("There are no covariates, so there is no regression.")
         return {
             "k": self.k,
             "scenario": self.scenario.to_dict(),
@@ -132,15 +156,39 @@ class Analysis:
                 **({"group_tau": fit.group_tau.to_dict()} if fit.group_tau else {}),
             },
             "regression": self.regression and self.regression.to_dict(self.studies),
-            "notes": notes + [_NO_REGRESSION] * (self.regression is None),
+            "notes": notes,
         }
 
 
 def analyze(studies: Studies, scenario: Scenario | None = None) -> Analysis:
     """Pool the studies by every classical method and by the scenario's Bayesian model.
 
-    Nothing is sampled, so the same input always gives the same result. Raises InputError if there is nothing to pool
-    or the posterior is improper.
+    Nothing is sampled, so the same input always gives the same result.
+
+    Parameters
+    ----------
+    studies : Studies
+    scenario : Scenario, optional
+        By default, odds ratios with a half-normal prior for σ, and 0.5 added to each cell of a table with a zero.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    InputError
+        If there is nothing to pool, the posterior is improper, or the counts rule out the error rates.
+
+    References
+    ----------
+    Carlin, J. B. (1992). Meta-analysis for 2×2 tables: a Bayesian approach.
+
+    Examples
+    --------
+    >>> analysis = analyze(load_example("beta_blockers"), Scenario(measure="PETO", prior={"family": "flat_variance"}))
+    >>> round(analysis.to_dict()["bayes"]["mean"]["mean"], 3)
+    -0.243
     """
     scenario = Scenario() if scenario is None else scenario
     if not isinstance(studies, Studies) or not isinstance(scenario, Scenario):

@@ -21,6 +21,9 @@ from metabayes_core.scenario import Scenario
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no σ
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     options = _parser().parse_args(arguments)
     if options.command is None:
         return _serve(options.host, options.port, options.no_browser)
@@ -29,8 +32,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"metabayes: {error}", file=sys.stderr)
         return 2
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe has no σ otherwise
-        sys.stdout.reconfigure(encoding="utf-8")
     try:
         print(output)
         sys.stdout.flush()
@@ -41,16 +42,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _analyze(options: argparse.Namespace) -> str:
     answers = {name: getattr(options, name) for name in (*QUESTIONS, "swap_arms")}
-    found = read(Path(options.file), answers | {"columns": dict(options.column) if options.column else None})
-    studies, given = found.studies, read_scenario(Path(options.scenario)) if options.scenario else None
-    how = () if isinstance(found, Project) else found.how
-    if isinstance(found, Project):
-        project = replace(found, settings=given or found.settings)
+    contents = read(Path(options.file), answers | {"columns": dict(options.column) if options.column else None})
+    studies, given = contents.studies, read_scenario(Path(options.scenario)) if options.scenario else None
+    how = () if isinstance(contents, Project) else contents.how
+    if isinstance(contents, Project):
+        project = replace(contents, settings=given or contents.settings)
         analysis = analyze(studies, given or project.scenario)
     else:
         analysis = analyze(studies, given)
-        title, sheet = printable(Path(options.file).name), found.sheet
-        project = Project(title, None, found.names, sheet, analysis.scenario, sheet, Scenario())
+        title, sheet = printable(Path(options.file).name), contents.sheet
+        project = Project(title, None, contents.names, sheet, analysis.scenario, sheet, Scenario())
     if options.report:
         _write_report(Path(options.report), options, project, analysis, how)
     if options.json:
@@ -126,17 +127,15 @@ def _serve(host: str, port: int | None, no_browser: bool) -> int:
     app = _dashboard_folder() / "app.py"
     # -P keeps the user's own folder off the import path.
     command = [sys.executable, "-P", "-m", "streamlit", "run", str(app), f"--server.address={host}"]
-    # No other site needs to steer this page, and the browser checks every origin on the list at every rerun.
-    command += ["--client.allowedOrigins=https://none.invalid"]
-    command += [f"--server.port={port}"] * (port is not None) + ["--server.headless=true"] * no_browser
+    if port is not None:
+        command.append(f"--server.port={port}")
+    if no_browser:
+        command.append("--server.headless=true")
     if host in ("0.0.0.0", "::"):
         # Streamlit's greeting would ask a web service for this machine's public address.
         port = port or 8501
         command += ["--logger.hideWelcomeMessage=true", f"--server.port={port}"]
         print(f"Serving to anyone who can reach this machine on port {port}. Here: http://localhost:{port}", flush=True)
-    # Many small threads: one core each for linear algebra, and few pools of memory between them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("MALLOC_ARENA_MAX", "2")
     if os.name == "posix":
         os.execv(sys.executable, command)
     try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -99,8 +99,46 @@ class Misclassification(Settings):
         return self
 
 
+class Requirement(NamedTuple):
+    """A `field` that is not at its default `needs` another to have one of the `allowed` values."""
+
+    field: str
+    needs: str
+    allowed: tuple[str | None, ...]
+    rule: str
+
+
+_EXACT = tuple(key for key, measure in MEASURES.items() if measure.has_exact_likelihood)
+_SMOOTHED = tuple(key for key, measure in MEASURES.items() if measure.has_smoothed_variance)
+REQUIREMENTS = (
+    Requirement("misclassification", "likelihood", ("binomial",), "'misclassification' needs the binomial likelihood"),
+    Requirement("baseline", "likelihood", ("binomial",), "'baseline' needs the binomial likelihood"),
+    Requirement("likelihood", "measure", _EXACT, "The {} likelihood is for the odds ratio"),
+    Requirement("variance", "measure", _SMOOTHED, f"A smoothed 'variance' exists for {listed(_SMOOTHED)} only"),
+)
+
+
 class Scenario(Settings):
-    """The assumptions of an analysis. Every field is optional; docs/scenario.md describes them."""
+    """The assumptions of an analysis, as one immutable value.
+
+    Parameters
+    ----------
+    **fields
+        Any of the fields in docs/scenario.md, as JSON-like data. Every one is optional.
+
+    Raises
+    ------
+    InputError
+        If a field is unknown, a value is out of range, or a combination has no meaning.
+
+    Examples
+    --------
+    >>> scenario = Scenario(measure="RR", prior={"family": "half_cauchy"})
+    >>> scenario.prior.scale
+    0.5
+    >>> scenario.replace(exclude=["Study 11"]).to_dict()["exclude"]
+    ['Study 11']
+    """
 
     version: Literal[1] = 1
     measure: Measure = "OR"
@@ -125,7 +163,13 @@ class Scenario(Settings):
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:
-        """Build a scenario from JSON-like data. An unknown field or a bad value raises InputError."""
+        """Build a scenario from JSON-like data, such as a parsed scenario file.
+
+        Examples
+        --------
+        >>> Scenario.from_dict({"correction": {"amount": 0.25}}).correction.amount
+        0.25
+        """
         if not isinstance(fields, Mapping):
             raise InputError(f"A scenario should be an object with named fields, not a {type(fields).__name__}.")
         return cls(**{str(name): value for name, value in fields.items()})
@@ -149,6 +193,19 @@ class Scenario(Settings):
     def replace(self, **changes: Any) -> Self:
         """A validated copy with these top-level fields replaced."""
         return self.from_dict({**dict(self), **changes})
+
+    def fitted(self, **changes: Any) -> Self:
+        """Like `replace`, but each change gets the settings that it needs, and whatever then cannot apply is reset."""
+        fields, chosen = {**dict(self), **changes}, set(changes)
+        while unmet := _unmet(fields):
+            if unmet.field in chosen and unmet.needs not in chosen:
+                fields[unmet.needs] = unmet.allowed[0]
+                chosen.add(unmet.needs)
+            elif unmet.field not in chosen:
+                fields[unmet.field] = Scenario.model_fields[unmet.field].default
+            else:
+                break  # the changes contradict each other, and the check below says how
+        return self.from_dict(fields)
 
     def with_field(self, path: str, value: Any) -> Self:
         """With one field changed, named by a dotted path such as 'correction.amount'. KeyError if there is none."""
@@ -188,14 +245,17 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _refuse_meaningless_combinations(self) -> Self:
-        for name in ("misclassification", "baseline"):
-            if getattr(self, name) is not None and self.likelihood != "binomial":
-                raise InputError(f"'{name}' needs the binomial likelihood, but 'likelihood' is '{self.likelihood}'.")
-        if self.likelihood != "normal" and self.measure != "OR":
-            raise InputError(
-                f"The {self.likelihood} likelihood is for the odds ratio, but 'measure' is '{self.measure}'.",
-                Remedy("Use the odds ratio", {"measure": "OR"}),
-            )
-        if self.variance == "smoothed" and self.measure not in ("OR", "RR"):
-            raise InputError(f"A smoothed 'variance' exists for OR and RR only, but 'measure' is '{self.measure}'.")
+        if unmet := _unmet(dict(self)):
+            actual = getattr(self, unmet.needs)
+            message = f"{unmet.rule.format(getattr(self, unmet.field))}, but '{unmet.needs}' is "
+            remedy = Remedy("Use the odds ratio", {"measure": "OR"}) if unmet.needs == "measure" else None
+            raise InputError(message + (f"'{actual}'." if isinstance(actual, str) else "set."), remedy)
         return self
+
+
+def _unmet(fields: Mapping[str, Any]) -> Requirement | None:
+    for requirement in REQUIREMENTS:
+        is_chosen = fields[requirement.field] != Scenario.model_fields[requirement.field].default
+        if is_chosen and fields[requirement.needs] not in requirement.allowed:
+            return requirement
+    return None

@@ -13,12 +13,12 @@ from pages.wording import clinic
 from pages.wording.markup import plain
 
 shell.guard()
-found = results(workspace())
+current = results(workspace())
 
-if isinstance(found, InputError):
-    answer.refusal(found)
+if isinstance(current, InputError):
+    answer.refusal(current)
 else:
-    analysis = clinician.as_risks(found.analysis)
+    analysis = clinician.as_risks(current.analysis)
     story = clinician.story(analysis)
     top = st.container(key="bedside", gap="xxsmall")
     left, right = st.columns([46, 54], gap="large")

@@ -16,17 +16,17 @@ from pages.views import answer, robustness, robustness_conclusion, shell
 from pages.wording.robustness import at_stake
 
 shell.guard()
-found = results(workspace())
+current = results(workspace())
 
-if isinstance(found, InputError):
-    answer.refusal(found)
+if isinstance(current, InputError):
+    answer.refusal(current)
 else:
     top = st.container(key="answer", gap="xxsmall")
-    stake = robustness_conclusion.choose(found.analysis)
-    answer.comparison(found, None)
+    stake = robustness_conclusion.choose(current.analysis)
+    answer.comparison(current, None)
     with Progress(expected=60) as progress:
-        inquiry = Inquiry(found.analysis, stake, progress.step)
-        sweeps = tornado(inquiry, stated_spans(workspace().view, found.analysis))
+        inquiry = Inquiry(current.analysis, stake, progress.step)
+        sweeps = tornado(inquiry, stated_spans(workspace().view, current.analysis))
         with top:
             first, rest = verdict(inquiry, sweeps).sentences()
             answer.lead(first, f"{rest} {at_stake(inquiry)}")
@@ -42,5 +42,5 @@ else:
         }
         tab, label = page_settings.tabs("check", list(views))
         with tab:
-            views[label](inquiry, found.frame)
-    answer.notes(found.analysis)
+            views[label](inquiry, current.frame)
+    answer.notes(current.analysis)

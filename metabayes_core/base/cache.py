@@ -30,9 +30,12 @@ def table_cache(entries: int, rows: int = 20_000) -> Callable[[Callable[P, R]], 
                 if key in kept:
                     kept.move_to_end(key)
                     return kept[key][0]
-            result, size = function(*arguments, **named), max(getattr(one, "size", 0) for one in arguments)
+            result, size = function(*arguments, **named), max(getattr(argument, "size", 0) for argument in arguments)
             with lock:
-                held = (held if kept else 0) + size * (key not in kept)
+                if not kept:  # it may have been cleared
+                    held = 0
+                if key not in kept:
+                    held += size
                 kept[key] = result, size
                 while len(kept) > entries or (held > rows and len(kept) > 1):
                     held -= kept.popitem(last=False)[1][1]

@@ -12,7 +12,16 @@ class Remedy(NamedTuple):
 
 
 class InputError(ValueError):
-    """The studies or the scenario cannot be analyzed. The message names the place and the cause."""
+    """The studies or the scenario cannot be analyzed. The message names the place and the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     Scenario(colour="red")
+    ... except InputError as error:
+    ...     print(error)
+    Scenario field 'colour' is unknown.
+    """
 
     def __init__(self, message: str, remedy: Remedy | None = None) -> None:
         super().__init__(message)

@@ -35,7 +35,7 @@ def _sentence(problem: Mapping[str, Any], owner: str) -> str:
     if "prior" in path[:-1]:  # pydantic puts the family between a prior and its fields
         del path[path.index("prior") + 1]
     place = f"{owner} field '{shortened('.'.join(path), 80)}'"
-    found = shortened(repr(problem["input"]))
+    given = shortened(repr(problem["input"]))
     match problem["type"]:
         case "extra_forbidden":
             return f"{place} is unknown."
@@ -43,12 +43,12 @@ def _sentence(problem: Mapping[str, Any], owner: str) -> str:
             return f"{place} is required."
         case "union_tag_invalid" | "union_tag_not_found":
             families = problem["ctx"].get("expected_tags", "'half_normal' or another family")
-            return f"{place} should have a 'family' of {families}, but is {found}."
+            return f"{place} should have a 'family' of {families}, but is {given}."
         case "model_type" | "model_attributes_type":
-            return f"{place} should be an object with named fields, but is {found}."
+            return f"{place} should be an object with named fields, but is {given}."
         case "tuple_type":
-            return f"{place} should be a list, but is {found}."
+            return f"{place} should be a list, but is {given}."
     return (
         f"{place} {problem['msg'].removeprefix('Input ').removeprefix('String ').removeprefix('Value error, ')}, "
-        f"but is {found}."
+        f"but is {given}."
     )

@@ -20,8 +20,8 @@ def listed(items: Iterable[str], limit: int = 5, conjunction: str = "and") -> st
     return "".join(names) if len(names) < 2 else f"{', '.join(names[:-1])} {conjunction} {names[-1]}"
 
 
-def counted(number: int, one: str = "study", many: str = "studies") -> str:
-    return f"{number:,} {one if number == 1 else many}"
+def counted(number: int, singular: str = "study", plural: str = "studies") -> str:
+    return f"{number:,} {singular if number == 1 else plural}"
 
 
 def shortened(text: str, length: int = 40) -> str:
@@ -35,3 +35,7 @@ def capitalized(text: str) -> str:
 
 def percent(value: float) -> str:
     return f"{100 * value:.4g}%"
+
+
+def uncapitalized(text: str) -> str:
+    return text[:1].lower() + text[1:]

@@ -49,7 +49,27 @@ TABLES = {
 
 
 def load_example(name: str) -> Studies:
-    """A built-in data set, by the name it has in docs/examples.md, such as 'beta_blockers'."""
+    """Load a built-in data set.
+
+    Parameters
+    ----------
+    name : str
+        Its name in docs/examples.md.
+
+    Returns
+    -------
+    Studies
+
+    Raises
+    ------
+    InputError
+        If there is no such example. The message lists those that there are.
+
+    Examples
+    --------
+    >>> load_example("magnesium").labels[-1]
+    'ISIS-4 1995'
+    """
     if name not in examples():
         raise InputError(f"There is no example named {name!r}. The examples are {listed(examples(), 99)}.")
     example = examples()[name]

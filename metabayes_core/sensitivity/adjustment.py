@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
 from metabayes_core.analysis import Analysis, analyze
+from metabayes_core.assumptions import parts_of
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import InputError
@@ -18,19 +19,7 @@ from metabayes_core.likelihoods.uncertain import averaged_log_likelihood
 from metabayes_core.scenario import Misclassification, Scenario
 from metabayes_core.studies import Studies
 
-# The range that a map covers for each field.
-MAP_RANGES = {
-    "denial_rate": (0.0, 0.2),
-    "exposure_missed": (0.0, 0.3),
-    "exposure_false": (0.0, 0.3),
-    "case_missed": (0.0, 0.6),
-    "case_false": (0.0, 0.02),
-    "denial_ratio_unexposed": (0.5, 2.5),
-    "denial_ratio_cases": (0.5, 2.5),
-    "exposure_missed_ratio_cases": (0.5, 1.5),
-    "exposure_false_ratio_cases": (0.5, 1.5),
-    "penalty_factor": (1.0, 3.0),
-}
+MAP_RANGES = {record.field.rpartition(".")[2]: record.map for record in parts_of("misclassification") if record.map}
 MAP_SIDE = 5
 
 

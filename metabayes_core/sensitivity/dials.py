@@ -1,4 +1,4 @@
-"""The assumptions that can be varied, one at a time. To sweep another, add it to `dials`."""
+"""The assumptions that can be varied one at a time: each record with a sweep, made to fit one analysis."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,36 +8,27 @@ from typing import Any
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.likelihoods.corrections import has_zero
+from metabayes_core.assumptions import ASSUMPTIONS, Assumption, Interval, SweepPlan, assumption
 from metabayes_core.measures import default_scale, usual_scale
-from metabayes_core.scenario import RATES, Misclassification, Scenario
+from metabayes_core.scenario import RATES, REQUIREMENTS, Scenario
 from metabayes_core.sensitivity.adjustment import highest_feasible
 
 _MOST_FOR_GRID = 500
-_RANDOMIZED = "In trials the arm is assigned at random, so this is varied only once you give it a rate."
-# For each rate: its name, the top of its sweep, and the highest value that a search tries.
-_RATES = {
-    "denial_rate": ("Denial rate", 0.1, 0.5),
-    "exposure_missed": ("Exposure missed", 0.1, 0.4),
-    "exposure_false": ("Exposure false", 0.1, 0.4),
-    "case_missed": ("Cases missed", 0.3, 0.6),
-    "case_false": ("False cases", 0.001, 0.05),
-}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Dial:
     """One assumption. A number has a `span` to sweep within its `limits`; anything else has named `options`.
 
-    `idle` says why the dial cannot matter now, and `unasked` why it is swept only if given a span. `costly` ones
-    are tried at the two ends of their span only.
+    `idle` says why the dial cannot matter now, and `unasked` why it is swept only if it is given a span.
     """
 
     name: str
     title: str
     turn: Callable[[Any], Scenario]
-    span: tuple[float, float] = (0, 0)
-    limits: tuple[float, float] = (0, 0)
+    record: Assumption | None = None
+    span: Interval = (0, 0)
+    limits: Interval = (0, 0)
     options: Mapping[str, Any] = field(default_factory=dict)
     is_rate: bool = False
     costly: bool = False
@@ -61,93 +52,14 @@ class Dial:
 
 
 def dials(analysis: Analysis) -> dict[str, Dial]:
-    now = analysis.scenario
-    size, default = usual_scale(now.measure, analysis.studies), default_scale(now.measure)
-    span, limits = (size / 5, 2 * size), (min(size, default) / 50, 10 * default)
-    family = now.prior.family if now.prior.family == "half_cauchy" else "half_normal"
-    not_odds = "The exact likelihoods are for the odds ratio." * (not now.is_odds_ratio)
-    found = [
-        Dial("prior_family", "Prior family", lambda prior: now.replace(prior=prior), options=prior_options(analysis)),
-        Dial(
-            "prior_scale",
-            "Prior scale",
-            lambda scale: now.replace(prior={"family": family, "scale": scale}),
-            span,
-            limits,
-        ),
-        Dial(
-            "correction",
-            "Correction",
-            lambda amount: now.replace(correction={**dict(now.correction), "amount": amount}),
-            (0.1, 1),
-            (0, 1),
-            idle="" if correction_matters(analysis) else "No continuity correction enters this model.",
-        ),
-        Dial(
-            "likelihood",
-            "Likelihood",
-            partial(with_likelihood, now),
-            options={name: name for name in ("normal", "conditional", "binomial")},
-            idle=not_odds or "Adjusting for misclassification needs the binomial one." * bool(now.misclassification),
-        ),
-        Dial("tail_df", "Tails, t df", lambda df: now.replace(tail_df=df), (3, 10), (1, 30), costly=True),
-        Dial(
-            "outlier_z",
-            "Outlier threshold",
-            lambda z: now.replace(outlier_z=z),
-            (2, 3),
-            (1, 4),
-            idle="The outlier rule needs three studies." * (len(analysis.rows) < 3),
-        ),
-    ]
-    if groups := now.groups:
-        found.append(
-            Dial(
-                "group_scale",
-                "Prior between groups",
-                lambda scale: now.replace(groups={"column": groups.column, "prior": {"scale": scale}}),
-                span,
-                limits,
-            )
-        )
-    if mean := now.mean_prior:
-        found.append(
-            Dial(
-                "mean_sd",
-                "Mean prior, SD",
-                lambda sd: now.with_field("mean_prior.sd", sd),
-                (max(mean.sd / 2, 1e-6), min(4 * mean.sd, 1e6)),
-                (max(mean.sd / 20, 1e-6), min(20 * mean.sd, 1e6)),
-            )
-        )
-    if mean and mean.mean:
-        found.append(
-            Dial(
-                "mean_centre",
-                "Mean prior, centre",
-                lambda centre: now.with_field("mean_prior.mean", centre),
-                (min(mean.mean, 0), max(mean.mean, 0)),
-                (-abs(mean.mean), abs(mean.mean)),
-            )
-        )
-    errors = now.misclassification or Misclassification()
-    designs = {row.design for row, used in zip(analysis.studies.rows, analysis.included, strict=True) if used}
-    rare = now.baseline is None and bool((analysis.studies.case_control & analysis.included).any())
-    for name, (title, high, limit) in _RATES.items():
-        if name == "case_false":  # among rare events, any fixed rate would stand for most of the cases
-            high = min(high, _tenth_of_lowest_risk(analysis))
-        span = 0, min(max(high, 2 * errors.rate(name)), limit)
-        idle = not_odds or "Case-control studies need a baseline case rate for this." * (name == "case_false" and rare)
-        dial = Dial(name, title, partial(_with_rate, now, name), span, (0, limit), is_rate=True, costly=True, idle=idle)
-        if designs == {"trial"} and not name.startswith("case") and not errors.rate(name):
-            dial = replace(dial, unasked=_RANDOMIZED)
-        found.append(dial)
-    if analysis.k > _MOST_FOR_GRID:
-        slow = f"With over {_MOST_FOR_GRID} studies this is too slow to sweep. Set it in the sidebar."
-        found = [
-            replace(one, idle=one.idle or slow) if one.costly or one.name == "likelihood" else one for one in found
-        ]
-    return {dial.name: dial for dial in found}
+    """By name. A prior that is not in use has none."""
+    scenario, by_name = analysis.scenario, {}
+    for record in ASSUMPTIONS:
+        if plan := record.sweep:
+            is_unused = record.field.startswith("groups") and not scenario.groups
+            if not is_unused and (record.value(scenario) or not plan.is_relative):
+                by_name[plan.name] = _dial(record, plan, analysis)
+    return by_name
 
 
 def possible(dial: Dial, analysis: Analysis) -> Dial:
@@ -157,11 +69,6 @@ def possible(dial: Dial, analysis: Analysis) -> Dial:
     highest = highest_feasible(analysis.studies, analysis.scenario, dial.name)
     span = min(dial.span[0], highest), min(dial.span[1], highest)
     return replace(dial, span=span, limits=(0, min(dial.limits[1], highest)), is_cut=highest < dial.limits[1])
-
-
-def _tenth_of_lowest_risk(analysis: Analysis) -> float:
-    a, b, c, d = analysis.studies.cells[:, analysis.included]
-    return float(f"{((a + c + 1) / (a + b + c + d + 2)).min() / 10:.1g}")
 
 
 def prior_options(analysis: Analysis) -> dict[str, dict[str, Any]]:
@@ -178,20 +85,61 @@ def prior_options(analysis: Analysis) -> dict[str, dict[str, Any]]:
     return {name: prior for name, prior in options.items() if scenario.is_ratio or name != "Turner's general"}
 
 
-def correction_matters(analysis: Analysis) -> bool:
+def _dial(record: Assumption, plan: SweepPlan, analysis: Analysis) -> Dial:
     scenario = analysis.scenario
-    applies = scenario.correction.apply_to == "all" or bool(has_zero(analysis.studies.cells).any())
-    return applies and scenario.likelihood == "normal" and not scenario.needs_no_correction
+    dial = Dial(
+        name=plan.name,
+        title=record.name,
+        turn=partial(record.applied, scenario),
+        record=record,
+        is_rate=record.unit == "percent",
+        costly=plan.is_costly,
+    )
+    if record.field == "prior.family":
+        dial = replace(dial, turn=partial(assumption("prior").applied, scenario), options=prior_options(analysis))
+    elif record.choices:
+        dial = replace(dial, options={choice: choice for choice in record.choices})
+    else:
+        span, limits = _span_and_limits(record, plan, analysis)
+        dial = replace(dial, span=span, limits=limits)
+
+    idle = record.why_not(analysis.studies, scenario) or _clash(dial, record, scenario)
+    if plan.is_costly and analysis.k > _MOST_FOR_GRID:
+        idle = idle or f"With over {_MOST_FOR_GRID} studies this is too slow to sweep. Set it in the sidebar."
+    if plan.is_observational and analysis.is_randomized and not record.is_on(scenario):
+        dial = replace(dial, unasked="In trials the arm is assigned at random, so this is varied only once it is set.")
+    return replace(dial, idle=idle)
 
 
-def with_likelihood(scenario: Scenario, likelihood: str) -> Scenario:
-    """Peto's odds ratio estimates the same thing as the exact likelihoods, so it can give way to them."""
-    changes = {"measure": "OR"} if likelihood != "normal" else {}
-    unadjusted = {} if likelihood == "binomial" else {"misclassification": None, "baseline": None}
-    return scenario.replace(likelihood=likelihood, **changes, **unadjusted)
+def _span_and_limits(record: Assumption, plan: SweepPlan, analysis: Analysis) -> tuple[Interval, Interval]:
+    scenario = analysis.scenario
+    limits = plan.limits or record.range or (record.steps[0], record.steps[-1])
+    low, high = plan.span or limits
+    if plan.is_relative:
+        return _times((low, high), record.value(scenario)), _times(limits, record.value(scenario))
+    size, default = usual_scale(scenario.measure, analysis.studies), default_scale(scenario.measure)
+    if plan.name == "case_false":  # among rare events, any fixed rate would stand for most of the cases
+        a, b, c, d = analysis.studies.cells[:, analysis.included]
+        high = min(high, float(f"{((a + c + 1) / (a + b + c + d + 2)).min() / 10:.1g}"))
+    if plan.name in RATES and scenario.misclassification:
+        high = min(max(high, 2 * scenario.misclassification.rate(plan.name)), limits[1])
+    span = record.scaled(low, size), record.scaled(high, size)
+    return span, (record.scaled(limits[0], min(size, default)), record.scaled(limits[1], max(size, default)))
 
 
-def _with_rate(scenario: Scenario, name: str, rate: float) -> Scenario:
-    errors = {**dict(scenario.misclassification or Misclassification()), name: rate}
-    unadjusted = scenario.misclassification is None and rate == 0
-    return with_likelihood(scenario, "binomial").replace(misclassification=None if unadjusted else errors)
+def _times(multiples: Interval, value: float) -> Interval:
+    low, high = sorted(multiple * value for multiple in multiples)
+    return low, high
+
+
+def _clash(dial: Dial, record: Assumption, scenario: Scenario) -> str:
+    """Why the dial cannot be turned without undoing another choice. A change of likelihood undoes nothing."""
+    if not any(record.field.startswith((rule.field, rule.needs)) for rule in REQUIREMENTS):
+        return ""
+    own = {record.field.partition(".")[0], "likelihood", "baseline"}
+    for turned in map(dial.turn, dial.points(2).values()):
+        if scenario.is_odds_ratio and turned.is_odds_ratio:
+            own.add("measure")
+        if undone := [name for name, value in scenario if name not in own and getattr(turned, name) != value]:
+            return f"This cannot be varied with the current choice of “{assumption(undone[0]).name}”."
+    return ""

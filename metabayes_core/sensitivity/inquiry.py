@@ -19,9 +19,22 @@ from metabayes_core.studies import Studies
 
 @dataclass(frozen=True, kw_only=True)
 class Conclusion:
-    """'The target lies on this side of the threshold with at least this probability.'
+    """The claim that the target lies on one side of a threshold, with at least some probability.
 
-    The threshold is on the analysis scale: 0 is no effect, and a ratio of 0.9 is log(0.9).
+    Parameters
+    ----------
+    side : {'below', 'above'}
+    threshold : float, default 0
+        On the analysis scale: 0 is no effect, and a ratio of 0.9 is log(0.9).
+    probability : float, default 0.975
+        From 0.5 to 0.9999.
+    target : {'mean', 'prediction'}
+        The average effect, or the true effect in a new study.
+
+    Examples
+    --------
+    >>> Conclusion.of(analyze(load_example("beta_blockers")))
+    Conclusion(side='below', threshold=0.0, probability=0.975, target='mean')
     """
 
     side: Literal["below", "above"]
@@ -58,7 +71,22 @@ class Outcome:
 
 
 class Inquiry:
-    """An analysis, with a conclusion to put to the test. `progress` is called before each analysis that this takes."""
+    """An analysis, with a conclusion to put to the test.
+
+    Parameters
+    ----------
+    analysis : Analysis
+    conclusion : Conclusion, optional
+        By default, the direction that the analysis favours, with probability 97.5%.
+    progress : callable, optional
+        Called with no arguments before each further analysis.
+
+    Examples
+    --------
+    >>> inquiry = Inquiry(analyze(load_example("magnesium")))
+    >>> inquiry.current.holds, inquiry.judge(Scenario(prior={"family": "fixed", "tau2": 0})).holds
+    (True, False)
+    """
 
     def __init__(
         self, analysis: Analysis, conclusion: Conclusion | None = None, progress: Callable[[], None] | None = None
@@ -81,8 +109,12 @@ class Inquiry:
 
     def margin(self, outcome: Outcome) -> float:
         """How far an outcome's bound is from changing the current verdict. It is negative once it has."""
-        inside = (self.conclusion.threshold - outcome.bound) * (1 if self.conclusion.side == "below" else -1)
-        return inside if self.current.holds else -inside
+        return self.support(outcome) if self.current.holds else -self.support(outcome)
+
+    def support(self, outcome: Outcome) -> float:
+        """How far an outcome's bound lies on the conclusion's side of the threshold."""
+        below = self.conclusion.threshold - outcome.bound
+        return below if self.conclusion.side == "below" else -below
 
 
 @table_cache(2048, rows=400_000)  # room for the longest search, whose entries mostly share one table

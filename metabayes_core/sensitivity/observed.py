@@ -44,6 +44,24 @@ def observed_effects(analysis: Analysis, with_outliers: bool = False) -> Observe
 
 
 def small_study_effects(analysis: Analysis) -> SmallStudyEffects:
+    """Test whether small studies report other effects than large ones.
+
+    Returns
+    -------
+    SmallStudyEffects
+        `egger` and `peters` (each with `t`, `df` and `p`), the studies `filled` by trim-and-fill, and the REML fit
+        `adjusted` with them.
+
+    Raises
+    ------
+    InputError
+        With fewer than three studies that have a finite effect.
+
+    Examples
+    --------
+    >>> round(small_study_effects(analyze(load_example("magnesium"))).egger.t, 2)
+    -5.78
+    """
     rows, y, v = observed = observed_effects(analysis)
     filled, adjusted = small_studies.trim_and_fill(y, v), None
     if filled:

@@ -37,12 +37,24 @@ class Subgroups:
 
 
 def leave_one_out(inquiry: Inquiry, labels: Iterable[str] | None = None) -> dict[str, Outcome | None]:
-    """The outcome without each included study, or without each of these."""
+    """Refit the model without each included study in turn, or without each of these `labels`.
+
+    Returns
+    -------
+    dict
+        Each label's outcome, or None where the rest cannot be analyzed.
+
+    Examples
+    --------
+    >>> inquiry = Inquiry(analyze(load_example("magnesium")))
+    >>> leave_one_out(inquiry)["ISIS-4 1995"].median < inquiry.current.median
+    True
+    """
     labels = [row.study for row in inquiry.analysis.rows if row.reason is None] if labels is None else labels
     return {label: inquiry.without([label]) for label in labels}
 
 
-def support(inquiry: Inquiry) -> list[str]:
+def by_pull(inquiry: Inquiry) -> list[str]:
     """The included studies, from the one that roughly does most for the current verdict to the one that does least."""
     conclusion = inquiry.conclusion
     sign = 1 if (conclusion.side == "below") == inquiry.current.holds else -1
@@ -52,7 +64,19 @@ def support(inquiry: Inquiry) -> list[str]:
 
 
 def cumulative(inquiry: Inquiry, column: str | None = None) -> list[Subset]:
-    """Add the studies in order of a column or, without one, from the most precise. Equal values enter together."""
+    """Add the studies in order of a `column` or, without one, from the most precise. Equal values enter together.
+
+    Returns
+    -------
+    list of Subset
+        At most 40 steps, each with a `name`, `size` and `outcome`.
+
+    Examples
+    --------
+    >>> inquiry = Inquiry(analyze(load_example("magnesium")))
+    >>> [(step.name, step.size) for step in cumulative(inquiry, "year")[:2]]
+    [('1984', 1), ('1986', 3)]
+    """
     analysis = inquiry.analysis
     if column is None:
         ranked = sorted(_candidates(analysis), key=lambda i: analysis.rows[i].se or np.inf)
@@ -70,6 +94,23 @@ def cumulative(inquiry: Inquiry, column: str | None = None) -> list[Subset]:
 
 
 def subgroups(inquiry: Inquiry, column: str) -> Subgroups:
+    """Refit the model at each value of a `column`, and test the difference.
+
+    Returns
+    -------
+    Subgroups
+        `subsets` like the steps of `cumulative`, with `Q`, `df` and `p`.
+
+    Raises
+    ------
+    InputError
+        If there is no such column, or it has more than 20 values.
+
+    Examples
+    --------
+    >>> subgroups(Inquiry(analyze(load_example("passive_smoking"))), "design").df
+    1
+    """
     analysis = inquiry.analysis
     levels = _levels(analysis, column)
     if len(levels) > MOST_SUBGROUPS:

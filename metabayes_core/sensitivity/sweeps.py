@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from metabayes_core.base.errors import InputError
-from metabayes_core.base.text import listed
+from metabayes_core.base.text import listed, uncapitalized
 from metabayes_core.sensitivity.dials import Dial, dials, possible
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
-from metabayes_core.sensitivity.subsets import support
+from metabayes_core.sensitivity.subsets import by_pull
 
 _SCREENED = 30  # with more studies than twice this, only this many at each extreme are left out in turn
 
@@ -26,7 +26,7 @@ class Sweep:
     def spanned(self, current: Outcome) -> list[Outcome]:
         """What its bar covers. A rate needs the binomial likelihood, and is not credited with that change of model."""
         alike = any(outcome.scenario.likelihood == current.scenario.likelihood for outcome in self.found)
-        return [*self.found, *[current] * alike]
+        return [*self.found, current] if alike else self.found
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,43 @@ class Verdict:
         return first, rest
 
 
-def sweep(inquiry: Inquiry, dial: Dial, count: int) -> Sweep:
+def swept(inquiry: Inquiry, dial: Dial, count: int) -> Sweep:
     points = {} if dial.why_not else possible(dial, inquiry.analysis).points(count)
-    return Sweep(dial, {label: inquiry.judge(dial.turn(value)) for label, value in points.items()})
+    return Sweep(dial, {label: outcome_at(inquiry, dial, value) for label, value in points.items()})
+
+
+def outcome_at(inquiry: Inquiry, dial: Dial, value: object) -> Outcome | None:
+    try:
+        return inquiry.judge(dial.turn(value))
+    except InputError:  # the value is beyond what a scenario can hold
+        return None
 
 
 def tornado(inquiry: Inquiry, spans: Mapping[str, tuple[float, float]] | None = None) -> list[Sweep]:
-    """Every dial swept over its span, or the one given by its name, ranked by how far it moves the decisive bound."""
+    """Vary each assumption alone.
+
+    Parameters
+    ----------
+    inquiry : Inquiry
+    spans : mapping, optional
+        From a dial's name to the (low, high) to sweep in place of its usual span.
+
+    Returns
+    -------
+    list of Sweep
+        Ranked by how far they move the decisive bound. Each has a `dial`, and `outcomes` by label.
+
+    Raises
+    ------
+    InputError
+        If a span names no numeric dial, or leaves its limits.
+
+    Examples
+    --------
+    >>> inquiry = Inquiry(analyze(load_example("magnesium")))
+    >>> tornado(inquiry, {"prior_scale": (0.2, 2)})[0].dial.name
+    'prior_family'
+    """
     every = dials(inquiry.analysis)
     for name, (low, high) in (spans or {}).items():
         if name not in every or every[name].options:
@@ -81,29 +111,44 @@ def tornado(inquiry: Inquiry, spans: Mapping[str, tuple[float, float]] | None = 
         if not every[name].limits[0] <= low <= high <= every[name].limits[1]:
             raise InputError("The span of '{}' should lie from {:g} to {:g}.".format(name, *every[name].limits))
         every[name] = replace(every[name], span=(low, high), unasked="")
-    sweeps = [sweep(inquiry, dial, 2 if dial.costly else 5) for dial in (*every.values(), _omissions(inquiry))]
+    sweeps = [swept(inquiry, dial, 2 if dial.costly else 5) for dial in (*every.values(), _omissions(inquiry))]
 
-    def reach(one: Sweep) -> float:
-        bounds = [outcome.bound for outcome in one.spanned(inquiry.current)]
-        return max(bounds) - min(bounds) if one.found else -1
+    def reach(sweep: Sweep) -> float:
+        bounds = [outcome.bound for outcome in sweep.spanned(inquiry.current)]
+        return max(bounds) - min(bounds) if sweep.found else -1
 
     return sorted(sweeps, key=reach, reverse=True)
 
 
 def verdict(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Verdict:
+    """Count the analyses in some `sweeps` in which the conclusion holds, and name those that disagree.
+
+    Returns
+    -------
+    Verdict
+        It prints as sentences.
+
+    Examples
+    --------
+    >>> inquiry = Inquiry(analyze(load_example("magnesium")))
+    >>> verdict(inquiry, tornado(inquiry)).exceptions[0]
+    'σ² prior family (common effect)'
+    """
     now = inquiry.current
-    distinct = {outcome.scenario: outcome.holds for one in sweeps for outcome in one.found} | {now.scenario: now.holds}
+    distinct = {outcome.scenario: outcome.holds for sweep in sweeps for outcome in sweep.found} | {
+        now.scenario: now.holds
+    }
     exceptions = []
-    for one in sweeps:
-        labels = [label for label, outcome in one.outcomes.items() if outcome and outcome.holds != now.holds]
-        if len(labels) > 1 and one.dial.name == "study":
-            tried = "studies" if len(one.outcomes) == inquiry.analysis.included.sum() else "studies that were tried"
+    for sweep in sweeps:
+        labels = [label for label, outcome in sweep.outcomes.items() if outcome and outcome.holds != now.holds]
+        if len(labels) > 1 and sweep.dial.name == "study":
+            tried = "studies" if len(sweep.outcomes) == inquiry.analysis.included.sum() else "studies that were tried"
             exceptions.append(
-                f"any one of {len(labels)} of the {len(one.outcomes)} {tried} left out ({listed(labels)})"
+                f"any one of {len(labels)} of the {len(sweep.outcomes)} {tried} left out ({listed(labels)})"
             )
         elif labels:
-            exceptions.append(f"{one.dial.title.lower()} ({', '.join(labels)})")
-    missing = sum(outcome is None for one in sweeps for outcome in one.outcomes.values())
+            exceptions.append(f"{uncapitalized(sweep.dial.title)} ({', '.join(labels)})")
+    missing = sum(outcome is None for sweep in sweeps for outcome in sweep.outcomes.values())
     return Verdict(
         holds_now=now.holds,
         holding=sum(distinct.values()),
@@ -116,12 +161,12 @@ def verdict(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Verdict:
 
 def _omissions(inquiry: Inquiry) -> Dial:
     """Leaving out each study in turn, or in a long table those with the most pull each way."""
-    ranked, now = support(inquiry), inquiry.analysis.scenario
+    ranked, now = by_pull(inquiry), inquiry.analysis.scenario
     labels = ranked[:_SCREENED] + ranked[-_SCREENED:]
     return Dial(
-        "study",
-        "One study left out",
-        lambda label: now.replace(exclude=sorted({*now.exclude, label})),
+        name="study",
+        title="One study left out",
+        turn=lambda label: now.replace(exclude=sorted({*now.exclude, label})),
         options={label: label for label in labels},
         idle="" if len(ranked) > 1 else "There are too few studies to leave one out.",
     )

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -14,11 +15,9 @@ from metabayes_core.bayes.model import has_closed_form
 from metabayes_core.likelihoods.corrections import has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
 from metabayes_core.measures import usual_scale
-from metabayes_core.priors import HalfCauchy, HalfNormal
-from metabayes_core.scenario import Misclassification
 from metabayes_core.sensitivity.dials import Dial, dials, possible
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
-from metabayes_core.sensitivity.subsets import support
+from metabayes_core.sensitivity.subsets import by_pull
 from metabayes_core.studies import Studies
 
 _SCAN = 7
@@ -53,28 +52,43 @@ class Fewest:
 
 
 def tipping_points(inquiry: Inquiry) -> list[TippingPoint]:
-    """For each dial, the crossing nearest to the current value that a scan of its whole range brackets."""
-    now, every = inquiry.analysis.scenario, dials(inquiry.analysis)
-    size, errors = usual_scale(now.measure, inquiry.analysis.studies), now.misclassification or Misclassification()
+    """Find how far each assumption must move to change the verdict.
+
+    Returns
+    -------
+    list of TippingPoint
+        For each dial, the `value` and `outcome` at the crossing nearest to the current value that a scan of its
+        whole range brackets, and the range `searched`.
+
+    Examples
+    --------
+    >>> point = tipping_points(Inquiry(analyze(load_example("magnesium"))))[0]
+    >>> point.dial.name, round(point.value, 3)
+    ('prior_scale', 0.047)
+    """
+    analysis, now = inquiry.analysis, inquiry.analysis.scenario
+    size, points = usual_scale(now.measure, analysis.studies), []
+    for dial in dials(analysis).values():
+        if not (dial.record and dial.record.sweep and dial.record.sweep.tipping):
+            continue
+        if dial.why_not:
+            points.append(TippingPoint(dial, None))
+            continue
+        values: list[Any] = [dial.record.value(now), dial.record.neutral, size]
+        start = float(np.mean(next(value for value in values if value is not None)))  # an interval's middle
+        points.append(_tip(inquiry, possible(dial, analysis), start, is_even=dial.record.sweep.tipping == "even"))
     sceptic = Dial(
-        "sceptical_sd",
-        "Sceptical prior for the mean, SD",
-        lambda sd: now.replace(mean_prior={"mean": 0, "sd": sd}),
+        name="sceptical_sd",
+        title="Sceptical prior for the mean, SD",
+        turn=lambda sd: now.replace(mean_prior={"mean": 0, "sd": sd}),
         limits=(size / 100, 20 * size),
     )
-    starts = [
-        (every["prior_scale"], now.prior.scale if isinstance(now.prior, HalfNormal | HalfCauchy) else size),
-        (sceptic, now.mean_prior.sd if now.mean_prior else sceptic.limits[1]),
-        *((every[name], errors.rate(name)) for name in ("denial_rate", "exposure_missed", "exposure_false")),
-    ]
-    return [
-        TippingPoint(dial, None) if dial.why_not else _tip(inquiry, possible(dial, inquiry.analysis), start)
-        for dial, start in starts
-    ]
+    points.insert(1, _tip(inquiry, sceptic, now.mean_prior.sd if now.mean_prior else sceptic.limits[1], is_even=False))
+    return points
 
 
-def _tip(inquiry: Inquiry, dial: Dial, start: float) -> TippingPoint:
-    scan = sorted({*(np.linspace if dial.is_rate else np.geomspace)(*dial.limits, _SCAN).tolist(), start})
+def _tip(inquiry: Inquiry, dial: Dial, start: float, is_even: bool) -> TippingPoint:
+    scan = sorted({*(np.linspace if is_even else np.geomspace)(*dial.limits, _SCAN).tolist(), start})
     scanned = {value: inquiry.judge(dial.turn(value)) for value in scan}
     for _ in range(4):  # results move fastest just before the posterior turns improper, so close in on that edge
         for low, high in itertools.pairwise(sorted(scanned)):
@@ -100,12 +114,27 @@ def _tip(inquiry: Inquiry, dial: Dial, start: float) -> TippingPoint:
         except InputError:
             continue
         return TippingPoint(dial, searched, root, inquiry.judge(dial.turn(root)))
-    return TippingPoint(dial, searched, already=all(one.holds != inquiry.current.holds for one in analyzed.values()))
+    return TippingPoint(
+        dial, searched, already=all(outcome.holds != inquiry.current.holds for outcome in analyzed.values())
+    )
 
 
 def fewest_studies(inquiry: Inquiry) -> Fewest | None:
-    """Try every small set while that is affordable, then keep removing whichever study helps most."""
-    ranked, cheap = support(inquiry), has_closed_form(inquiry.analysis.scenario)
+    """Find the fewest studies whose removal changes the verdict.
+
+    Every small set is tried while that is affordable. After that, whichever study helps most is removed.
+
+    Returns
+    -------
+    Fewest or None
+        The `count`, whether it is `exact` or an upper bound, the `changes` by study, and their `outcome`.
+
+    Examples
+    --------
+    >>> fewest_studies(Inquiry(analyze(load_example("mammography")))).exact
+    True
+    """
+    ranked, cheap = by_pull(inquiry), has_closed_form(inquiry.analysis.scenario)
     budget, size = 300 if cheap else 45, 0
     removed: tuple[str, ...] = ()
     while size + 1 < len(ranked):
@@ -115,7 +144,9 @@ def fewest_studies(inquiry: Inquiry) -> Fewest | None:
             sets = list(itertools.combinations(ranked, size))
         else:
             budget, left = -1, [label for label in ranked if label not in removed]
-            sets = [(*removed, label) for label in left[: 5 if cheap and len(ranked) < 100 else 1]] * (len(left) > 1)
+            if len(left) < 2:
+                break
+            sets = [(*removed, label) for label in left[: 5 if cheap and len(ranked) < 100 else 1]]
         tried = [(outcome, labels) for labels in sets if (outcome := inquiry.without(labels))]
         if not tried:
             break
@@ -126,9 +157,26 @@ def fewest_studies(inquiry: Inquiry) -> Fewest | None:
 
 
 def fewest_patients(inquiry: Inquiry) -> Fewest | None:
-    """Greedily change outcomes where a normal approximation says they count most, checking each step in full.
+    """Find the fewest patients whose outcome, if it had been different, changes the verdict.
 
-    Steps grow with the count so far, and the last is then cut back by bisection.
+    Outcomes are changed where a normal approximation says they count most, and each step is checked in full. Steps grow
+    with the count so far, and the last is then cut back by bisection.
+
+    Returns
+    -------
+    Fewest or None
+        The `count`, whether it is `exact` or an upper bound, the `changes` by study, and their `outcome`.
+
+    Raises
+    ------
+    InputError
+        For matched sets.
+
+    Examples
+    --------
+    >>> trial = Studies([{"events1": 10, "total1": 100, "events0": 30, "total0": 100}])
+    >>> fewest_patients(Inquiry(analyze(trial, Scenario(prior={"family": "fixed", "tau2": 0})))).count
+    9
     """
     analysis = inquiry.analysis
     if analysis.studies.sets.max() > 1:

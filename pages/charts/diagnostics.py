@@ -38,21 +38,21 @@ def baujat_chart(analysis: Analysis) -> Figure:
 
 def normal_chart(analysis: Analysis) -> Figure:
     observed = observed_effects(analysis)
-    found = weighted_normal_plot(observed.y, observed.v)
-    reach = max(2.5, float(np.abs([found.expected, found.observed]).max()))
+    scores = weighted_normal_plot(observed.y, observed.v)
+    reach = max(2.5, float(np.abs([scores.expected, scores.observed]).max()))
     plot = Plot(
         Scale.linear(-reach, reach, "Weighted normal score", 6), Scale.linear(-reach, reach, "Standardized effect", 6)
     )
     x = np.linspace(-reach, reach, 41)
-    plot.area(x, x + found.band(x), Ink.REFERENCE, x - found.band(x))
+    plot.area(x, x + scores.band(x), Ink.REFERENCE, x - scores.band(x))
     plot.line(x, x, Ink.REFERENCE, 1)
-    _studies(plot, analysis, observed, found.expected, found.observed, np.abs(found.observed))
+    _studies(plot, analysis, observed, scores.expected, scores.observed, np.abs(scores.observed))
     return plot.figure(_HEIGHT, "Dempster and Ryan's weighted normal plot", clickable=True)
 
 
-def funnel_chart(analysis: Analysis, found: SmallStudyEffects) -> Figure:
+def funnel_chart(analysis: Analysis, effects: SmallStudyEffects) -> Figure:
     """Shading shows where a study would have p above 0.1, 0.05 and 0.01. Triangles are imputed."""
-    observed, (filled_y, filled_v) = found.observed, found.filled or (np.zeros(0), np.zeros(0))
+    observed, (filled_y, filled_v) = effects.observed, effects.filled or (np.zeros(0), np.zeros(0))
     se = np.sqrt(observed.v)
     downward = Scale.linear(0, float(se.max()), "Standard error", 5, 100 if analysis.scenario.measure == "RD" else 1)
     y_scale = Scale(tuple(-tick for tick in reversed(downward.ticks)), downward.labels[::-1], downward.title)
@@ -66,8 +66,10 @@ def funnel_chart(analysis: Analysis, found: SmallStudyEffects) -> Figure:
         )
     if reml := analysis.classical["REML"]:
         plot.line([reml.estimate] * 2, [y_scale.low, 0], Ink.POOLED, name="REML")
-    if found.adjusted and len(filled_y):
-        plot.line([found.adjusted.estimate] * 2, [y_scale.low, 0], Ink.PLUG_IN, dash="dashed", name="with ▲ filled in")
+    if effects.adjusted and len(filled_y):
+        plot.line(
+            [effects.adjusted.estimate] * 2, [y_scale.low, 0], Ink.PLUG_IN, dash="dashed", name="with ▲ filled in"
+        )
     for y, v in zip(filled_y, filled_v, strict=True):
         plot.point(y, -(v**0.5), Ink.PLUG_IN, "triangle", 70, "Imputed by trim-and-fill")
     _studies(plot, analysis, observed, observed.y, -se, np.zeros_like(se))

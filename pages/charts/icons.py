@@ -21,17 +21,17 @@ class Kind(NamedTuple):
     shape: str
 
 
-def people_array(found: Absolute, story: Story) -> Figure:
+def people_array(risks: Absolute, story: Story) -> Figure:
     """The key has the sentence's figures. Where those are fractions, the icons are the nearest whole people."""
-    (before, after, *_), decimals = rounded(found)
+    (before, after, *_), decimals = rounded(risks)
     either, better = (
         "either way" if story.causal else "in both groups",
-        story.sign * (found.median - found.baseline) >= 0,
+        story.sign * (risks.median - risks.baseline) >= 0,
     )
     shares = min(before, after), abs(after - before), 1 - max(before, after)
     texts = [
         f"with {story.names.outcome} {either}",
-        f"{'fewer' if found.median <= found.baseline else 'more'} with {story.names.arm1}",
+        f"{'fewer' if risks.median <= risks.baseline else 'more'} with {story.names.arm1}",
         f"without {story.names.outcome} {either}",
     ]
     counts = [round(PEOPLE * share) for share in shares[:2]]

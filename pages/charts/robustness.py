@@ -30,10 +30,10 @@ def tornado_chart(
         return outcome.bound if of_bound else outcome.median
 
     threshold, measure = inquiry.conclusion.threshold, inquiry.analysis.scenario.measure
-    axis = _axis(inquiry, frame, [value(outcome) for one in sweeps for outcome in one.found])
+    axis = _axis(inquiry, frame, [value(outcome) for sweep in sweeps for outcome in sweep.found])
     rows = Rows(
         axis,
-        (Column("dial", "left", 122, "left"), Column("span", "left", 92, "left", 440), Column("verdict", "right", 50)),
+        (Column("dial", "left", 150, "left"), Column("span", "left", 92, "left", 440), Column("verdict", "right", 50)),
     )
     step = 26
     height = _HEADER + step * len(sweeps)
@@ -41,9 +41,9 @@ def tornado_chart(
     rows.text("span", 8, "Range", bold=True)
     rows.text("verdict", 8, "Holds", bold=True)
     _frame_lines(rows, inquiry, value(inquiry.current), height)
-    for place, one in enumerate(sweeps):
-        y, dial, labels = _HEADER + step * (place + 0.5), one.dial, list(one.outcomes)
-        ink = Ink.OBSERVED if one.found else Ink.EXCLUDED
+    for place, sweep in enumerate(sweeps):
+        y, dial, labels = _HEADER + step * (place + 0.5), sweep.dial, list(sweep.outcomes)
+        ink = Ink.OBSERVED if sweep.found else Ink.EXCLUDED
         span = (
             "not varied"
             if dial.why_not
@@ -54,9 +54,9 @@ def tornado_chart(
         rows.text("dial", y, dial.title, ink, bold=dial.name == chosen)
         rows.text("span", y, span, ink)
         tip = dial.why_not or "No point could be analyzed."
-        if one.found:
-            values = [value(outcome) for outcome in one.spanned(inquiry.current)]
-            low, high, holding = min(values), max(values), sum(outcome.holds for outcome in one.found)
+        if sweep.found:
+            values = [value(outcome) for outcome in sweep.spanned(inquiry.current)]
+            low, high, holding = min(values), max(values), sum(outcome.holds for outcome in sweep.found)
             rows.interval(low, high, y, Ink.SHRUNK, 1)
             rows.segment((low, y), (high, y), Ink.SHRUNK, 15)
             rows.segment((low, y - 7.5), (low, y + 7.5), Ink.SHRUNK, 1)  # so that the shortest bar shows
@@ -81,22 +81,22 @@ def sweep_curve(inquiry: Inquiry, sweep: Sweep, frame: Analysis) -> Figure:
         lines = [(label, label, outcome) for label, outcome in sweep.outcomes.items()]
         return outcome_rows(inquiry, lines, frame, dial.title, clickable=True)
     values = dial.points(len(sweep.outcomes))
-    found = [
+    points = [
         (values[label], label, outcome) for label, outcome in sweep.outcomes.items() if outcome and label in values
     ]
-    axis = _axis(inquiry, frame, [end for _, _, outcome in found for end in bounds(outcome)])
+    axis = _axis(inquiry, frame, [end for _, _, outcome in points for end in bounds(outcome)])
     x_scale = Scale.linear(
         dial.span[0],
         max(dial.span[1], dial.span[0] + 1e-3),
-        dial.title + ", %" * dial.is_rate,
+        f"{dial.title}, %" if dial.is_rate else dial.title,
         5,
         100 if dial.is_rate else 1,
     )
-    plot, x = Plot(x_scale, axis.scale()), [value for value, _, _ in found]
-    plot.area(x, [one.upper for _, _, one in found], Ink.SHRUNK, [one.lower for _, _, one in found])
+    plot, x = Plot(x_scale, axis.scale()), [value for value, _, _ in points]
+    plot.area(x, [outcome.upper for _, _, outcome in points], Ink.SHRUNK, [outcome.lower for _, _, outcome in points])
     plot.horizontal(inquiry.conclusion.threshold, Ink.POOLED)
-    plot.line(x, [one.median for _, _, one in found], Ink.SHRUNK)
-    for value, label, outcome in found:
+    plot.line(x, [outcome.median for _, _, outcome in points], Ink.SHRUNK)
+    for value, label, outcome in points:
         plot.point(value, outcome.median, *_mark(outcome), 110, f"{label}: {_in_words(outcome)}", key=label)
     return plot.figure(190, "The estimate and its interval as one assumption changes", clickable=True)
 

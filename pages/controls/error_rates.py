@@ -3,7 +3,7 @@
 import streamlit as st
 
 from metabayes_core import Studies
-from metabayes_core.base.text import capitalized
+from metabayes_core.assumptions import assumption
 from pages.controls import fields, widgets
 from pages.session import changes
 from pages.session.state import workspace
@@ -13,7 +13,7 @@ def show(studies: Studies | None) -> None:
     errors = workspace().scenario.misclassification
     widgets.bound(
         st.toggle,
-        "Misclassification",
+        assumption("misclassification").name,
         "misclassification",
         errors is not None,
         switch,
@@ -22,21 +22,11 @@ def show(studies: Studies | None) -> None:
         return
     widgets.hint("Selects the binomial likelihood.")
     for name in ("denial_rate", "exposure_missed", "exposure_false", "penalty_factor"):
-        fields.show(f"misclassification.{name}", capitalized(name.replace("_", " ")))
+        fields.show(f"misclassification.{name}")
     if studies and not {"eligibility_penalty", "exposure_penalty"}.intersection(studies.columns):
         widgets.hint("No study here has penalty points, so the factor cannot matter.", "passive_smoking_assumed")
     elif not (errors.denial_rate or errors.exposure_missed or errors.exposure_false):
         widgets.hint("The rates are all 0, so the factor has nothing to multiply.")
-
-
-def baseline_toggle() -> None:
-    widgets.bound(
-        st.toggle,
-        "Informed priors for the margins",
-        "baseline",
-        workspace().scenario.baseline is not None,
-        lambda on: changes.set_field("baseline", {} if on else None),
-    )
 
 
 def switch(on: bool) -> None:

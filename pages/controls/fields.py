@@ -1,64 +1,74 @@
-"""The control for each single field of the scenario, so that the sidebar, a page and a lesson all draw the same one."""
+"""The control for a field of the scenario, drawn from its record. The sidebar, a page and a lesson share it."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import streamlit as st
+
 from metabayes_core import InputError
-from metabayes_core.base.text import percent
-from pages.controls.widgets import choice, ladder, rate, slider
+from metabayes_core.assumptions import FIELDS, Assumption, assumption, starting_values, steps_of
+from metabayes_core.base.text import capitalized, percent
+from metabayes_core.scenario import RATES
+from metabayes_core.sensitivity.adjustment import highest_feasible
+from pages.controls import widgets
+from pages.session import changes
 from pages.session.state import workspace
-from pages.wording.assumptions import CORRECTION_TARGETS, CORRECTIONS, INTERVALS, VARIANCES
-from pages.wording.model_parts import field_names
-
-HIGHEST_RATES = {
-    "denial_rate": 0.3,
-    "exposure_missed": 0.4,
-    "exposure_false": 0.4,
-    "case_missed": 0.6,
-    "case_false": 0.05,
-}
-_LIKELIHOODS = {"normal": "Normal approximation", "conditional": "Conditional (exact)", "binomial": "Binomial (exact)"}
-_THRESHOLDS = [*(tenths / 10 for tenths in range(10, 41)), None]
-_MULTIPLIERS = (
-    "denial_ratio_unexposed",
-    "denial_ratio_cases",
-    "exposure_missed_ratio_cases",
-    "exposure_false_ratio_cases",
-)
-
-# Each field's label, or None for one that is named in the data's own words; and its control.
-_FIELDS: dict[str, tuple[str | None, Callable[..., None]]] = {
-    "correction.amount": ("Continuity correction", partial(slider, low=0, high=1, step=0.01)),
-    "correction.method": ("Correction method", partial(choice, names=CORRECTIONS)),
-    "correction.apply_to": ("Correct", partial(choice, names=CORRECTION_TARGETS)),
-    "correction.double_zero": (
-        "Tables with no events in either arm",
-        partial(choice, names={"drop": "Drop", "keep": "Keep"}),
-    ),
-    "outlier_z": ("Outlier threshold", partial(ladder, values=_THRESHOLDS, name=lambda z: f"{z:.3g}" if z else "off")),
-    "likelihood": ("Likelihood", partial(choice, names=_LIKELIHOODS)),
-    "tail_df": (
-        "Tails of the true effects",
-        partial(ladder, values=[1, 2, 3, 4, 6, 10, 30, None], name=lambda df: f"t, {df:g} df" if df else "normal"),
-    ),
-    "variance": ("Study variances", partial(choice, names=VARIANCES)),
-    "interval": ("Classical intervals", partial(choice, names=INTERVALS)),
-    "level": ("Interval level", partial(ladder, values=[0.5, 0.8, 0.9, 0.95, 0.99], name=percent)),
-    **{
-        f"misclassification.{name}": (None, partial(rate, high=high, step=0.0001 if name == "case_false" else 0.005))
-        for name, high in HIGHEST_RATES.items()
-    },
-    **{f"misclassification.{name}": (None, partial(slider, low=0, high=3, step=0.05)) for name in _MULTIPLIERS},
-    "misclassification.ineligible_prevalence": (None, partial(rate, high=0.8)),
-    "misclassification.ineligible_relative_risk": (None, partial(slider, low=1, high=20, step=0.5)),
-    "misclassification.concordance": (None, partial(slider, low=0.5, high=8, step=0.1)),
-    "misclassification.penalty_factor": (None, partial(slider, low=1, high=4, step=0.1)),
-}
 
 
-def show(path: str, label: str | None = None, **options: Any) -> None:
-    if path not in _FIELDS:
-        raise InputError(f"There is no control for '{path}'.")
-    usual, control = _FIELDS[path]
-    control(label or usual or field_names(workspace().names)[path.removeprefix("misclassification.")], path, **options)
+def show(field: str, **options: Any) -> None:
+    """The options go to the widget."""
+    space = workspace()
+    if field not in FIELDS:
+        raise InputError(f"There is no control for '{field}'.")
+    record = assumption(field, space.scenario)
+    value = record.value(space.scenario)
+    if record.is_switch:
+        widgets.bound(st.toggle, record.name, field, value is not None, partial(_switch, field), **options)
+    elif record.choices:
+        names = {choice: capitalized(name) for choice, name in record.choices.items()}
+        widgets.among(record.name, field, value, names, partial(_choose, field), **options)
+    elif not (record.range or record.steps):
+        raise InputError(f"There is no control for '{field}'.")
+    elif isinstance(value, tuple):
+        _interval_slider(record, value)
+    else:
+        steps, apply = steps_of(record, space.usual_scale), partial(changes.set_field, field)
+        highest = _highest_allowed(record)
+        widgets.steps(record.name, field, value, steps, apply, record.text(value), highest=highest, **options)
+
+
+def _switch(field: str, on: bool) -> None:
+    changes.apply({field: starting_values(field, workspace().usual_scale) if on else None})
+
+
+def _choose(field: str, value: str) -> None:
+    """Only a whole field can force other changes."""
+    if "." in field:
+        changes.set_field(field, value)
+    else:
+        changes.apply({field: value})
+
+
+def _interval_slider(record: Assumption, interval: tuple[float, float]) -> None:
+    """An uncertain rate gets Streamlit's own slider, in per cent, which has two handles."""
+
+    def apply(ends: tuple[float, float]) -> None:
+        changes.set_field(record.field, [round(end / 100, 10) for end in ends])
+
+    _, step, *_, top = (100 * (rate or 0.0) for rate in steps_of(record, 1))
+    shown = tuple(round(100.0 * end, 8) for end in interval)
+    limits = {"min_value": 0.0, "max_value": max(top, *shown), "step": step}
+    widgets.bound(st.slider, record.name, f"{record.field} interval", shown, apply, format="%.4g%%", **limits)
+    highest = _highest_allowed(record)
+    if highest is not None and 100 * highest < top:
+        widgets.hint(f"The counts rule out more than {percent(highest)}.")
+
+
+def _highest_allowed(record: Assumption) -> float | None:
+    space, rate = workspace(), record.field.rpartition(".")[2]
+    if rate not in RATES or space.studies is None:
+        return None
+    try:
+        return highest_feasible(space.studies, space.scenario.for_labels(space.studies.labels), rate)
+    except InputError:  # nothing is left to pool, and the page says so
+        return None

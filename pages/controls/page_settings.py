@@ -75,8 +75,8 @@ def tabs(name: str, labels: Sequence[str]) -> tuple[DeltaGenerator, str]:
     """The open tab and its label. The others are not computed."""
     if name not in st.session_state:
         st.session_state[name] = stored_choice(name, labels)
-    found = st.tabs(labels, key=name, on_change=lambda: remember(name, st.session_state[name]))
-    return next((tab, label) for tab, label in zip(found, labels, strict=True) if tab.open)
+    drawn = st.tabs(labels, key=name, on_change=lambda: remember(name, st.session_state[name]))
+    return next((tab, label) for tab, label in zip(drawn, labels, strict=True) if tab.open)
 
 
 def study(analysis: Analysis, label: str, **more: Any) -> int:

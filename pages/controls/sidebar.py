@@ -5,12 +5,12 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import Analysis, Studies
-from metabayes_core.base.text import counted, listed, shortened
+from metabayes_core.assumptions import assumption, count_zero_tables
+from metabayes_core.base.text import capitalized, counted, listed, shortened
 from metabayes_core.classical.selection import Reason
-from metabayes_core.likelihoods.corrections import has_zero
 from metabayes_core.measures import MEASURES
 from pages.controls import error_rates, fields, more_settings, priors, widgets
-from pages.session import state
+from pages.session import changes, state
 from pages.session.results import Results, results
 
 
@@ -28,21 +28,27 @@ def show(folded: bool) -> None:
 
 def _assumptions() -> None:
     space = state.workspace()
-    studies, found = space.studies, results(space)
+    studies, current = space.studies, results(space)
     _measure()
     # The prior's section changes length, and its container keeps the widgets after it in place.
     with st.container(key="prior_section", gap="xxsmall"):
         priors.show()
     _correction(studies)
-    _outliers(found.analysis if isinstance(found, Results) else None)
+    _outliers(current.analysis if isinstance(current, Results) else None)
     error_rates.show(studies)
     more_settings.show(studies)
 
 
 def _measure() -> None:
     space = state.workspace()
-    widgets.choice(
-        "Measure", "measure", {key: measure.name for key, measure in MEASURES.items()}, label_visibility="collapsed"
+    names = {key: capitalized(measure.name) for key, measure in MEASURES.items()}
+    widgets.among(
+        assumption("measure").name,
+        "measure",
+        space.scenario.measure,
+        names,
+        lambda measure: changes.apply({"measure": measure}),
+        label_visibility="collapsed",
     )
     if example := space.example:
         use, is_used = partial(setattr, space, "scenario", example.preset), space.scenario == example.preset
@@ -52,17 +58,16 @@ def _measure() -> None:
 def _correction(studies: Studies | None) -> None:
     scenario = state.workspace().scenario
     fields.show("correction.amount", strong=True)
-    zeros = int(has_zero(studies.cells).sum()) if studies else 0
-    if scenario.needs_no_correction:
-        widgets.hint("This measure uses the raw counts, so this cannot matter.")
-    elif scenario.likelihood != "normal":
-        widgets.hint("This likelihood uses the raw counts.")
+    if studies is None:
+        return
+    zeros = count_zero_tables(studies)
+    if why_not := assumption("correction.amount").why_not(studies, scenario):
+        could_matter = scenario.likelihood == "normal" and not scenario.needs_no_correction
+        widgets.hint(why_not, "rosiglitazone" if could_matter else None)
     elif scenario.correction.apply_to == "all":
         widgets.hint("Added to every table.")
-    elif zeros:
-        widgets.hint(f"{counted(zeros)} here {'has' if zeros == 1 else 'have'} a zero cell.")
     else:
-        widgets.hint("No study here has a zero cell.", "rosiglitazone")
+        widgets.hint(f"{counted(zeros)} here {'has' if zeros == 1 else 'have'} a zero cell.")
 
 
 def _outliers(analysis: Analysis | None) -> None:
@@ -71,8 +76,8 @@ def _outliers(analysis: Analysis | None) -> None:
     outliers = [shortened(row.study, 16) for row in analysis.rows if row.reason is Reason.OUTLIER] if analysis else []
     if outliers:
         text = f"Excludes {listed(outliers) if len(outliers) < 3 else counted(len(outliers))}."
-    elif analysis and analysis.k < 3:
-        text = "Needs three studies or more."
+    elif analysis and (why_not := assumption("outlier_z").why_not(analysis.studies, analysis.scenario)):
+        text = why_not
     else:
         text = "No study lies that far out." if threshold and analysis else "Slide left to exclude outlying studies."
     widgets.hint(text)

@@ -1,22 +1,17 @@
-"""Widgets that show a value from the workspace and report changes back to it. Each is explained by the glossary."""
+"""Widgets that show a value from the workspace and report changes back to it. Each has its help."""
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from metabayes_core import InputError
-from metabayes_core.base.text import capitalized, percent
-from metabayes_core.scenario import RATES
-from metabayes_core.sensitivity.adjustment import highest_feasible
+from metabayes_core.assumptions import FIELDS, assumption
 from pages.player import live
-from pages.session import changes
 from pages.session.state import open_data_set, titles, workspace
 from pages.wording import glossary
 from pages.wording.markup import plain
@@ -35,7 +30,16 @@ def scope(name: str) -> Iterator[None]:
 
 
 def explained(key: str) -> str:
-    return plain(glossary.for_control(key))
+    return plain(_help(key))
+
+
+def _help(key: str) -> str:
+    """From the assumption's record, in the data's own words, or else from the glossary."""
+    field = key.removesuffix(" interval")
+    if field not in FIELDS:
+        return glossary.for_control(key)
+    space = workspace()
+    return assumption(field, space.scenario).help.format_map(vars(space.names))
 
 
 def bound(
@@ -79,52 +83,8 @@ def steps(
     if "__" in name:  # a component's key may not hold that, and a column's name may
         name = hashlib.sha256(name.encode()).hexdigest()
     ruled_out = None if highest is None else next((step for step in names if step > highest), None)
-    help, text = glossary.for_control(key), names.get(value, text)
+    help, text = _help(key), names.get(value, text)
     live.slider(label, f"{name}#", help, text, value, names, apply, strong, impossible_from=ruled_out)
-
-
-def slider(label: str, path: str, low: float, high: float, step: float, strong: bool = False) -> None:
-    """An even slider for the scenario field at `path`."""
-    value, names = field(path), live.evenly(low, high, step, live.plainly)
-    steps(label, path, value, names, partial(changes.set_field, path), live.plainly(value), strong)
-
-
-def ladder(
-    label: str, path: str, values: Iterable[float | None], name: Callable[[Any], str], strong: bool = False
-) -> None:
-    """A slider over uneven steps."""
-    value = field(path)
-    steps(
-        label, path, value, {step: name(step) for step in values}, partial(changes.set_field, path), name(value), strong
-    )
-
-
-def rate(label: str, path: str, high: float, step: float = 0.005) -> None:
-    """A slider in per cent for a probability. An interval gets Streamlit's own, which has two handles."""
-    value, highest = field(path), _highest_allowed(path.rpartition(".")[2])
-    if not isinstance(value, tuple):
-        names = live.evenly(0, high, step, percent)
-        steps(label, path, value, names, partial(changes.set_field, path), percent(value), highest=highest)
-        return
-
-    def apply(ends: tuple[float, float]) -> None:
-        changes.set_field(path, [round(end / 100, 10) for end in ends])
-
-    shown = tuple(round(100.0 * end, 8) for end in value)
-    limits = {"min_value": 0.0, "max_value": max(100.0 * high, *shown), "step": 100 * step}
-    bound(st.slider, plain(label), f"{path} interval", shown, apply, format="%.4g%%", **limits)
-    if highest is not None and highest < high:
-        hint(f"The counts rule out more than {percent(highest)}.")
-
-
-def _highest_allowed(rate: str) -> float | None:
-    space = workspace()
-    if rate not in RATES or space.studies is None:
-        return None
-    try:
-        return highest_feasible(space.studies, space.scenario.for_labels(space.studies.labels), rate)
-    except InputError:  # nothing is left to pool, and the page says so
-        return None
 
 
 def among(
@@ -133,12 +93,6 @@ def among(
     """A choice among values, each shown by its name."""
     values = {name: value for value, name in names.items()}
     bound(st.selectbox, label, key, names[value], lambda name: apply(values[name]), options=list(values), **options)
-
-
-def choice(label: str, path: str, names: Mapping[Any, str], **options: Any) -> None:
-    names = {value: capitalized(name) for value, name in names.items()}
-    apply = partial(changes.set_field, path) if "." in path else lambda new: changes.apply({path: new})
-    among(label, path, field(path), names, apply, **options)
 
 
 def button(label: str, key: str, action: Callable[[], None], **options: Any) -> None:
@@ -152,7 +106,3 @@ def hint(text: str, example: str | None = None) -> None:
     if example:
         label = f"Try it on “{titles()[example]}”"
         st.button(label, key=f"{_SCOPE.get()}try_{example}", type="tertiary", on_click=open_data_set, args=(example,))
-
-
-def field(path: str) -> Any:
-    return reduce(getattr, path.split("."), workspace().scenario)

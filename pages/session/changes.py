@@ -6,7 +6,8 @@ from typing import Any
 import streamlit as st
 
 from metabayes_core import InputError, Studies
-from metabayes_core.measures import Measure, is_ratio, usual_scale
+from metabayes_core.assumptions import starting_values
+from metabayes_core.measures import MEASURES, Measure, usual_scale
 from metabayes_core.scenario import Scenario
 from pages.session.state import workspace
 from pages.wording.assumptions import departures
@@ -27,31 +28,23 @@ def apply(changes: Mapping[str, Any]) -> None:
     """Change top-level fields, adjust whatever else no longer fits, and say what that was."""
     space = workspace()
     fields = dict(changes)
-    if fields.get("likelihood", "normal") != "normal":
-        fields["measure"] = "OR"
-    if fields.get("likelihood", "binomial") != "binomial":
-        fields |= {"misclassification": None, "baseline": None}
     if fields.get("prior") == {"family": "half_normal"}:
         fields["prior"] = {"family": "half_normal", "scale": space.usual_scale}
     before = space.scenario
-    space.scenario = with_measure(before, fields.pop("measure", before.measure), space.studies).replace(**fields)
+    measure = before.fitted(**fields).measure
+    space.scenario = with_measure(before, measure, space.studies).fitted(**fields)
     if forced := departures(space.scenario, before, ignoring=set(changes)):
         st.toast(plain(f"To fit that choice, also changed: {'; '.join(forced)}."))
 
 
 def with_measure(scenario: Scenario, measure: Measure, studies: Studies | None) -> Scenario:
     """The scenario on another measure, without what has no meaning there."""
-    changes: dict[str, Any] = {"measure": measure}
-    if measure != "OR":
-        changes |= {"likelihood": "normal", "misclassification": None, "baseline": None}
-    if measure not in ("OR", "RR"):
-        changes["variance"] = "study"
-    if measure != scenario.measure and not (is_ratio(measure) and scenario.is_ratio):
-        # Priors are on the measure's own scale.
-        prior = {"family": "half_normal", "scale": usual_scale(measure, studies)}
-        groups = scenario.groups and {"column": scenario.groups.column, "prior": prior}
-        changes |= {"prior": prior, "mean_prior": None, "groups": groups}
-    return scenario.replace(**changes)
+    if MEASURES[measure].scale == MEASURES[scenario.measure].scale:
+        return scenario.fitted(measure=measure)
+    # Priors are on the measure's own scale.
+    prior = starting_values("prior", usual_scale(measure, studies), "half_normal")
+    groups = scenario.groups and {"column": scenario.groups.column, "prior": prior}
+    return scenario.fitted(measure=measure, prior=prior, mean_prior=None, groups=groups)
 
 
 def toggle_study(label: str) -> None:

@@ -31,9 +31,9 @@ _AS_ANALYZED = "As analyzed"
 def as_risks(analysis: Analysis) -> Analysis:
     """A correlation says nothing about risk, so the odds ratio stands in for it."""
     if analysis.scenario.measure == "PHI":
-        found = variation(workspace(), changes.with_measure(analysis.scenario, "OR", analysis.studies))
+        odds = variation(workspace(), changes.with_measure(analysis.scenario, "OR", analysis.studies))
         st.caption("The chosen measure cannot give risks, so this page uses the odds ratio.")
-        return found if isinstance(found, Analysis) else analysis
+        return odds if isinstance(odds, Analysis) else analysis
     return analysis
 
 
@@ -82,8 +82,8 @@ def how_sure(analysis: Analysis, story: clinic.Story) -> Analysis:
             partial(page_settings.remember, "clinician.assumption"),
         )
         widgets.bound(st.radio, label, "clinician.assumption", chosen, remember, options=list(verdicts))
-    found = variation(workspace(), scenario)
-    return found if isinstance(found, Analysis) else analysis
+    shown = variation(workspace(), scenario)
+    return shown if isinstance(shown, Analysis) else analysis
 
 
 def _slider(label: str, name: str, start: float, steps: dict[float, str]) -> float:

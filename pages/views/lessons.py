@@ -106,7 +106,7 @@ def _control(step: Step, now: Situation, facts: Facts) -> None:
     """The very control that the dashboard has for this field."""
     match step.control:
         case "prior":
-            priors.prior_sliders("σ² prior", "prior", now.scenario.prior)
+            priors.prior_sliders("prior", now.scenario.prior)
         case "prior.scale" | "prior.tau2":
             priors.parameters("prior", now.scenario.prior.family)
         case "covariates":

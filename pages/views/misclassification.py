@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import streamlit as st
 
 from metabayes_core import Analysis, InputError, Scenario
+from metabayes_core.assumptions import assumption
 from metabayes_core.sensitivity import adjustment
 from pages.charts import adjustment as charts
 from pages.charts.flows import flow_chart
@@ -94,10 +95,10 @@ def denial(current: Results) -> None:
 def rate_map(current: Results) -> None:
     if not _is_adjusted(current):
         return
-    names = model_parts.field_names(workspace().names)
+    names = {field: assumption(f"misclassification.{field}").name for field in adjustment.MAP_RANGES}
     fields: list[str] = []
     for column, axis, first in zip(st.columns(2), ("Across", "Up"), ("denial_rate", "exposure_false"), strict=True):
-        offered = {field: names[field] for field in adjustment.MAP_RANGES if field not in fields}
+        offered = {field: name for field, name in names.items() if field not in fields}
         with column:
             fields.append(page_settings.choice(axis, f"map {axis}", offered, first))
 

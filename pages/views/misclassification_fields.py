@@ -3,14 +3,13 @@
 import streamlit as st
 
 from metabayes_core import InputError
+from metabayes_core.assumptions import assumption, parts_of
 from metabayes_core.base.text import percent
 from metabayes_core.likelihoods.inversion import exposure_errors
 from metabayes_core.scenario import MAX_INTERVALS, Misclassification
 from pages.controls import error_rates, fields, page_settings, widgets
 from pages.session import changes
 from pages.session.state import workspace
-
-_CASE_RATES = [1e-5, 1e-4, 0.00025, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3]
 
 
 def show() -> None:
@@ -56,12 +55,10 @@ def _outcome(errors: Misclassification) -> None:
 
 def _priors(errors: Misclassification) -> None:
     _sliders("penalty_factor")
-    error_rates.baseline_toggle()
-    space = workspace()
-    if space.scenario.baseline:
-        widgets.slider(f"Log odds of {space.names.arm1}: mean", "baseline.exposure_logit_mean", -4, 4, 0.01)
-        widgets.slider("Its SD between studies", "baseline.exposure_logit_sd", 0.1, 3, 0.01)
-        widgets.ladder(f"Rate of {space.names.outcome}", "baseline.case_rate", _CASE_RATES, percent)
+    fields.show("baseline")
+    if workspace().scenario.baseline:
+        for record in parts_of("baseline"):
+            fields.show(record.field)
 
 
 def _sliders(*names: str) -> None:
@@ -77,8 +74,9 @@ def _rate(errors: Misclassification, field: str) -> None:
         errors.rate(field),
     )
     fields.show(path)
+    _, highest = assumption(path).range or (0, 1)
     half = min(middle, 1 - middle) / 2
-    interval = [round(middle - half, 4), round(middle + half, 4)] if middle else [0, fields.HIGHEST_RATES[field] / 5]
+    interval = [round(middle - half, 4), round(middle + half, 4)] if middle else [0, highest / 5]
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.bound(
             st.checkbox,
@@ -90,10 +88,7 @@ def _rate(errors: Misclassification, field: str) -> None:
         )
         if uncertain:
             with widgets.scope(field):
-                whose = {"shared": "shared by all", "per_study": "each study's own"}
-                widgets.choice(
-                    "Whose uncertainty", "misclassification.uncertainty", whose, label_visibility="collapsed"
-                )
+                fields.show("misclassification.uncertainty", label_visibility="collapsed")
 
 
 def _converter() -> None:

@@ -12,7 +12,7 @@ from metabayes_core.sensitivity import Inquiry
 from metabayes_core.sensitivity.dials import Dial
 from metabayes_core.sensitivity.inquiry import Outcome
 from metabayes_core.sensitivity.subsets import MOST_STEPS, Subset
-from metabayes_core.sensitivity.sweeps import Sweep, sweep
+from metabayes_core.sensitivity.sweeps import Sweep, swept
 from pages.charts import diagnostics
 from pages.charts import robustness as charts
 from pages.controls import page_settings, widgets
@@ -30,7 +30,7 @@ _CURVE_POINTS = 6
 
 
 def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
-    by_name, memory = {one.dial.name: one.dial for one in sweeps}, workspace().memory
+    by_name, memory = {sweep.dial.name: sweep.dial for sweep in sweeps}, workspace().memory
     titles = {name: by_name[name].title for name in sorted(by_name)}
     bars = {
         "bound": f"Bars show the {percent(inquiry.conclusion.probability)} bound, which decides",
@@ -53,7 +53,7 @@ def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
             return
         if not dial.options:
             _span_slider(dial)
-        curve = sweep(inquiry, dial, _CURVE_POINTS)
+        curve = swept(inquiry, dial, _CURVE_POINTS)
         figures.show(
             charts.sweep_curve(inquiry, curve, frame), "curve", lambda label: _apply(inquiry, curve.outcomes.get(label))
         )
@@ -96,9 +96,9 @@ def specifications(inquiry: Inquiry, frame: Analysis) -> None:
     reference = comparable_reference(workspace()).for_labels(frame.studies.labels)
     curve = sensitivity.specification_curve(inquiry, reference)
     total = len(curve.outcomes) + curve.not_analyzed
-    missing = f" {curve.not_analyzed} of them could not be analyzed." * bool(curve.not_analyzed)
+    missing = f" {curve.not_analyzed} of them could not be analyzed." if curve.not_analyzed else ""
     st.markdown(
-        f"It holds in **{sum(one.holds for one in curve.outcomes)} of {total}** combinations.{missing} "
+        f"It holds in **{sum(outcome.holds for outcome in curve.outcomes)} of {total}** combinations.{missing} "
         "This describes sensitivity. It is neither a vote nor a menu to pick from."
     )
     estimates, matrix = charts.specification_chart(inquiry, curve, frame, reference)
@@ -141,25 +141,25 @@ def accumulation(inquiry: Inquiry, frame: Analysis) -> None:
             inquiry, page_settings.choice("Add the studies in order of", "order", orders, "year") or None
         )
         figures.show(charts.outcome_rows(inquiry, _lines(steps), frame, "Up to (studies)"), "cumulative")
-        st.caption(_KEY + f" At most {MOST_STEPS} steps are shown." * (len(steps) == MOST_STEPS))
+        st.caption(f"{_KEY} At most {MOST_STEPS} steps are shown." if len(steps) == MOST_STEPS else _KEY)
     with right, _or_say_why():
-        found = sensitivity.subgroups(inquiry, page_settings.choice("Subgroups by", "subgroup", columns))
-        figures.show(charts.outcome_rows(inquiry, _lines(found.subsets), frame, "Subgroup (studies)"), "subgroups")
-        st.markdown(plain(words.subgroup_test(found)))
+        subgroups = sensitivity.subgroups(inquiry, page_settings.choice("Subgroups by", "subgroup", columns))
+        figures.show(charts.outcome_rows(inquiry, _lines(subgroups.subsets), frame, "Subgroup (studies)"), "subgroups")
+        st.markdown(plain(words.subgroup_test(subgroups)))
 
 
 def small_studies(inquiry: Inquiry, frame: Analysis) -> None:
     with _or_say_why():
-        found = sensitivity.small_study_effects(inquiry.analysis)
+        effects = sensitivity.small_study_effects(inquiry.analysis)
         left, right = st.columns([62, 38], gap="medium")
         with left:
-            figures.show(diagnostics.funnel_chart(inquiry.analysis, found), "funnel", partial(_exclude, inquiry))
+            figures.show(diagnostics.funnel_chart(inquiry.analysis, effects), "funnel", partial(_exclude, inquiry))
         with right:
-            if len(found.observed.y) < words.FEW_STUDIES:
+            if len(effects.observed.y) < words.FEW_STUDIES:
                 st.warning(
                     "With fewer than ten studies these checks have little power, and chance looks like asymmetry."
                 )
-            for name, text in words.small_study_findings(inquiry.analysis, found).items():
+            for name, text in words.small_study_findings(inquiry.analysis, effects).items():
                 st.markdown(f"**{name}:** {plain(text)}")
             st.caption(
                 "These use the observed effects. Asymmetry can come from unpublished studies, but also from real "
@@ -185,7 +185,7 @@ def _span_slider(dial: Dial) -> None:
 
     low, high = (float(times * end) for end in dial.limits)
     shown = tuple(float(times * end) for end in dial.span)
-    step, unit = 10.0 ** (len(str(int(100 * high))) - 5), "%%" * dial.is_rate
+    step, unit = 10.0 ** (len(str(int(100 * high))) - 5), "%%" if dial.is_rate else ""
     widgets.bound(
         st.slider,
         "Range to sweep",

@@ -2,31 +2,23 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
-from metabayes_core.base.text import listed, percent
+from metabayes_core.assumptions import ASSUMPTIONS, Assumption, assumption, parts_of
+from metabayes_core.base.text import listed, uncapitalized
 from metabayes_core.files import Project
 from metabayes_core.measures import MEASURES, Measure, is_ratio
 from metabayes_core.priors import Fixed, Prior
-from metabayes_core.scenario import RATES, Misclassification, Scenario
+from metabayes_core.scenario import Scenario
+from metabayes_core.studies import Names
 from pages.wording.numbers import effect, figure
 
-FAMILIES = {
-    "half_normal": "half-normal",
-    "half_cauchy": "half-Cauchy",
-    "log_normal": "log-normal",
-    "inverse_gamma": "inverse gamma",
-    "flat_sd": "flat on σ",
-    "flat_variance": "flat on σ²",
-    "fixed": "fixed",
-}
-CORRECTIONS = {"constant": "constant", "treatment_arm": "treatment-arm", "empirical": "empirical"}
-CORRECTION_TARGETS = {"zero_tables": "tables with a zero", "zero_arms": "arms with a zero", "all": "every table"}
-VARIANCES = {"study": "each study's own", "smoothed": "smoothed (Berkey)"}
-INTERVALS = {"z": "normal (z)", "knapp_hartung": "Knapp-Hartung", "berkey": "Berkey's t"}
+_STOCK_NAMES = Names()
 
 
 @lru_cache(maxsize=256)
@@ -62,56 +54,61 @@ def prior_meaning(prior: Prior, measure: Measure) -> str:
 def prior_name(prior: Prior) -> str:
     if isinstance(prior, Fixed):
         return f"fixed at {figure(prior.tau2, 3)}"
+    family = assumption("prior.family").text(prior.family)
     values = ", ".join(f"{value:g}" for name, value in prior if name != "family").replace("-", "−")
-    return FAMILIES[prior.family] + (f" ({values})" if values else "")
+    return f"{family} ({values})" if values else family
 
 
+@dataclass(frozen=True)
+class _Placeholder:
+    """In a template, a field's value in words. With a format, as in `{sd:.3g}`, it is the value itself."""
+
+    record: Assumption
+    value: Any
+
+    def __format__(self, spec: str) -> str:
+        record, value = self.record, self.value
+        if record.field.endswith("prior") and hasattr(value, "family"):
+            return f"prior {prior_name(value)}" if spec and not isinstance(value, Fixed) else prior_name(value)
+        if spec:
+            return format(value, spec)
+        if record.field == "measure":
+            return MEASURES[value].name
+        if isinstance(value, tuple) and record.range:
+            return " to ".join(map(record.text, value))
+        if isinstance(value, tuple):
+            return listed(sorted(value), 3) if record.field == "exclude" else listed(value, 4)
+        return value if isinstance(value, str) and not record.choices else record.text(value)
+
+
+def filled(template: str, record: Assumption, scenario: Scenario, names: Names = _STOCK_NAMES, **more: str) -> str:
+    """One of a record's templates, with the scenario's values and the data's own names."""
+    parts = {part.field.rpartition(".")[2]: part for part in parts_of(record.field)} | {"value": record}
+    values = {key: _Placeholder(part, part.value(scenario)) for key, part in parts.items()}
+    return template.format_map(vars(names) | values | {"name": uncapitalized(record.name)} | more)
+
+
+@lru_cache(maxsize=64)
 def describe(scenario: Scenario) -> dict[str, str]:
-    """One short phrase for each assumption, by its place in the scenario."""
-    correction, mean, groups = scenario.correction, scenario.mean_prior, scenario.groups
-    errors = scenario.misclassification
-    phrases = {
-        "measure": MEASURES[scenario.measure].name,
-        "prior": f"σ² {'' if isinstance(scenario.prior, Fixed) else 'prior '}{prior_name(scenario.prior)}",
-        "mean_prior": f"normal ({mean.mean:g}, SD {mean.sd:.3g}) prior for the mean"
-        if mean
-        else "flat prior for the mean",
-        "likelihood": f"{scenario.likelihood} likelihood",
-        "tail_df": f"t tails ({scenario.tail_df:g} df)" if scenario.tail_df else "normal tails",
-        "correction": f"{CORRECTIONS[correction.method]} correction of {correction.amount:g} "
-        f"for {CORRECTION_TARGETS[correction.apply_to]}",
-        "double_zero": f"double-zero tables {'kept' if correction.double_zero == 'keep' else 'dropped'}",
-        "variance": "smoothed variances" if scenario.variance == "smoothed" else "each study's own variance",
-        "exclude": f"without {listed(sorted(scenario.exclude), 3)}" if scenario.exclude else "none excluded by hand",
-        "outlier_z": f"outliers beyond {scenario.outlier_z:g} excluded" if scenario.outlier_z else "no outlier rule",
-        "groups": f"grouped by {groups.column} (variance {prior_name(groups.prior)})" if groups else "no groups",
-        "covariates": f"regression on {listed(scenario.covariates, 4)}" if scenario.covariates else "no covariates",
-        "baseline": f"informed priors for the margins ({', '.join(f'{value:.3g}' for _, value in scenario.baseline)})"
-        if scenario.baseline
-        else "vague priors for the margins",
-        "interval": f"{INTERVALS[scenario.interval]} confidence intervals",
-        "level": f"{percent(scenario.level)} intervals",
-        "misclassification": "adjusted for misclassification" if errors else "no misclassification",
+    """One short phrase for each assumption, by its field."""
+    return {
+        record.field: filled(record.phrase, record, scenario)
+        if record.is_on(scenario) or not record.phrase_off
+        else record.phrase_off
+        for record in ASSUMPTIONS
+        if record.phrase and record.is_in(scenario)
     }
-    return phrases | {name: _error_phrase(name, value) for name, value in errors or ()}
 
 
 def departures(scenario: Scenario, reference: Scenario, ignoring: Collection[str] = ()) -> list[str]:
-    """The assumptions in which a scenario differs from the reference."""
-    before = {name: _error_phrase(name, value) for name, value in Misclassification()} | describe(reference)
+    """The assumptions in which a scenario differs from the reference. Error rates are listed only if they are set."""
+    before = _UNADJUSTED | describe(reference)
     return [phrase for name, phrase in describe(scenario).items() if phrase != before[name] and name not in ignoring]
 
 
 def project_departures(project: Project) -> list[str]:
-    edited = ["the table was edited"] * (project.sheet != project.reference_sheet)
-    return edited + departures(project.settings, project.reference)
+    changes = departures(project.settings, project.reference)
+    return changes if project.sheet == project.reference_sheet else ["the table was edited", *changes]
 
 
-def _error_phrase(name: str, value: float | tuple[float, float] | str) -> str:
-    if isinstance(value, str):
-        return (
-            "uncertain rates shared by all studies" if value == "shared" else "each study with its own uncertain rates"
-        )
-    is_rate = name in RATES or name == "ineligible_prevalence"
-    ends = value if isinstance(value, tuple) else (value,)
-    return f"{name.replace('_', ' ')} {' to '.join(percent(end) if is_rate else f'{end:g}' for end in ends)}"
+_UNADJUSTED = describe(Scenario().fitted(misclassification={}))

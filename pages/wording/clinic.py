@@ -9,9 +9,11 @@ from metabayes_core.base.text import capitalized, counted, percent
 from metabayes_core.bayes.absolute import PEOPLE, Absolute
 from metabayes_core.files.layouts import is_control
 from metabayes_core.sensitivity import Inquiry, verdict
+from metabayes_core.sensitivity.dials import Dial
 from metabayes_core.sensitivity.inquiry import Outcome
 from metabayes_core.sensitivity.sweeps import Sweep
 from metabayes_core.studies import Names
+from pages.wording.assumptions import filled
 from pages.wording.numbers import number_needed, probability
 
 DISCLAIMER = "This summarizes studies of groups of people. It is not advice for one patient."
@@ -194,38 +196,26 @@ def _claim(inquiry: Inquiry, story: Story) -> str:
 
 def doubts(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> list[Doubt]:
     """The two changes, of different kinds, that do most to weaken the conclusion."""
-    points = [(one.dial.name, label, found) for one in sweeps for label, found in one.outcomes.items() if found]
+    points = [(sweep.dial, label, outcome) for sweep in sweeps for label, outcome in sweep.outcomes.items() if outcome]
     worst: dict[str, Doubt] = {}
-    for name, label, outcome in sorted(points, key=lambda point: _support(inquiry, point[2])):
-        if _support(inquiry, outcome) < _support(inquiry, inquiry.current) - 1e-6:
-            worst.setdefault(name.partition("_")[0], Doubt(_condition(name, label, outcome, inquiry.analysis), outcome))
+    for dial, label, outcome in sorted(points, key=lambda point: inquiry.support(point[2])):
+        if inquiry.support(outcome) < inquiry.support(inquiry.current) - 1e-6:
+            kind = dial.name.partition("_")[0]
+            worst.setdefault(kind, Doubt(_condition(dial, label, outcome, inquiry), outcome))
     return list(worst.values())[:2]
 
 
-def _support(inquiry: Inquiry, outcome: Outcome) -> float:
-    return inquiry.margin(outcome) if inquiry.current.holds else -inquiry.margin(outcome)
-
-
-def _condition(dial: str, label: str, outcome: Outcome, analysis: Analysis) -> str:
-    names, now = analysis.studies.names, analysis.bayes.mean
+def _condition(dial: Dial, label: str, outcome: Outcome, inquiry: Inquiry) -> str:
+    if dial.record is None or dial.record.sweep is None:
+        return f"if {label} is left out"
     if label == "common effect":
         return "if every study measures exactly the same effect"
-    if dial.startswith("prior"):
-        wider = outcome.upper - outcome.lower > (now.upper or 0) - (now.lower or 0)
-        return f"if the studies truly differ {'more' if wider else 'less'} than assumed"
-    share = "none" if label == "0%" else label
-    return {
-        "correction": "if groups with no events are handled differently",
-        "likelihood": f"if the counts are analyzed by an {'approximate' if label == 'normal' else 'exact'} method",
-        "group_scale": "if the groups of studies differ more, or less, than assumed",
-        "mean_sd": "if what was believed beforehand counts for more, or less",
-        "mean_centre": "if no effect was expected beforehand",
-        "tail_df": "if unusual studies count for less",
-        "outlier_z": "if the most unusual studies are left out",
-        "study": f"if {label} is left out",
-        "denial_rate": f"if {share} of the {names.ineligible} got into the studies",
-        "exposure_missed": f"if {share} of those with {names.arm1} were recorded as without",
-        "exposure_false": f"if {share} of those without {names.arm1} were recorded as with it",
-        "case_missed": f"if {share} of the cases of {names.outcome} were missed",
-        "case_false": f"if {share} of the others were wrongly recorded with {names.outcome}",
-    }[dial]
+    is_wider = outcome.upper - outcome.lower > inquiry.current.upper - inquiry.current.lower
+    return filled(
+        dial.record.sweep.what_if,
+        dial.record,
+        outcome.scenario,
+        inquiry.analysis.studies.names,
+        value="none" if label == "0%" else label,
+        more_or_less="more" if is_wider else "less",
+    )

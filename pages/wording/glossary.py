@@ -1,4 +1,7 @@
-"""One sentence for each statistical term and each control. To add one, edit glossary.toml."""
+"""One sentence for each statistical term, in glossary.toml, and for each control that is not an assumption, in help/.
+
+A file in help/ maps a control's key, or a pattern for several, to a sentence or to the name of a term.
+"""
 
 import re
 import tomllib
@@ -6,9 +9,13 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path
 
-_ENTRIES = tomllib.loads(Path(__file__).with_name("glossary.toml").read_text(encoding="utf-8"))
-TERMS: dict[str, str] = _ENTRIES["terms"]
-_CONTROLS: dict[str, str] = _ENTRIES["controls"]
+_FOLDER = Path(__file__).parent
+TERMS: dict[str, str] = tomllib.loads((_FOLDER / "glossary.toml").read_text(encoding="utf-8"))
+_CONTROLS: dict[str, str] = {
+    pattern: text
+    for file in sorted(_FOLDER.glob("help/*.toml"))
+    for pattern, text in tomllib.loads(file.read_text(encoding="utf-8")).items()
+}
 _BY_SPELLING = {term.casefold(): term for term in TERMS}
 _ANY_TERM = re.compile(
     rf"(?<![^\W\d])({'|'.join(map(re.escape, sorted(TERMS, key=len, reverse=True)))})s?(?![^\W\d])", re.IGNORECASE
@@ -21,9 +28,9 @@ def for_control(key: str) -> str:
     for pattern, text in _CONTROLS.items():
         if fnmatchcase(key, pattern):
             return TERMS.get(text, text)
-    raise KeyError(f"glossary.toml explains no control '{key}'.")
+    raise KeyError(f"No file in help/ explains the control '{key}'.")
 
 
 def terms_in(text: str) -> dict[str, str]:
-    found = (_BY_SPELLING.get(spelling.casefold()) for spelling in _ANY_TERM.findall(text))
-    return {term: TERMS[term] for term in found if term}
+    terms = (_BY_SPELLING.get(spelling.casefold()) for spelling in _ANY_TERM.findall(text))
+    return {term: TERMS[term] for term in terms if term}

@@ -1,13 +1,15 @@
 """An analysis as the methods paragraph of a paper."""
 
+from collections.abc import Iterator
+
 from metabayes_core.analysis import Analysis
+from metabayes_core.assumptions import ASSUMPTIONS, assumption, count_zero_tables
 from metabayes_core.base.text import counted, listed, percent
 from metabayes_core.base.version import VERSION
 from metabayes_core.classical.selection import Reason
-from metabayes_core.likelihoods.corrections import has_zero
 from metabayes_core.measures import MEASURES
 from metabayes_core.priors import Fixed, HalfCauchy, HalfNormal, InverseGamma, LogNormal, Prior
-from pages.wording.assumptions import CORRECTION_TARGETS, CORRECTIONS, INTERVALS, departures
+from pages.wording.assumptions import departures, filled
 
 _LIKELIHOODS = {
     "normal": "Each study's estimate was taken to be normal with a known variance",
@@ -17,43 +19,49 @@ _LIKELIHOODS = {
 
 
 def methods_paragraph(analysis: Analysis) -> str:
+    """The model in prose. Any assumption whose record has a sentence of its own adds that."""
     scenario, names = analysis.scenario, analysis.studies.names
-    scale = "log " * scenario.is_ratio
-    spread = (
-        f"a t distribution with {scenario.tail_df:g} degrees of freedom"
-        if scenario.tail_df
-        else "a normal distribution"
-    )
-    mean = scenario.mean_prior
+    measure = MEASURES[scenario.measure].name
     units = ("matched set", "matched sets") if analysis.studies.sets.max() > 1 else ("study", "studies")
+    spread = "a normal distribution"
+    if scenario.tail_df:
+        spread = f"a t distribution with {scenario.tail_df:g} degrees of freedom"
     sentences = [
-        f"We pooled the {scale}{MEASURES[scenario.measure].name} of {names.outcome} ({names.arm1} against "
-        f"{names.arm0}) from "
-        f"{counted(analysis.k, *units)} with a "
-        "Bayesian random-effects model (Carlin 1992).",
+        f"We pooled the {f'log {measure}' if scenario.is_ratio else measure} of {names.outcome} ({names.arm1} against "
+        f"{names.arm0}) from {counted(analysis.k, *units)} with a Bayesian random-effects model (Carlin 1992).",
         f"{_LIKELIHOODS[scenario.likelihood]}, and true effects were taken to follow {spread}.",
-        "Variances were smoothed across studies (Berkey et al. 1995)." * (scenario.variance == "smoothed"),
-        _prior("between studies", scenario.prior),
-        f"The mean had a normal prior with mean {mean.mean:g} and standard deviation {mean.sd:.3g}."
-        if mean
-        else "The mean had a flat prior.",
-        f"Studies were grouped by {scenario.groups.column}. {_prior('between groups', scenario.groups.prior)}"
-        if scenario.groups
-        else "",
-        _misclassification(analysis),
-        _zeros(analysis),
-        *_exclusions(analysis),
+    ]
+    if scenario.variance == "smoothed":
+        sentences.append("Variances were smoothed across studies (Berkey et al. 1995).")
+    sentences.append(_prior("between studies", scenario.prior))
+    for record in ASSUMPTIONS:
+        sentences.append(
+            filled(record.method if record.is_on(scenario) else record.method_off, record, scenario, names)
+        )
+    if groups := scenario.groups:
+        sentences.append(f"Studies were grouped by {groups.column}. {_prior('between groups', groups.prior)}")
+    sentences += [_misclassification(analysis), _zeros(analysis), *_exclusions(analysis)]
+
+    intervals = "" if scenario.interval == "z" else f", the latter with {_chosen('interval', analysis)} intervals"
+    sentences += [
         "Posterior distributions were computed by numerical integration, without simulation. We report posterior "
         f"medians with central {percent(scenario.level)} credible intervals, and the posterior predictive interval for "
         "the true effect in a new study.",
         "For comparison we give common-effect estimates and classical random-effects estimates (DerSimonian-Laird, "
-        "maximum likelihood, restricted maximum likelihood and Paule-Mandel)"
-        + ("." if scenario.interval == "z" else f", the latter with {INTERVALS[scenario.interval]} intervals."),
-        f"We also fitted a random-effects regression on {listed(scenario.covariates, 20)} (Berkey et al. 1995), "
-        "with numeric covariates centred and flat priors on the slopes." * bool(scenario.covariates),
-        f"All analyses used metabayes {VERSION}.",
+        f"maximum likelihood, restricted maximum likelihood and Paule-Mandel){intervals}.",
     ]
+    if scenario.covariates:
+        sentences.append(
+            f"We also fitted a random-effects regression on {listed(scenario.covariates, 20)} (Berkey et al. 1995), "
+            "with numeric covariates centred and flat priors on the slopes."
+        )
+    sentences.append(f"All analyses used metabayes {VERSION}.")
     return " ".join(filter(None, sentences))
+
+
+def _chosen(field: str, analysis: Analysis) -> str:
+    record = assumption(field)
+    return record.text(record.value(analysis.scenario))
 
 
 def _prior(where: str, prior: Prior) -> str:
@@ -94,28 +102,26 @@ def _misclassification(analysis: Analysis) -> str:
 
 def _zeros(analysis: Analysis) -> str:
     scenario, correction = analysis.scenario, analysis.scenario.correction
-    if scenario.needs_no_correction or not (correction.apply_to == "all" or has_zero(analysis.studies.cells).any()):
+    if scenario.needs_no_correction or not (correction.apply_to == "all" or count_zero_tables(analysis.studies)):
         return "No continuity correction was needed."
     if correction.amount == 0:
         return "No continuity correction was made."
     use = "For the classical inverse-variance methods only, the" if scenario.likelihood != "normal" else "The"
-    variance = ", in the variance only" * (scenario.measure == "RD")
+    variance = ", in the variance only" if scenario.measure == "RD" else ""
     return (
-        f"{use} {CORRECTIONS[correction.method]} continuity correction of {correction.amount:g} was applied to "
-        f"{CORRECTION_TARGETS[correction.apply_to]}{variance}."
+        f"{use} {_chosen('correction.method', analysis)} continuity correction of {correction.amount:g} was applied "
+        f"to {_chosen('correction.apply_to', analysis)}{variance}."
     )
 
 
-def _exclusions(analysis: Analysis) -> list[str]:
+def _exclusions(analysis: Analysis) -> Iterator[str]:
     def named(reason: Reason) -> str:
         return listed((row.study for row in analysis.rows if row.reason is reason), 10)
 
-    rule = analysis.scenario.outlier_z
-    return [
-        f"We excluded {named(Reason.BY_HAND)}." * bool(named(Reason.BY_HAND)),
-        f"Studies with a studentized deleted residual beyond ±{rule:g} were excluded "
-        f"({named(Reason.OUTLIER) or 'none'})."
-        if rule
-        else "",
-        f"No effect could be estimated from {named(Reason.UNDEFINED)}." * bool(named(Reason.UNDEFINED)),
-    ]
+    if by_hand := named(Reason.BY_HAND):
+        yield f"We excluded {by_hand}."
+    if threshold := analysis.scenario.outlier_z:
+        outliers = named(Reason.OUTLIER) or "none"
+        yield f"Studies with a studentized deleted residual beyond ±{threshold:g} were excluded ({outliers})."
+    if undefined := named(Reason.UNDEFINED):
+        yield f"No effect could be estimated from {undefined}."

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import capitalized, percent
+from metabayes_core.base.text import percent
 from metabayes_core.measures import MEASURES
 from metabayes_core.sensitivity.adjustment import RateMap
 from metabayes_core.sensitivity.trace import Trace, plug_in_narrowing
-from metabayes_core.studies import Names
 from pages.wording.numbers import bounds, effect, figure, probability, span
 
 
@@ -86,23 +85,3 @@ def map_verdict(rate_map: RateMap, level: float) -> str:
     if np.isnan(rate_map.median).any():
         verdict += " In the grey region the counts rule the rates out, or give no upper or lower limit."
     return verdict
-
-
-def field_names(names: Names) -> dict[str, str]:
-    """Each field of the misclassification model."""
-    phrases = {
-        "denial_rate": f"{names.ineligible} who pass as eligible",
-        "denial_ratio_unexposed": f"denial multiplier with {names.arm0}",
-        "denial_ratio_cases": f"denial multiplier with {names.outcome}",
-        "ineligible_prevalence": f"{names.ineligible} in the population",
-        "ineligible_relative_risk": f"their relative risk of {names.outcome}",
-        "concordance": f"their odds ratio of {names.arm1}",
-        "exposure_missed": f"{names.arm1} recorded as {names.arm0}",
-        "exposure_false": f"{names.arm0} recorded as {names.arm1}",
-        "exposure_missed_ratio_cases": f"missed exposure multiplier with {names.outcome}",
-        "exposure_false_ratio_cases": f"false exposure multiplier with {names.outcome}",
-        "case_missed": f"{names.outcome} missed",
-        "case_false": f"{names.outcome} falsely recorded",
-        "penalty_factor": "error multiplier for each penalty point",
-    }
-    return {field: capitalized(phrase) for field, phrase in phrases.items()}

@@ -53,7 +53,9 @@ def difference(analysis: Analysis, reference: Analysis) -> str:
     measure, now, then = analysis.scenario.measure, analysis.bayes.mean, reference.bayes.mean
     shift = (now.median or 0) - (then.median or 0)
     if not analysis.scenario.is_ratio:
-        moved = f"{effect(abs(shift), measure)}{' points' * (measure == 'RD')} {'higher' if shift > 0 else 'lower'}"
+        moved = (
+            f"{effect(abs(shift), measure)}{' points' if measure == 'RD' else ''} {'higher' if shift > 0 else 'lower'}"
+        )
         moved = moved if abs(shift) >= 5e-6 else "unchanged"
     else:
         moved = _relative(natural(shift, measure), "higher", "lower")
@@ -67,13 +69,13 @@ def difference(analysis: Analysis, reference: Analysis) -> str:
 
 
 def heterogeneity(analysis: Analysis) -> str:
-    found = analysis.heterogeneity
-    if found.I2 is None or found.p is None:
+    spread = analysis.heterogeneity
+    if spread.I2 is None or spread.p is None:
         return "Q and I² need at least two studies with a finite effect."
     return (
-        f"Q = {found.Q:,.2f} on {found.df} df ({p_value(found.p)}), I² = {found.I2:.0%}, "
+        f"Q = {spread.Q:,.2f} on {spread.df} df ({p_value(spread.p)}), I² = {spread.I2:.0%}, "
         f"{percent(analysis.scenario.level)} Q-profile confidence interval for σ² (τ² elsewhere) "
-        f"{found.tau2_lower:.4g} to {found.tau2_upper:.4g}."
+        f"{spread.tau2_lower:.4g} to {spread.tau2_upper:.4g}."
     )
 
 

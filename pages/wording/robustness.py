@@ -33,48 +33,50 @@ def tipping_point(point: TippingPoint) -> str:
     if point.searched[0] == point.searched[1]:
         return "With any such error the posterior is improper. Give the mean a proper prior to search this."
     extent = " to ".join(map(dial.label, point.searched))
-    cut = " Further out, the posterior is improper." * (
-        point.searched[0] > dial.limits[0] * 1.001 or point.searched[1] < dial.limits[1] * 0.999
-    )
-    if dial.is_cut and not cut:
+    cut = ""
+    if point.searched[0] > dial.limits[0] * 1.001 or point.searched[1] < dial.limits[1] * 0.999:
+        cut = " Further out, the posterior is improper."
+    elif dial.is_cut:
         cut = " The counts rule out anything higher."
     if point.already:
         return f"The verdict differs all through {extent}: the change of model that this needs is enough.{cut}"
     return f"There is none in range ({extent}).{cut}"
 
 
-def fewest(found: Fewest | None, one: str, many: str) -> str:
-    if found is None:
-        return f"The search found no number of {many} that changes the verdict."
-    amount = counted(found.count, one, many)
-    where = listed((label + (f" ({_events(*change)})" if change else "") for label, change in found.changes.items()), 6)
-    if found.exact:
+def fewest(change: Fewest | None, singular: str, plural: str) -> str:
+    if change is None:
+        return f"The search found no number of {plural} that changes the verdict."
+    amount = counted(change.count, singular, plural)
+    where = listed(
+        (label + (f" ({_events(*events)})" if events else "") for label, events in change.changes.items()), 6
+    )
+    if change.exact:
         return f"{amount}: {where}."
     return f"At most {amount}: {where}. This is an upper bound, since the search did not try every combination."
 
 
-def subgroup_test(found: Subgroups) -> str:
-    if found.Q is None or found.p is None:
+def subgroup_test(subgroups: Subgroups) -> str:
+    if subgroups.Q is None or subgroups.p is None:
         return "A test of the difference needs at least two subgroups with a finite effect."
     return (
-        f"Difference between subgroups: Q = {found.Q:.2f} on {found.df} df, {p_value(found.p)}. This compares their "
-        "classical REML estimates, each with its own σ²."
+        f"Difference between subgroups: Q = {subgroups.Q:.2f} on {subgroups.df} df, {p_value(subgroups.p)}. "
+        "This compares their classical REML estimates, each with its own σ²."
     )
 
 
-def small_study_findings(analysis: Analysis, found: SmallStudyEffects) -> dict[str, str]:
+def small_study_findings(analysis: Analysis, effects: SmallStudyEffects) -> dict[str, str]:
     measure, reml = analysis.scenario.measure, analysis.classical["REML"]
-    if found.filled is None or found.adjusted is None or reml is None:
+    if effects.filled is None or effects.adjusted is None or reml is None:
         filling = "the search did not settle."
-    elif len(found.filled[0]) == 0:
+    elif len(effects.filled[0]) == 0:
         filling = "no study is added."
     else:
         filling = (
-            f"adding {counted(len(found.filled[0]))} moves the REML estimate from {effect(reml.estimate, measure)} to "
-            f"{effect(found.adjusted.estimate, measure)} ({percent(analysis.scenario.level)} confidence interval "
-            f"{span(*bounds(found.adjusted), measure)})."
+            f"adding {counted(len(effects.filled[0]))} moves the REML estimate from {effect(reml.estimate, measure)} "
+            f"to {effect(effects.adjusted.estimate, measure)} ({percent(analysis.scenario.level)} confidence interval "
+            f"{span(*bounds(effects.adjusted), measure)})."
         )
-    return {"Egger's test": _slope(found.egger), "Peters' test": _slope(found.peters), "Trim-and-fill": filling}
+    return {"Egger's test": _slope(effects.egger), "Peters' test": _slope(effects.peters), "Trim-and-fill": filling}
 
 
 def _events(arm1: int, arm0: int) -> str:

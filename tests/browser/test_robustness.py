@@ -7,9 +7,9 @@ def test_from_the_verdict_to_a_tipping_point(visit):
     page = visit("robustness")
     choose(page, "Data and measure", "Magnesium")
     answer = page.locator(".st-key-answer")
-    expect(answer).to_contain_text("It fails only with prior family (common effect)")
-    chart(page, "Tornado").get_by_text("Prior scale").click(force=True)
-    expect(chart(page, "as one assumption changes")).to_contain_text("Prior scale")
+    expect(answer).to_contain_text("It fails only with σ² prior family (common effect)")
+    chart(page, "Tornado").get_by_text("Prior scale of σ").click(force=True)
+    expect(chart(page, "as one assumption changes")).to_contain_text("Prior scale of σ")
 
     page.get_by_role("tab", name="Tipping points").click()
     row = page.locator(".st-key-tip_prior_scale")

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -72,3 +73,12 @@ def test_a_report_never_overwrites_the_input(tmp_path, capsys):
     assert main(["analyze", str(copy), "--report", str(copy)]) == 2
     assert "would overwrite" in capsys.readouterr().err
     assert copy.read_bytes() == Path(BCG).read_bytes()
+
+
+def test_an_error_keeps_its_letters_on_a_windows_code_page(tmp_path):
+    table, scenario = tmp_path / "one.csv", tmp_path / "flat.json"
+    table.write_text("study,events1,total1,events0,total0\nA,3,40,9,41\n")
+    scenario.write_text('{"prior": {"family": "flat_sd"}}')
+    command = [sys.executable, "-m", "metabayes_core", "analyze", table, "--scenario", scenario]
+    finished = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert (finished.returncode, "σ²" in finished.stderr.decode()) == (2, True)

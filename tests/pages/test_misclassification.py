@@ -61,7 +61,7 @@ def test_the_fields_use_the_examples_words_and_act_on_the_whole_dashboard():
     app = visit("misclassification", "passive_smoking_assumed")
     assert "Eligibility alone gives 1.24" in words(app)
     assert "are assumed here" in words(app)
-    assert app.control(field("denial_rate")).label == "Smokers who pass as eligible"
+    assert app.control(field("denial_rate")).help.startswith("The share of smokers who pass as eligible")
     app.control(field("denial_rate")).set_value(10.0).run()
     app.control(field("concordance")).set_value(5.0).run()
     assert app.control("misclassification.denial_rate").value == 10

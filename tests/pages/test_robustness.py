@@ -39,10 +39,10 @@ def test_the_conclusion_can_be_stated_and_can_follow_the_result_again():
 
 def test_a_range_can_be_edited_and_a_point_applied():
     app = visit("robustness", "magnesium")
-    assert "fails with prior family (common effect)" in words(app)
-    app.control("robustness:dial").set_value("Prior scale").run()
+    assert "fails with σ² prior family (common effect)" in words(app)
+    app.control("robustness:dial").set_value("Prior scale of σ").run()
     app.control("robustness:span prior_scale (0.01, 5.0)").set_value((0.02, 1.0)).run()
-    assert "prior scale (0.02)" in words(app)
+    assert "prior scale of σ (0.02)" in words(app)
     app.button(key="apply_point").click().run()
     assert app.control("prior.scale").value == 0.02
     assert "The result is inconclusive" in words(app)

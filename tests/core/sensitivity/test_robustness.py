@@ -100,10 +100,10 @@ def test_the_verdict_counts_the_tornado_and_names_its_exceptions():
     assert found.total == len({outcome.scenario for sweep in sweeps for outcome in sweep.found})
     assert (
         str(found) == f"The conclusion holds in {found.total - 1} of {found.total} analyses. "
-        "It fails with prior family (common effect)."
+        "It fails with σ² prior family (common effect)."
     )
     wider = sensitivity.tornado(inquiry, {"prior_scale": (0.02, 1)})
-    assert "prior scale (0.02)" in str(sensitivity.verdict(inquiry, wider))
+    assert "prior scale of σ (0.02)" in str(sensitivity.verdict(inquiry, wider))
     with pytest.raises(InputError, match=r"'prior_scale' should lie from 0\.01 to 5"):
         sensitivity.tornado(inquiry, {"prior_scale": (0, 1)})
 
