@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from metabayes_core.base.settings import Settings
 from metabayes_core.base.text import percent
-from metabayes_core.measures import MEASURES, default_scale
+from metabayes_core.measures import MEASURES, Measure, default_scale, effect, is_ratio, unit_of
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
@@ -29,6 +29,7 @@ class SweepPlan(Settings):
     limits: Interval | None = None
     is_relative: bool = False  # the span and limits are multiples of the current value
     is_costly: bool = False  # it needs the grid engine
+    is_bias: bool = False  # the counts cannot show it, so it is no mere choice of model
     is_observational: bool = False  # randomization guards against it
     tipping: Literal["even", "log"] | None = None  # how the search for a tipping point is spaced, if there is one
 
@@ -43,7 +44,7 @@ class Assumption(Settings):
     name: str
     help: str = ""
     families: tuple[str, ...] = ()  # the priors that have this parameter
-    needs: Literal["a zero cell", "three studies", "a case rate"] | None = None  # what it cannot matter without
+    needs: Literal["a zero cell", "three studies", "a case rate", "lost people"] | None = None  # or it cannot matter
     place: Literal["more"] | None = None  # the fold of the sidebar that shows it
 
     is_switch: bool = False
@@ -52,10 +53,11 @@ class Assumption(Settings):
     step: float | Literal["log"] | None = None
     steps: tuple[float, ...] = ()  # in place of a range
     unit: Literal["percent", "effect", "variance", "log variance"] | None = None
+    is_shift: bool = False  # shown as an effect is: for a ratio, as a factor
     shown: str = "{}"
     ends: tuple[str, str] | None = None  # names for the first and the last step
     off: str | None = None  # the name of a last step that switches it off
-    start: float | None = None  # its value when its part of the scenario is switched on
+    start: float | str | None = None  # its value when its part of the scenario is switched on
     neutral: float | str | None = None  # the value at which it changes nothing
     map: Interval | None = None  # the range that a map of two assumptions covers
     sweep: SweepPlan | None = None
@@ -84,7 +86,7 @@ class Assumption(Settings):
         *parents, name = self.field.split(".")
         fields = holder = scenario.to_dict()
         for parent in parents:
-            holder[parent] = holder[parent] or {}
+            holder[parent] = holder[parent] or starting_values(parent, default_scale(scenario.measure))
             holder = holder[parent]
         if self.families and holder["family"] not in self.families:
             holder.clear()
@@ -108,17 +110,22 @@ class Assumption(Settings):
                 return _tidy(number + round(2 * math.log(factor)))
         return number
 
-    def text(self, value: Any) -> str:
+    def text(self, value: Any, measure: Measure = "OR") -> str:
         """A number or a choice, as its control shows it."""
         if value is None:
             return self.off or ""
         if self.choices:
             return self.choices[value]
+        if self.is_shift:
+            return f"×{effect(value, measure)}" if is_ratio(measure) else f"{effect(value, measure)}{unit_of(measure)}"
+        if self.ends and self.unit is None and value in (self.steps[0], self.steps[-1]):
+            return self.ends[value != self.steps[0]]
         return self.shown.format(percent(value) if self.unit == "percent" else f"{value:zg}".replace("-", "−"))
 
     def why_not(self, studies: Studies, scenario: Scenario) -> str:
         """Why it cannot matter for these studies under this scenario, or '' if it can."""
-        kept = [row for row in studies.rows if row.label not in scenario.exclude]
+        excluded = set(scenario.exclude)
+        kept = [row for row in studies.rows if row.label not in excluded]
         match self.needs:
             case "a zero cell" if MEASURES[scenario.measure].uses_raw_counts:
                 return "This measure uses the raw counts, so this cannot matter."
@@ -130,6 +137,8 @@ class Assumption(Settings):
                 return "Needs three studies or more."
             case "a case rate" if scenario.baseline is None and any(row.design == "case-control" for row in kept):
                 return "Case-control studies need a baseline case rate for this."
+            case "lost people" if not any(text.strip("0.") for arm in "10" for text in studies.column(f"missing{arm}")):
+                return "No study here says how many people were lost."
         return ""
 
 
@@ -138,7 +147,7 @@ def count_zero_tables(studies: Studies) -> int:
 
 
 @lru_cache(maxsize=256)
-def steps_of(record: Assumption, size: float) -> dict[float | None, str]:
+def steps_of(record: Assumption, size: float, measure: Measure = "OR") -> dict[float | None, str]:
     """The positions of its slider, with their names."""
     values = list(record.steps)
     if record.range and record.step == "log":
@@ -148,7 +157,7 @@ def steps_of(record: Assumption, size: float) -> dict[float | None, str]:
         first, last = (round(end / record.step) for end in record.range)
         values = [_tidy(count * record.step) for count in range(first, last + 1)]
     values = [record.scaled(value, size) for value in values]
-    names: dict[float | None, str] = {value: record.text(value) for value in values}
+    names: dict[float | None, str] = {value: record.text(value, measure) for value in values}
     if record.ends:
         names[values[0]], names[values[-1]] = record.ends
     if record.off:
@@ -171,7 +180,9 @@ def parts_of(field: str, family: str | None = None) -> list[Assumption]:
 def starting_values(field: str, size: float, family: str | None = None) -> dict[str, Any]:
     """A part of the scenario as it is first switched on, or a prior as its family is first chosen."""
     starts = {
-        record.field.rpartition(".")[2]: record.scaled(record.start, size)
+        record.field.rpartition(".")[2]: record.start
+        if isinstance(record.start, str)
+        else record.scaled(record.start, size)
         for record in parts_of(field, family)
         if record.start is not None
     }

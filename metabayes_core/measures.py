@@ -1,5 +1,6 @@
 """The measures of effect: one record for each, with its name, its scale and what it can be combined with."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -59,3 +60,32 @@ def usual_scale(measure: Measure, studies: Studies | None) -> float:
     if MEASURES[measure].scale == "correlation":
         slopes = np.sqrt(slopes * (a + b) * (c + d)) / people
     return max(float(f"{default_scale('OR') * slopes.mean():.1g}"), 1e-4)
+
+
+def natural(value: float, measure: Measure) -> float:
+    """From the analysis scale to a ratio, or to percentage points. φ stays as it is."""
+    return math.exp(min(value, 700)) if is_ratio(measure) else 100 * value if measure == "RD" else value
+
+
+def analytic(shown: float, measure: Measure) -> float:
+    """The inverse of `natural`."""
+    return math.log(shown) if is_ratio(measure) else shown / 100 if measure == "RD" else shown
+
+
+def effect(value: float | None, measure: Measure, decimals: int = 2) -> str:
+    if value is None:
+        return "undefined"
+    shown = round(natural(value, measure), 12)  # or 0.375 would show as 0.37 or as 0.38, by its last bit
+    if abs(shown) > 1000:
+        return ">1,000" if shown > 0 else "<−1,000"
+    if is_ratio(measure) and shown < 0.001:
+        return "<0.001"
+    if abs(shown) >= 10:
+        decimals -= 1 + (abs(shown) >= 100)
+    elif 0 < abs(shown) < 0.095:
+        decimals += 1
+    return f"{shown:z.{decimals}f}".replace("-", "−")
+
+
+def unit_of(measure: Measure) -> str:
+    return " points" if measure == "RD" else ""

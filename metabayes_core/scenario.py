@@ -8,9 +8,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.base.settings import Number, Positive, Settings, plain_errors
-from metabayes_core.base.text import listed, printable
+from metabayes_core.base.text import listed, printable, shortened
 from metabayes_core.measures import MEASURES, Measure, default_scale, is_ratio
 from metabayes_core.priors import HalfNormal, Prior
+from metabayes_core.studies import Studies
 
 IntervalRule: TypeAlias = Literal["z", "knapp_hartung", "berkey"]
 Text = Annotated[str, AfterValidator(printable)]
@@ -47,6 +48,43 @@ class MeanPrior(Settings):
 class Groups(Settings):
     column: Text
     prior: Prior
+
+
+class ColumnRule(Settings):
+    """The studies that have one of the `values` in a `column`."""
+
+    column: Text
+    values: tuple[Text, ...] = ()
+
+
+class Publication(Settings):
+    """A study that is significant on the side it `favours` is `ratio` times as likely to be published as any other."""
+
+    ratio: Annotated[Number, Field(ge=1, le=1000)] = 1
+    favours: Literal["below", "above"]
+
+
+class StudyBias(Settings):
+    """A bias in the flagged studies, or with no `column` in all of them: Welton et al. (2009)."""
+
+    column: Text | None = None
+    values: tuple[Text, ...] = ()
+    shift: Annotated[Number, Field(ge=-10, le=10)] = 0
+    shared_sd: Annotated[Number, Field(ge=0, le=10)] = 0
+    own_sd: Annotated[Number, Field(ge=0, le=10)] = 0
+
+    @model_validator(mode="after")
+    def _values_need_a_column(self) -> Self:
+        if self.values and self.column is None:
+            raise InputError("Scenario field 'study_bias.values' needs 'study_bias.column', to say where to look.")
+        return self
+
+
+class Missing(Settings):
+    """In each arm, the odds of the event among people who were lost over the odds among those who were seen."""
+
+    odds_ratio1: Multiplier = 1
+    odds_ratio0: Multiplier = 1
 
 
 class Baseline(Settings):
@@ -115,6 +153,10 @@ REQUIREMENTS = (
     Requirement("baseline", "likelihood", ("binomial",), "'baseline' needs the binomial likelihood"),
     Requirement("likelihood", "measure", _EXACT, "The {} likelihood is for the odds ratio"),
     Requirement("variance", "measure", _SMOOTHED, f"A smoothed 'variance' exists for {listed(_SMOOTHED)} only"),
+    Requirement("publication", "misclassification", (None,), "'publication' cannot be combined with error rates"),
+    Requirement("missing", "likelihood", ("normal",), "'missing' changes the effects that the normal likelihood uses"),
+    Requirement("missing", "measure", ("OR", "RR", "RD"), "'missing' is for OR, RR and RD"),
+    Requirement("missing", "variance", ("study",), "'missing' needs each study's own variance"),
 )
 
 
@@ -145,6 +187,7 @@ class Scenario(Settings):
     correction: Correction = Correction()
     variance: Literal["study", "smoothed"] = "study"
     exclude: tuple[Text, ...] = ()
+    exclude_by: ColumnRule | None = None
     outlier_z: Annotated[Number, Field(gt=0)] | None = None
     prior: Prior = HalfNormal(scale=default_scale("OR"))
     mean_prior: MeanPrior | None = None
@@ -154,6 +197,9 @@ class Scenario(Settings):
     covariates: Annotated[tuple[Text, ...], Field(max_length=50)] = ()
     misclassification: Misclassification | None = None
     baseline: Baseline | None = None
+    publication: Publication | None = None
+    study_bias: StudyBias | None = None
+    missing: Missing | None = None
     interval: IntervalRule = "z"
     level: Annotated[Number, Field(ge=0.01, le=0.9999)] = 0.95
 
@@ -218,6 +264,20 @@ class Scenario(Settings):
         part[name] = value
         return self.from_dict(fields)
 
+    def excluded(self, studies: Studies) -> set[str]:
+        """The labels that are excluded, by hand or by a column's value."""
+        if self.exclude_by is None:
+            return set(self.exclude)
+        if (column := self.exclude_by.column) not in studies.category_columns:
+            raise InputError(
+                f"Scenario field 'exclude_by.column' names '{shortened(column)}', but the columns are "
+                f"{listed(studies.category_columns, 10)}.",
+                Remedy("Do not exclude by a column", {"exclude_by": None}),
+            )
+        values = {value.casefold() for value in self.exclude_by.values}
+        cells = zip(studies.labels, studies.categories(column), strict=True)
+        return {*self.exclude, *(label for label, cell in cells if cell.casefold() in values)}
+
     def for_labels(self, labels: Iterable[str]) -> Self:
         """Without exclusions of studies that are not among these."""
         present = set(labels) if self.exclude else set()
@@ -250,6 +310,8 @@ class Scenario(Settings):
             message = f"{unmet.rule.format(getattr(self, unmet.field))}, but '{unmet.needs}' is "
             remedy = Remedy("Use the odds ratio", {"measure": "OR"}) if unmet.needs == "measure" else None
             raise InputError(message + (f"'{actual}'." if isinstance(actual, str) else "set."), remedy)
+        if self.study_bias and self.misclassification and self.misclassification.intervals:
+            raise InputError("'study_bias' cannot be combined with a 'misclassification' rate that is an interval.")
         return self
 
 

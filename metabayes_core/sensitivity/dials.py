@@ -55,7 +55,7 @@ def dials(analysis: Analysis) -> dict[str, Dial]:
     """By name. A prior that is not in use has none."""
     scenario, by_name = analysis.scenario, {}
     for record in ASSUMPTIONS:
-        if plan := record.sweep:
+        if (plan := record.sweep) and not plan.is_bias:
             is_unused = record.field.startswith("groups") and not scenario.groups
             if not is_unused and (record.value(scenario) or not plan.is_relative):
                 by_name[plan.name] = _dial(record, plan, analysis)

@@ -32,9 +32,18 @@ def show(field: str, **options: Any) -> None:
     elif isinstance(value, tuple):
         _interval_slider(record, value)
     else:
-        steps, apply = steps_of(record, space.usual_scale), partial(changes.set_field, field)
+        steps, apply = steps_of(record, space.usual_scale, space.scenario.measure), partial(changes.set_field, field)
         highest = _highest_allowed(record)
-        widgets.steps(record.name, field, value, steps, apply, record.text(value), highest=highest, **options)
+        widgets.steps(
+            record.name,
+            field,
+            value,
+            steps,
+            apply,
+            record.text(value, space.scenario.measure),
+            highest=highest,
+            **options,
+        )
 
 
 def _switch(field: str, on: bool) -> None:

@@ -65,6 +65,7 @@ class _Placeholder:
 
     record: Assumption
     value: Any
+    measure: Measure
 
     def __format__(self, spec: str) -> str:
         record, value = self.record, self.value
@@ -76,15 +77,20 @@ class _Placeholder:
             return MEASURES[value].name
         if isinstance(value, tuple) and record.range:
             return " to ".join(map(record.text, value))
+        if record.field.endswith(".values"):
+            return listed(value, 20, "or") or "(nothing chosen)"
         if isinstance(value, tuple):
             return listed(sorted(value), 3) if record.field == "exclude" else listed(value, 4)
-        return value if isinstance(value, str) and not record.choices else record.text(value)
+        return value if isinstance(value, str) and not record.choices else record.text(value, self.measure)
 
 
 def filled(template: str, record: Assumption, scenario: Scenario, names: Names = _STOCK_NAMES, **more: str) -> str:
     """One of a record's templates, with the scenario's values and the data's own names."""
     parts = {part.field.rpartition(".")[2]: part for part in parts_of(record.field)} | {"value": record}
-    values = {key: _Placeholder(part, part.value(scenario)) for key, part in parts.items()}
+    values = {key: _Placeholder(part, part.value(scenario), scenario.measure) for key, part in parts.items()}
+    if record.field == "study_bias" and (bias := scenario.study_bias):
+        where = "studies named {values}" if bias.column == "study" else "studies where {column} is {values}"
+        more["flagged"] = where.format_map(values) if bias.column else "every study"
     return template.format_map(vars(names) | values | {"name": uncapitalized(record.name)} | more)
 
 
@@ -96,14 +102,16 @@ def describe(scenario: Scenario) -> dict[str, str]:
         if record.is_on(scenario) or not record.phrase_off
         else record.phrase_off
         for record in ASSUMPTIONS
-        if record.phrase and record.is_in(scenario)
+        if record.phrase and record.is_in(scenario) and (record.phrase_off or record.value(scenario) is not None)
     }
 
 
 def departures(scenario: Scenario, reference: Scenario, ignoring: Collection[str] = ()) -> list[str]:
     """The assumptions in which a scenario differs from the reference. Error rates are listed only if they are set."""
-    before = _UNADJUSTED | describe(reference)
-    return [phrase for name, phrase in describe(scenario).items() if phrase != before[name] and name not in ignoring]
+    before, now = _UNADJUSTED | describe(reference), describe(scenario)
+    switched_off = {name: f"no {uncapitalized(assumption(name).name)}" for name in before if "." not in name}
+    now |= {name: phrase for name, phrase in switched_off.items() if name not in now}
+    return [phrase for name, phrase in now.items() if phrase != before.get(name) and name not in ignoring]
 
 
 def project_departures(project: Project) -> list[str]:

@@ -3,7 +3,10 @@
 import math
 from typing import Protocol
 
-from metabayes_core.measures import Measure, is_ratio
+from metabayes_core.measures import Measure
+from metabayes_core.measures import analytic as analytic
+from metabayes_core.measures import effect as effect
+from metabayes_core.measures import natural as natural
 
 METHODS = {
     "common": "Common effect",
@@ -29,31 +32,6 @@ def bounds(interval: Interval) -> tuple[float, float]:
         -math.inf if interval.lower is None else interval.lower,
         math.inf if interval.upper is None else interval.upper,
     )
-
-
-def natural(value: float, measure: Measure) -> float:
-    """From the analysis scale to a ratio, or to percentage points. φ stays as it is."""
-    return math.exp(min(value, 700)) if is_ratio(measure) else 100 * value if measure == "RD" else value
-
-
-def analytic(shown: float, measure: Measure) -> float:
-    """The inverse of `natural`."""
-    return math.log(shown) if is_ratio(measure) else shown / 100 if measure == "RD" else shown
-
-
-def effect(value: float | None, measure: Measure, decimals: int = 2) -> str:
-    if value is None:
-        return "undefined"
-    shown = round(natural(value, measure), 12)  # or 0.375 would show as 0.37 or as 0.38, by its last bit
-    if abs(shown) > 1000:
-        return ">1,000" if shown > 0 else "<−1,000"
-    if is_ratio(measure) and shown < 0.001:
-        return "<0.001"
-    if abs(shown) >= 10:
-        decimals -= 1 + (abs(shown) >= 100)
-    elif 0 < abs(shown) < 0.095:
-        decimals += 1
-    return f"{shown:z.{decimals}f}".replace("-", "−")
 
 
 def span(low: float, high: float, measure: Measure, decimals: int = 2) -> str:

@@ -23,6 +23,8 @@ SHEET = Sheet(
 )
 # For the fields that have no slider and no fixed choices.
 FREE_VALUES = {"measure": "RR", "exclude": ["S3"], "covariates": ["dose"], "groups.column": "dose"}
+FREE_VALUES |= {"exclude_by.column": "dose", "exclude_by.values": ["site 2"]}
+FREE_VALUES |= {"study_bias.column": "dose", "study_bias.values": ["site 2"]}
 LEAVES = [
     record for record in ASSUMPTIONS if record.is_switch or not any(f.startswith(f"{record.field}.") for f in FIELDS)
 ]
@@ -43,6 +45,8 @@ def before_and_after(record):
     before = Scenario()
     if top == "groups":
         before = Scenario(groups={"column": "site"})
+    elif top in ("exclude_by", "study_bias"):
+        before = Scenario(**{top: {"column": "site", "values": ["site 1", "1"]}})
     elif holder and getattr(before, top) is None:
         before = before.fitted(**{top: starting_values(top, 0.5)})
     if record.families:
