@@ -1,5 +1,11 @@
-"""The dashboard's entry point: the navigation, then the page inside the frame that all pages share."""
+"""The dashboard's entry point. `streamlit run` imports it once to find the server, and then runs it for every page."""
 
-from pages.views import shell
+import streamlit as st
 
-shell.run(shell.navigation())
+from pages.player import routes
+from pages.views import shell, startup
+
+if __name__ == "__main__":
+    shell.run(shell.navigation())
+else:
+    app = st.App(__file__, routes=routes.routes(), lifespan=startup.lifespan)

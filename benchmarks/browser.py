@@ -2,25 +2,48 @@
 
 import statistics
 import sys
-import time
 
-from tests.browser.harness import chromium, server, settle, visit
+from tests.browser.harness import along, chromium, server, settle, visit
 
-PRESSES = 25
-DRAG_SECONDS = 5
+PRESSES = 15
+DRAG_SECONDS = 4
 FOREST = ".st-key-forest svg.marks"
-# Records the end of each frame that paints new marks in a chart, and the time of each key press.
-WATCH = """chart => {
-    window.painted = [];
-    let due = false;
-    addEventListener('keydown', event => { window.pressed = event.timeStamp; painted.length = 0; }, true);
-    new MutationObserver(() => {
-        if (due) return;
-        due = true;
-        const stop = () => { due = false; painted.push(performance.now()); };
-        requestAnimationFrame(() => scheduler.postTask(stop, {priority: 'user-blocking'}));
-    }).observe(chart, {subtree: true, attributes: true, childList: true});
+# For each chart on the page, records the end of each frame that paints new marks in it. A key or a press restarts that.
+WATCH = """() => {
+    const charts = [...document.querySelectorAll('[data-testid=stMain] svg.marks')];
+    window.painted = charts.map(() => []);
+    const URGENT = {priority: 'user-blocking'};
+    const restart = event => { window.pressed = event.timeStamp; painted.forEach(times => times.length = 0); };
+    addEventListener('keydown', restart, true);
+    addEventListener('pointerdown', restart, true);
+    charts.forEach((chart, n) => {
+        let due = false;
+        new MutationObserver(() => {
+            if (due) return;
+            due = true;
+            // A task posted within a frame runs after its paint.
+            const after = () => scheduler.postTask(() => { due = false; painted[n].push(performance.now()); }, URGENT);
+            if (window.inFrame) after();
+            else requestAnimationFrame(after);
+        }).observe(chart, {subtree: true, attributes: true, childList: true, characterData: true});
+    });
 }"""
+# Moves a held slider by a step in every frame, to and fro. Playwright's own mouse moves only every other frame.
+SWEEP = """(slider, seconds) => new Promise(done => {
+    const end = performance.now() + 1000 * seconds;
+    let direction = 1;
+    requestAnimationFrame(function step() {
+        if (slider.value === slider.max) direction = -1;
+        if (slider.value === '0') direction = 1;
+        window.inFrame = true;
+        scheduler.postTask(() => { window.inFrame = false; }, {priority: 'user-blocking'});
+        slider.stepUp(direction);
+        slider.dispatchEvent(new Event('input'));
+        if (performance.now() < end) requestAnimationFrame(step);
+        else done(painted.map(times => times.length));
+    });
+})"""
+FIRST_PAINT = "Math.min(...painted.flat()) - pressed"
 FIRST = f"""new MutationObserver((_, watcher) => {{
     if (!document.querySelector('{FOREST} .mark-text text')) return;
     watcher.disconnect();
@@ -29,38 +52,61 @@ FIRST = f"""new MutationObserver((_, watcher) => {{
 }}).observe(document, {{subtree: true, childList: true}})"""
 
 
-def open_page(browser, address, chart=FOREST):
-    page = visit(browser, address)
-    page.locator(chart).evaluate(WATCH)
+def open_page(browser, address, **options):
+    page = visit(browser, address, **options)
+    page.evaluate(WATCH)
     return page
 
 
-def key_press(page, slider, key):
-    """The median ms to the redrawn chart. Every press goes to a value that the server has not seen."""
-    page.get_by_role("slider", name=slider).focus()
+def wait_for_frames(page):
+    """Until the browser has stopped asking for them."""
+    asked = []
+    page.on("request", asked.append)
+    while True:
+        asked.clear()
+        page.wait_for_timeout(1500)
+        if not asked:
+            return
+
+
+def key_press(page, label, key):
+    """The median ms to the redrawn chart. The slider has the focus, so the frames beside its value can be fetched."""
+    page.get_by_role("slider", name=label).first.focus()
     laps = []
     for _ in range(PRESSES):
+        settle(page)
         page.keyboard.press(key)
         settle(page)
-        laps.append(page.evaluate("painted[0] - pressed"))
+        laps.append(page.evaluate(FIRST_PAINT))
     page.context.close()
     return statistics.median(laps)
 
 
-def drag(page, slider):
-    """Redraws a second, while the mouse crosses the slider once."""
-    box = page.get_by_role("slider", name=slider).bounding_box()
-    y = box["y"] + box["height"] / 2
-    page.mouse.move(box["x"] + box["width"] - 8, y)
+def first_change(page, label, other):
+    """The median ms from a touch on the track to the redrawn chart. A finger gives no warning as a pointer does, and
+    moving the `other` slider first makes a scenario that has no frames in the browser or the server."""
+    laps = []
+    for share in (0.1, 0.6, 0.2, 0.7, 0.3):
+        page.get_by_role("slider", name=other).first.press("ArrowLeft")
+        settle(page)
+        page.touchscreen.tap(*along(page.get_by_role("slider", name=label).first, share))
+        settle(page)
+        laps.append(page.evaluate(FIRST_PAINT))
+    page.context.close()
+    return statistics.median(laps)
+
+
+def drag(page, label, frames_first=False):
+    """Redraws a second in the slowest chart that moves."""
+    slider = page.get_by_role("slider", name=label).first
+    page.mouse.move(*along(slider, 0))
+    if frames_first:
+        wait_for_frames(page)
     page.mouse.down()
-    start = time.perf_counter()
-    while (share := (time.perf_counter() - start) / DRAG_SECONDS) < 1:
-        page.mouse.move(box["x"] + 8 + (box["width"] - 16) * (1 - share), y)
-        time.sleep(1 / 60)
-    painted = page.evaluate("painted")
+    counts = slider.evaluate(SWEEP, DRAG_SECONDS)
     page.mouse.up()
     page.context.close()
-    return (len(painted) - 1) / (painted[-1] - painted[0]) * 1000
+    return min((count for count in counts if count > 1), default=0) / DRAG_SECONDS
 
 
 def first_chart(browser, address):
@@ -76,19 +122,33 @@ def first_chart(browser, address):
 
 def measurements(browser, address):
     """Each is a name, a value, its unit, and its target: a most for times, a least for rates."""
-    adjusted = f"{address}/?example=passive_smoking_assumed"
+    adjusted, prior = "?example=passive_smoking_assumed", "Scale of σ"
+
+    def page(path="", **options):
+        return open_page(browser, f"{address}/{path}", **options)
+
     yield "First chart, cold server", first_chart(browser, address), "ms", 5000
     yield "First chart, warm server", statistics.median(first_chart(browser, address) for _ in range(5)), "ms", 2000
-    for name, link, slider, key, target in (
-        ("beta-blockers, prior scale", address, "Scale of σ", "ArrowLeft", 120),
-        ("rosiglitazone, correction", f"{address}/?example=rosiglitazone", "Continuity correction", "ArrowLeft", 150),
-        ("adjusted model, denial rate", adjusted, "Denial rate", "ArrowRight", 300),
+    yield "Drag: beta-blockers, no frames yet", drag(page(), prior), "/s", 45
+    yield "Drag: beta-blockers, frames in", drag(page(), prior, frames_first=True), "/s", 45
+    for name, path, label in (
+        ("adjusted model, explore", adjusted, "Denial rate"),
+        ("adjusted model, its own page", f"misclassification{adjusted}", "Denial rate"),
+        ("heterogeneity", "heterogeneity", prior),
+        ("clinician, baseline risk", "clinician", "baseline risk"),
     ):
-        yield f"Key press: {name}", key_press(open_page(browser, link), slider, key), "ms", target
-    yield "Drag: beta-blockers, prior scale", drag(open_page(browser, address), "Scale of σ"), "/s", 10
-    yield "Drag: adjusted model, exposure missed", drag(open_page(browser, adjusted), "Exposure missed"), "/s", 4
-    bedside = open_page(browser, f"{address}/clinician", '[aria-label*="1,000 people"] svg.marks')
-    yield "Drag: clinician, baseline risk", drag(bedside, "baseline risk"), "/s", 4
+        yield f"Drag: {name}", drag(page(path), label, frames_first=True), "/s", 30
+    for name, path, label, key in (
+        ("beta-blockers, prior scale", "", prior, "ArrowLeft"),
+        ("rosiglitazone, correction", "?example=rosiglitazone", "Continuity correction", "ArrowLeft"),
+        ("adjusted model, denial rate", adjusted, "Denial rate", "ArrowRight"),
+    ):
+        yield f"Key press: {name}", key_press(page(path), label, key), "ms", 40
+    for name, path, label, other in (
+        ("beta-blockers", "", prior, "Continuity correction"),
+        ("adjusted model", adjusted, "Denial rate", "Exposure missed"),
+    ):
+        yield f"First change, no frames: {name}", first_change(page(path, has_touch=True), label, other), "ms", 150
 
 
 def main():

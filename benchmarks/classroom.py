@@ -1,6 +1,7 @@
 """A class on one server, which this starts on loopback: python -m benchmarks.classroom [--visitors N] [--seconds S]
 
-Each answer to a moved slider is timed as an update. Memory is read on Linux only.
+A moved slider makes two updates, each timed: its frame, and the rerun that commits it. Between moves, visitors ask for
+the curves and for more frames, as a browser does. Memory is read on Linux only.
 """
 
 import argparse
@@ -61,7 +62,9 @@ class Visitor:
     page: str
     data: str
     slider: str
-    laps: list = field(default_factory=list)
+    frames: list = field(default_factory=list)
+    unasked: int = 0
+    reruns: list = field(default_factory=list)
     errors: list = field(default_factory=list)
     arrival: float = 0
     upload: float = 0
@@ -74,7 +77,9 @@ class Visitor:
             return urlencode(
                 {"state": link.encode(Project("Mine", None, Names(), sheet, Scenario(), sheet, Scenario()))}
             )
-        return "lesson=pooling&step=2" if self.page == "lessons" else f"example={self.data}" * (self.data != HUGE)
+        if self.page == "lessons":
+            return "lesson=pooling&step=2"
+        return "" if self.data == HUGE else f"example={self.data}"
 
     async def attend(self, address, end):
         rng = random.Random(self.number)
@@ -91,13 +96,17 @@ class Visitor:
                 if label is None:
                     self.errors.append(f"found no slider '{self.slider}' on '{self.page}' among {list(tab.sliders)}")
                     return
-                self.laps += await tab.press(label, rng.choice(tab.sliders[label]["steps"][1:-1]))
-                await asyncio.sleep(start + PAUSE - time.monotonic())
+                frame, rerun = await tab.move(label, rng.randrange(1, len(tab.sliders[label]["steps"]) - 1))
+                self.reruns.append(rerun)
+                if frame is not None:
+                    self.frames.append(frame)
+                self.unasked += await tab.idle(label, until=start + PAUSE)
 
     def watch(self, message):
         for owner in map(int, set(re.findall(rb"Visitor(\d+)x", message))):
             self.saw_own |= owner == self.number
-            self.errors += [f"saw the data of visitor {owner}"] * (owner != self.number)
+            if owner != self.number:
+                self.errors.append(f"saw the data of visitor {owner}")
 
 
 async def watch_memory(pid, end):
@@ -112,20 +121,20 @@ async def hold_class(address, pid, size, seconds):
     """Past the first thirty, further visitors take the ordinary seats."""
     seats = (SEATS + [seat for seat in SEATS if not set(seat) & set(HEAVY)] * 9)[:size]
     visitors, end = [Visitor(number, *seat) for number, seat in enumerate(seats)], time.monotonic() + seconds
-    memory, *_ = await asyncio.gather(watch_memory(pid, end), *(one.attend(address, end) for one in visitors))
+    memory, *_ = await asyncio.gather(watch_memory(pid, end), *(visitor.attend(address, end) for visitor in visitors))
     return visitors, memory
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--visitors", type=int, default=30, choices=range(3, 201), metavar="3..200")
-    parser.add_argument("--seconds", type=int, default=300, choices=range(30, 1801), metavar="30..1800")
+    parser.add_argument("--visitors", type=int, default=60, choices=range(3, 201), metavar="3..200")
+    parser.add_argument("--seconds", type=int, default=120, choices=range(30, 1801), metavar="30..1800")
     options = parser.parse_args()
     with launched() as (address, pid):
         visitors, memory = asyncio.run(hold_class(address, pid, options.visitors, options.seconds))
 
-    def report(name, some):
-        laps = 1000 * np.concatenate([one.laps for one in some])
+    def report(name, some, kinds=("frames", "reruns")):
+        laps = 1000 * np.concatenate([getattr(visitor, kind) for visitor in some for kind in kinds])
         median, p95 = np.percentile(laps, [50, 95])
         print(
             f"{name:22} {len(laps):5} updates, median {median:4.0f} ms, 95% within {p95:4.0f} ms, slowest "
@@ -134,18 +143,23 @@ def main():
         return p95
 
     p95 = report("Everyone", visitors)
-    report("  all but the heavy", [one for one in visitors if one.page not in HEAVY and one.data != HUGE])
+    report("  frames", visitors, ["frames"])
+    p95 = max(p95, report("  reruns", visitors, ["reruns"]))
+    report(
+        "  all but the heavy", [visitor for visitor in visitors if visitor.page not in HEAVY and visitor.data != HUGE]
+    )
     for name in HEAVY:
-        if some := [one for one in visitors if name in (one.page, one.data)]:
+        if some := [visitor for visitor in visitors if name in (visitor.page, visitor.data)]:
             report(f"  {name}", some)
-    arrivals = [one.arrival for one in visitors]
+    print(f"Unasked frames and points of curves: {sum(visitor.unasked for visitor in visitors):,}")
+    arrivals = [visitor.arrival for visitor in visitors]
     print(f"First page: median {np.median(arrivals):.1f} s, slowest {max(arrivals):.1f} s")
-    print(f"5,000 studies uploaded and shown in {max(one.upload for one in visitors):.1f} s")
-    errors = [f"Visitor {one.number}: {error}" for one in visitors for error in one.errors]
+    print(f"5,000 studies uploaded and shown in {max(visitor.upload for visitor in visitors):.1f} s")
+    errors = [f"Visitor {visitor.number}: {error}" for visitor in visitors for error in visitor.errors]
     errors += [
-        f"Visitor {one.number} never saw their own data"
-        for one in visitors
-        if one.data in (OWN, HUGE) and not one.saw_own
+        f"Visitor {visitor.number} never saw their own data"
+        for visitor in visitors
+        if visitor.data in (OWN, HUGE) and not visitor.saw_own
     ]
     print(*errors[:10], f"{len(errors)} errors", sep="\n")
     fifths = [part.max() for part in np.array_split(np.array(memory), 5)] if memory else [0] * 5

@@ -1,17 +1,23 @@
-"""A browser tab with no browser. It speaks Streamlit's own protocol, so it leaves the cores to the server."""
+"""A browser tab with no browser. It speaks the same protocols, and leaves the cores to the server."""
 
 import asyncio
+import base64
 import json
+import re
 import time
+import zlib
 from collections.abc import Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Any
+from urllib.parse import urlsplit
 
 import requests
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import connect
+
+from pages.player.routes import FOLDER
 
 _PATIENCE = 60  # seconds
 
@@ -31,31 +37,74 @@ class Tab:
     _session: str = ""
     _page_hash: str = ""
     _uploader: str = ""
-    _opening: str = ""
-    _answered: str = ""
+    _player: dict = field(default_factory=dict)
+    _held: dict = field(default_factory=dict)
+    _web: Any = None
 
     @asynccontextmanager
     async def opened(self):
-        """Load the whole page, which may come in two parts."""
-        stream = f"{self.address.replace('http', 'ws')}/_stcore/stream"
+        """Load the page."""
+        stream, place = f"{self.address.replace('http', 'ws')}/_stcore/stream", urlsplit(self.address)
+        self._web = await asyncio.open_connection(place.hostname, place.port)
         async with connect(stream, max_size=None, ping_interval=None, open_timeout=_PATIENCE) as self._socket:
             await self._run()
-            if self._opening:
-                await self._run({self._opening: {"json_value": json.dumps({"painted": True})}})
             yield self
+        self._web[1].close()
 
-    async def press(self, label, step):
-        """What a key press on a slider sends: a draft, if the page has drafts, and then the whole page unless a busy
-        server sent that for the draft. Returns the seconds that each took."""
-        slider, laps = self.sliders[label], []
-        for draft in (True, False) if slider["drafts"] else (False,):
-            move = {"id": str(time.perf_counter()), "step": step, "draft": draft}
-            self._states[slider["id"]] = {"json_value": json.dumps({"move": move})}
-            laps.append(await self._run())
-            if self._answered == move["id"]:
-                break
-            await asyncio.sleep(0.1)
-        return laps
+    async def move(self, label, index):
+        """What the browser does for a jump to this step. Returns the seconds that its frame took, which is None if the
+        browser had it or the page plays none, and the seconds for the rerun that commits it."""
+        slider, frame = self.sliders[label], None
+        if not self._player["reruns"] and index not in self._had(slider, "frames"):
+            start = time.perf_counter()
+            if str(index) not in (await self._order(slider, "frames", self._nearest(slider, index), asked=True)):
+                self.errors.append(f"got no frame for '{label}' on '{self.page}'")
+            frame = time.perf_counter() - start
+        move = {"id": str(time.perf_counter()), "step": slider["steps"][index]}
+        self._states[slider["id"]] = {"json_value": json.dumps({"move": move})}
+        return frame, await self._run()
+
+    async def idle(self, label, until):
+        """What the browser asks for meanwhile: the curves, and the rest of this slider's frames. Returns how many."""
+        pause, count = 0, 0
+        while time.monotonic() + pause < until and (order := self._unasked(self.sliders[label])):
+            await asyncio.sleep(pause)
+            entries = await self._order(*order)
+            pause, count = 0 if entries else min(2 * pause or 0.1, 3), count + len(entries)
+        await asyncio.sleep(until - time.monotonic())
+        return count
+
+    def _unasked(self, in_hand):
+        for slider in self.sliders.values():
+            last = len(slider["steps"]) - 1
+            points = {round(last * n / 16) for n in range(17)} - self._had(slider, "points")
+            if slider["curve"] and points and slider["key"] in self._player["reels"]:
+                return slider, "points", sorted(points)
+        frames = self._nearest(in_hand, in_hand["index"])
+        return (in_hand, "frames", frames) if frames and not self._player["reruns"] else None
+
+    def _nearest(self, slider, index):
+        missing = set(range(len(slider["steps"]))) - self._had(slider, "frames")
+        return sorted(missing, key=lambda step: abs(step - index))[:32]
+
+    def _had(self, slider, kind):
+        return self._held.setdefault((self._player["reels"].get(slider["key"]), kind), set())
+
+    async def _order(self, slider, kind, steps, asked=False):
+        body = json.dumps({"reel": self._player["reels"][slider["key"]], kind: steps, "asked": asked})
+        if self._web[0].at_eof():  # the server closes a connection that has been idle
+            place = urlsplit(self.address)
+            self._web = await asyncio.open_connection(place.hostname, place.port)
+        reader, writer = self._web
+        writer.write(
+            f"POST /{FOLDER}/frames HTTP/1.1\r\nHost: tab\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
+        )
+        head = await asyncio.wait_for(reader.readuntil(b"\r\n\r\n"), _PATIENCE)
+        answer = json.loads(await reader.readexactly(int(re.search(rb"content-length: (\d+)", head)[1])))
+        for frame in answer.get("frames", {}).values():
+            self.watch(zlib.decompress(base64.b64decode(frame)))
+        self._had(slider, kind).update(map(int, answer.get(kind, ())))
+        return answer.get(kind, {})
 
     async def upload(self, name, content):
         """Return the seconds until the page shows the file."""
@@ -111,9 +160,8 @@ class Tab:
                 self.errors.append(element.exception.message)
             case "file_uploader", _:
                 self._uploader = element.file_uploader.id
-            case _, "opening":
-                self._opening = component.id
+            case _, "player":
+                self._player = json.loads(component.json)
             case _, "slider":
                 slider = json.loads(component.json)
-                self._answered = slider["answered"] or self._answered
                 self.sliders[slider["label"]] = slider | {"id": component.id}

@@ -1,1 +1,1 @@
-"""Vega-Lite charts. Each builder returns a `Figure`: a specification, and the data that fill it."""
+"""Altair charts. Each builder returns a `Figure`: one of a few drawings, with the parameters and data that fill it."""

@@ -1,6 +1,5 @@
 """Axes. The one for effects is linear in the analysis scale, and labelled in ratios or percentage points."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,8 +12,6 @@ from metabayes_core.base.text import capitalized
 from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
 from metabayes_core.measures import MEASURES, Measure, is_ratio
-from pages.charts.spec import Spec
-from pages.charts.theme import FONT_SIZE
 from pages.wording.numbers import bounds, natural
 
 _RATIO_LADDERS = [
@@ -29,8 +26,7 @@ _DIFFERENCE_LADDERS = [[step * 10.0**power * n for n in range(-9, 10)] for power
 
 @dataclass(frozen=True)
 class Scale:
-    """An axis that runs from its first tick to its last, plus a margin. Its words go into the chart's specification,
-    so they are never a user's."""
+    """An axis that runs from its first tick to its last, plus a margin."""
 
     ticks: tuple[float, ...]
     labels: tuple[str, ...]
@@ -61,29 +57,10 @@ class Scale:
     def untitled(self) -> Self:
         return replace(self, title="")
 
-    def encoding(self, field: str, **scale: Any) -> Spec:
-        ink = "currentColor"
-        axis = {
-            "title": self.title or None,
-            "titleColor": ink,
-            "titleFontSize": FONT_SIZE,
-            "titlePadding": 4,
-            "values": list(self.ticks),
-            "labelExpr": f"{json.dumps(self.labels)}[indexof({json.dumps(self.ticks)}, datum.value)]",
-            "labelFontSize": FONT_SIZE,
-            "labelColor": ink,
-            "labelPadding": 2,
-            "labelFlush": False,
-            "labelOverlap": "greedy",
-            "grid": False,
-            "domain": True,
-            "domainColor": ink,
-            "ticks": True,
-            "tickSize": 4,
-            "tickColor": ink,
-        }
-        limits = {"domain": [self.low, self.high], "nice": False, "zero": False, **scale}
-        return {"field": field, "type": "quantitative", "axis": None if self.hidden else axis, "scale": limits}
+    def as_param(self) -> dict[str, Any]:
+        """What a drawing needs to draw this axis."""
+        ticks = [] if self.hidden else list(self.ticks)
+        return {"domain": [self.low, self.high], "ticks": ticks, "labels": list(self.labels), "title": self.title}
 
 
 @dataclass(frozen=True)
@@ -120,7 +97,7 @@ class Axis:
         observed = [row.effect for row in analysis.rows if row.effect is not None]
         pooled = np.clip(bounds(analysis.bayes.mean), min([0, *observed]) - 1, max([0, *observed]) + 1)
         # Adjusting for misclassification can move an estimate outward.
-        outward = 0.2 * bool(analysis.scenario.likelihood == "binomial")
+        outward = 0.2 if analysis.scenario.likelihood == "binomial" else 0
         return cls.covering(
             [min([0, *observed]) - outward, max([0, *observed]) + outward, *pooled], analysis.scenario.measure, 8
         )
@@ -129,7 +106,7 @@ class Axis:
     def for_pooled(cls, analysis: Analysis, new_study: bool) -> Self:
         """Room for every method's interval and, if asked, for the bulk of a new study's."""
         (low, high), (least, most) = bounds(analysis.bayes.mean), bounds(analysis.bayes.prediction)
-        values = [end for found in analysis.classical.values() if found for end in bounds(found)]
+        values = [end for pooled in analysis.classical.values() if pooled for end in bounds(pooled)]
         if math.isfinite(width := high - low):
             values += [low - width / 4, high + width / 4]
             if new_study:
@@ -157,4 +134,5 @@ class Axis:
 
 
 def _tick(value: float) -> str:
-    return f"{value:z{',' * (abs(value) >= 10_000)}.9g}".replace("-", "−")
+    text = f"{value:z,.9g}" if abs(value) >= 10_000 else f"{value:z.9g}"
+    return text.replace("-", "−")

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
+import altair as alt
 import numpy as np
 
 from metabayes_core.analysis import Analysis
@@ -13,8 +15,8 @@ from metabayes_core.bayes.summary import Posterior
 from metabayes_core.measures import Measure, default_scale
 from metabayes_core.priors import Fixed, Prior
 from pages.charts.axis import Axis, Scale
-from pages.charts.spec import Y2, Spec, as_is, chart, expr, layer, mark, nominal
-from pages.charts.theme import FONT_SIZE, Figure, Ink
+from pages.charts.drawing import INK, build, marks, scaled, unrolled
+from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins
 from pages.wording.numbers import bounds, figure
 
 
@@ -91,12 +93,16 @@ def _figure(
 ) -> Figure:
     """A rule beyond the axis becomes an arrow at its end."""
     end = axis.high
-    tallest = max([1e-3, *(one.density.max() for one in curves)])
+    tallest = max([1e-3, *(shape.density.max() for shape in curves)])
     data = {
         "curves": [
-            {"x": x, "y": y, "y2": height, "ink": one.ink, "filled": one.filled}
-            for one in curves
-            for x, y in zip(one.x.tolist(), (height - (height - 2) * one.density / tallest).tolist(), strict=True)
+            {
+                "xs": x.tolist(),
+                "ys": (height - (height - 2) * density / tallest).round(2).tolist(),
+                "ink": ink,
+                "filled": filled,
+            }
+            for x, density, ink, filled in curves
         ],
         "rules": [{"x": min(x, end), "ink": ink, "beyond": x > end} for x, ink in rules],
         "labels": [
@@ -104,36 +110,37 @@ def _figure(
             for (text, ink), offset in zip(labels, (0, 68, 156), strict=False)
         ],
     }
-    return Figure(_spec(axis, height, bool(labels)), data, description)
+    margins = Margins(left=14, right=14, top=21 if labels else 1, bottom=20)
+    return Figure(density_drawing(), {"x_axis": axis.as_param()}, data, description, height, margins)
 
 
-def _spec(axis: Scale, height: int, titled: bool) -> Spec:
-    x, ink = axis.encoding("x"), expr("datum.ink")
-    area = mark(
-        "area",
+@cache
+def density_drawing() -> Drawing:
+    x = scaled("x")
+    curves = marks("curves").mark_area(
+        y2="height",
         interpolate="monotone",
         opacity=1,
-        fill=ink,
-        fillOpacity=expr("datum.filled ? 0.2 : 0"),
-        stroke=ink,
+        fill=INK,
+        fillOpacity=alt.ExprRef("datum.filled ? 0.2 : 0"),
+        stroke=INK,
         strokeWidth=1.6,
-        strokeDash=expr("datum.filled ? [] : [4, 3]"),
+        strokeDash=alt.ExprRef("datum.filled ? [] : [4, 3]"),
     )
-    rule = mark("rule", stroke=ink, strokeWidth=expr(f"datum.ink == '{Ink.REFERENCE}' ? 1 : 3"))
-    arrow = mark("point", shape="triangle-right", fill=ink, stroke=None, size=120, opacity=1)
-    label = mark(
-        "text",
-        x=expr("datum.offset - 13"),
+    rules = marks("rules").mark_rule(stroke=INK, strokeWidth=alt.ExprRef(f"datum.ink == '{Ink.REFERENCE}' ? 1 : 3"))
+    arrows = marks("rules").mark_point(shape="triangle-right", fill=INK, stroke=None, size=120, opacity=1)
+    labels = marks("labels").mark_text(
+        x=alt.ExprRef("datum.offset - 13"),
         y=-12,
         align="left",
-        fill=ink,
+        fill=INK,
         fontSize=FONT_SIZE,
-        fontWeight=expr("datum.offset ? 400 : 600"),
+        fontWeight=alt.ExprRef("datum.offset ? 400 : 600"),
     )
     layers = [
-        layer("curves", area, x=x, y=as_is("y"), y2=Y2, detail=nominal("ink")),
-        layer("rules", rule, "!datum.beyond", x=x),
-        layer("rules", arrow, "datum.beyond", x=x),
-        layer("labels", label, text=nominal("text")),
+        unrolled(curves, x="xs", y="ys").encode(x, alt.Y("y:Q", scale=None, stack=None)),
+        rules.transform_filter("!datum.beyond").encode(x),
+        arrows.transform_filter("datum.beyond").encode(x),
+        labels.encode(text="text:N"),
     ]
-    return chart(layers, height, {"left": 14, "right": 14, "top": 21 if titled else 1, "bottom": 20})
+    return build("density", layers, ["x_axis"])

@@ -32,8 +32,8 @@ def forest(
     step = 30 if len(shown) <= 10 else 23 if len(shown) <= 16 else 18
     summary_height = 2 * _SUMMARY_ROW + 6
     summary_first = len(shown) > fits
-    start = _HEADER + 18 * summary_first
-    top = start + 3 + summary_height * summary_first
+    start = _HEADER + 18 if summary_first else _HEADER
+    top = start + 3 + summary_height if summary_first else start + 3
     height = start + 3 + step * len(shown) + summary_height
 
     _header(rows, analysis, headings)
@@ -44,7 +44,7 @@ def forest(
     if rows.axis.low <= mean <= rows.axis.high:
         rows.segment((mean, start), (mean, height), Ink.POOLED, dashed=True)
     ghosts = {row.study: row.shrunk for row in reference.rows} if reference else {}
-    heaviest = max(row.weight or 0 for row in analysis.rows)
+    heaviest = max(row.weight or 0 for row in analysis.rows) or 1
     for place, index in enumerate(shown):
         row, y = analysis.rows[index], top + step * (place + 0.5)
         if ghost := ghosts.get(row.study):

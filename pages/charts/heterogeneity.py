@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import shortened
 from metabayes_core.classical.pooled import RandomEffects
+from metabayes_core.measures import Measure
 from metabayes_core.priors import Fixed
 from metabayes_core.sensitivity.trace import Trace
 from pages.charts.axis import Axis, Scale
@@ -47,36 +49,43 @@ def shrinkage_trace(
     steps = steps[(steps >= trace.position[0] * _HANDLE_STEPS) & (steps < trace.position[-1] * _HANDLE_STEPS + 0.5)]
     x = steps / _HANDLE_STEPS
 
+    def follow(values: Floats, ink: Ink, shape: str, size: float, name: str) -> Floats:
+        y = trace.at(values, x).round(7)
+        plot.rider(y, int(steps[0]), ink, shape, size, name, _in_words(tuple(y.tolist()), measure))
+        return y
+
     _tau_posteriors(plot, axis, trace, analysis, reference)
     plot.horizontal(0, Ink.REFERENCE)
     for row in traced_rows(analysis, chosen):
-        label, y, picked = analysis.rows[row].study, trace.at(trace.studies[row], x), row == chosen
+        label, picked = analysis.rows[row].study, row == chosen
+        y = follow(trace.studies[row], Ink.SHRUNK, "circle", 80 if picked else 36, label)
         plot.line(x, y, Ink.SHRUNK, 2.5 if picked else 1, opacity=1 if picked else 0.55)
-        for step, place, value in zip(steps.tolist(), x, y, strict=True):
-            plot.point(
-                place, value, Ink.SHRUNK, size=80 if picked else 36, tip=f"{label}: {effect(value, measure)}", step=step
-            )
         if (observed := analysis.rows[row].effect) is not None:
             plot.point(1, observed, Ink.OBSERVED, "square", 30, f"{label}, observed: {effect(observed, measure)}")
         if picked:
             plot.label(1, y[-1], shortened(label, 14), Ink.SHRUNK)
-    means = trace.at(trace.mean, x)
+    means = follow(trace.mean, Ink.POOLED, "diamond", 200, "Pooled mean")
     plot.line(x, means, Ink.POOLED, 3)
     for step, place, mean in zip(steps.tolist(), x, means, strict=True):
         tau = float(trace.tau(place)) if place < 1 else math.inf
         where = f"At σ = {figure(tau)} (σ² = {figure(tau**2)})" if place < 1 else "With no pooling"
         plot.vertical(place, Ink.OBSERVED, dash="dashed", step=step)
-        plot.point(place, mean, Ink.POOLED, "diamond", 200, step=step)
         plot.label(0, axis.high, f"{where}, the pooled mean is {effect(mean, measure)}", Ink.POOLED, dy=-11, step=step)
     start = round(float(trace.position_of(np.array(frame.bayes.tau.median or 0))) * _HANDLE_STEPS)
     description = "Each study's estimate against σ, over the posterior of σ"
     return plot.figure(400, description, right=96, handle=(start, _HANDLE_STEPS))
 
 
+@lru_cache(maxsize=4 * MOST_LINES)
+def _in_words(effects: tuple[float, ...], measure: Measure) -> list[str]:
+    """The prior does not move the lines, so a drag asks for the same thousand figures in every frame."""
+    return [effect(value, measure) for value in effects]
+
+
 def variance_curves(analysis: Analysis, frame: Analysis, trace: Trace) -> Figure:
     """Densities are per unit of σ², each scaled to its own peak. One that is infinite at 0 leaves the top."""
     plot = Plot(_variance_scale(frame, trace))
-    x, tau, prior = *_variances(plot), analysis.scenario.prior
+    x, tau, prior = *_variances(plot.x), analysis.scenario.prior
 
     def scaled(heights: Floats) -> Floats:
         return 0.62 * heights / max(heights[x > 0.03 * x[-1]].max(), heights.max() / 8, 1e-300)
@@ -89,42 +98,43 @@ def variance_curves(analysis: Analysis, frame: Analysis, trace: Trace) -> Figure
         plot.area(x, scaled(density(tau) / tau), Ink.HETEROGENEITY)
         plot.line(x, scaled(density(tau) / tau), Ink.HETEROGENEITY, name="posterior")
     plot.line(x, 0.62 * _likelihood(trace, tau), Ink.OBSERVED, 1.8, "dotted", name="likelihood")
-    for method, height in (("DL", 1.0), ("REML", 0.94)):
-        if isinstance(found := analysis.classical[method], RandomEffects) and found.tau2 <= x[-1]:
-            plot.line([found.tau2] * 2, [0, height], Ink.PLUG_IN, 1)
-            side = "left" if found.tau2 < 0.45 * x[-1] else "right"
-            plot.label(
-                found.tau2, height, f"{method} {figure(found.tau2)}", Ink.PLUG_IN, side, dy=-8 * (method == "DL")
-            )
+    for method, height, lift in (("DL", 1.0, -8), ("REML", 0.94, 0)):
+        if isinstance(fit := analysis.classical[method], RandomEffects) and fit.tau2 <= x[-1]:
+            plot.line([fit.tau2] * 2, [0, height], Ink.PLUG_IN, 1)
+            side = "left" if fit.tau2 < 0.45 * x[-1] else "right"
+            plot.label(fit.tau2, height, f"{method} {figure(fit.tau2)}", Ink.PLUG_IN, side, dy=lift)
     return plot.figure(140, "The prior, likelihood and posterior of σ², with the DL and REML estimates")
 
 
-def mean_against_variance(analysis: Analysis, frame: Analysis, trace: Trace, sd: bool) -> Figure:
-    """The conditional mean, or its SD, over the likelihood of σ²."""
-    x_scale = _variance_scale(frame, trace)
-    x, tau = _variances(Plot(x_scale))
-    y = trace.at(trace.sd if sd else trace.mean, trace.position_of(tau))
-    measure = analysis.scenario.measure
-    if sd:
-        y = y * (100 if measure == "RD" else 1)
-        y_scale = Scale.linear(
-            0, float(np.nan_to_num(y).max()) or 1, "Its SD" + ", log" * analysis.scenario.is_ratio, 3
-        )
-    else:
-        y, around = np.array([natural(value, measure) for value in y]), natural(frame.bayes.mean.median or 0, measure)
-        margin = max(float(np.ptp(y)) / 2, 0.03 * abs(around))
-        y_scale = Scale.linear(y.min() - margin, y.max() + margin, "Pooled mean", 3)
-    plot = Plot(x_scale if sd else x_scale.untitled(), y_scale)
-    plot.line(
-        x,
-        y_scale.low + 0.9 * (y_scale.high - y_scale.low) * _likelihood(trace, tau),
-        Ink.REFERENCE,
-        1.5,
-        "dotted",
-        name="likelihood" * (not sd),
-    )
-    plot.line(x, y, Ink.POOLED, 2.5)
-    return plot.figure(88, f"The {'SD of the ' * sd}pooled mean against σ², over the likelihood of σ²")
+def mean_against_variance(analysis: Analysis, frame: Analysis, trace: Trace) -> Figure:
+    """The pooled mean at each σ², over the likelihood of σ²."""
+    x_scale, measure = _variance_scale(frame, trace), analysis.scenario.measure
+    x, tau = _variances(x_scale)
+    means = np.array([natural(mean, measure) for mean in trace.at(trace.mean, trace.position_of(tau))])
+    margin = max(float(np.ptp(means)) / 2, 0.03 * abs(natural(frame.bayes.mean.median or 0, measure)))
+    y_scale = Scale.linear(means.min() - margin, means.max() + margin, "Pooled mean", 3)
+    plot = Plot(x_scale.untitled(), y_scale)
+    plot.line(x, _within(y_scale, _likelihood(trace, tau)), Ink.REFERENCE, 1.5, "dotted", name="likelihood")
+    plot.line(x, means, Ink.POOLED, 2.5)
+    return plot.figure(88, "The pooled mean against σ², over the likelihood of σ²")
+
+
+def sd_against_variance(analysis: Analysis, frame: Analysis, trace: Trace) -> Figure:
+    """The posterior SD of the pooled mean at each σ², on the scale of the analysis."""
+    x_scale, scenario = _variance_scale(frame, trace), analysis.scenario
+    x, tau = _variances(x_scale)
+    sds = trace.at(trace.sd, trace.position_of(tau)) * (100 if scenario.measure == "RD" else 1)
+    y_scale = Scale.linear(0, float(np.nan_to_num(sds).max()) or 1, "Its uncertainty", 3)
+    plot = Plot(x_scale, y_scale)
+    plot.line(x, _within(y_scale, _likelihood(trace, tau)), Ink.REFERENCE, 1.5, "dotted")
+    plot.line(x, sds, Ink.POOLED, 2.5)
+    unit = "SD of the log of the pooled ratio" if scenario.is_ratio else "SD of the pooled mean"
+    plot.label(0, math.inf, unit, Ink.POOLED, dy=-10)
+    return plot.figure(88, "The SD of the pooled mean against σ², over the likelihood of σ²")
+
+
+def _within(scale: Scale, shares: Floats) -> Floats:
+    return scale.low + 0.9 * (scale.high - scale.low) * shares
 
 
 def three_estimates(analysis: Analysis, frame: Analysis, shown: Sequence[int]) -> Figure:
@@ -148,11 +158,11 @@ def three_estimates(analysis: Analysis, frame: Analysis, shown: Sequence[int]) -
     for place, (label, estimates) in enumerate(lines):
         y, tip = 22 + step * (place + 0.5), {"Study": label}
         rows.text("study", y, label, bold=place < 2)
-        for offset, (name, (heading, ink, shape)), found in zip((-6, 0, 6), kinds.items(), estimates, strict=True):
-            tip[heading[2:]] = with_interval(*found, measure) if found else "none"
-            if found:
-                rows.interval(*found[1:], y + offset, ink, 1.4)
-                rows.point(found[0], y + offset, shape, 30, ink)
+        for offset, (name, (heading, ink, shape)), estimate in zip((-6, 0, 6), kinds.items(), estimates, strict=True):
+            tip[heading[2:]] = with_interval(*estimate, measure) if estimate else "none"
+            if estimate:
+                rows.interval(*estimate[1:], y + offset, ink, 1.4)
+                rows.point(estimate[0], y + offset, shape, 30, ink)
                 rows.text(name, y, tip[heading[2:]], ink, limit=150)
         rows.target(y, step, tip)
     return rows.figure(height, "Crude, empirical Bayes and fully Bayesian estimates of each study")
@@ -165,21 +175,22 @@ def study_density(analysis: Analysis, frame: Analysis, chosen: int) -> Figure:
         (analysis.bayes.mean, Ink.POOLED, "pooled mean", "solid"),
         (analysis.bayes.prediction, Ink.PREDICTED, "a new study", "dashed"),
     ]
-    shown += [(row.shrunk, Ink.SHRUNK, shortened(row.study, 16), "solid")] if row.shrunk else []
+    if row.shrunk:
+        shown.append((row.shrunk, Ink.SHRUNK, shortened(row.study, 16), "solid"))
     curves = [curve(posterior, (axis.low, axis.high), ink) for posterior, ink, *_ in shown]
-    plot, tallest = Plot(axis.scale()), max(1e-9, *(one.density.max() for one in curves))
+    plot, tallest = Plot(axis.scale()), max(1e-9, *(shape.density.max() for shape in curves))
     plot.vertical(0, Ink.REFERENCE)
-    for one, (_, ink, name, dash) in zip(curves, shown, strict=True):
-        plot.line(one.x, 0.78 * one.density / tallest, ink, dash=dash, name=name)
+    for shape, (_, ink, name, dash) in zip(curves, shown, strict=True):
+        plot.line(shape.x, 0.78 * shape.density / tallest, ink, dash=dash, name=name)
     if row.shrunk:
         plot.area(curves[-1].x, 0.78 * curves[-1].density / tallest, Ink.SHRUNK)
     return plot.figure(210, "Posterior densities of the chosen study, the pooled mean and a new study")
 
 
-Estimate = tuple[float | None, float, float] | None
+_WithInterval = tuple[float | None, float, float] | None
 
 
-def _pooled_lines(analysis: Analysis) -> list[tuple[str, list[Estimate]]]:
+def _pooled_lines(analysis: Analysis) -> list[tuple[str, list[_WithInterval]]]:
     reml, fit = analysis.classical["REML"], analysis.bayes
     new = (reml.estimate, *bounds(reml.prediction)) if isinstance(reml, RandomEffects) and reml.prediction else None
     return [
@@ -188,17 +199,20 @@ def _pooled_lines(analysis: Analysis) -> list[tuple[str, list[Estimate]]]:
     ]
 
 
-def _study_line(analysis: Analysis, index: int) -> tuple[str, list[Estimate]]:
+def _study_line(analysis: Analysis, index: int) -> tuple[str, list[_WithInterval]]:
     row = analysis.rows[index]
     crude = (row.effect, row.se) if row.effect is not None and row.se else None
-    normal: list[Estimate] = [
-        (one[0], *analysis.normal_interval(*one)) if one else None for one in (crude, row.empirical_bayes)
+    normal: list[_WithInterval] = [
+        (pair[0], *analysis.normal_interval(*pair)) if pair else None for pair in (crude, row.empirical_bayes)
     ]
     return row.study, [*normal, (row.shrunk.median, *bounds(row.shrunk)) if row.shrunk else None]
 
 
 def _tau_posteriors(plot: Plot, axis: Axis, trace: Trace, analysis: Analysis, reference: Analysis | None) -> None:
-    """Along the foot of the trace, stretched with the axis so that areas are still probabilities."""
+    """Along the foot of the trace, stretched with the axis so that areas are still probabilities.
+
+    They are areas and not lines, so that a move of the prior leaves the many lines alone.
+    """
     x, room = np.linspace(1e-4, 0.99, 120), 0.28 * (axis.high - axis.low)
     for shown, ink in ((reference, Ink.REFERENCE), (analysis, Ink.HETEROGENEITY)):
         if shown is None:
@@ -211,14 +225,12 @@ def _tau_posteriors(plot: Plot, axis: Axis, trace: Trace, analysis: Analysis, re
             )
             heights = tau.density(trace.tau(places)) / (1 - places) ** 2
             y = axis.low + room * heights / max(heights.max(), 1e-300)
-            plot.line(places, y, ink, 1.5, dash)
-            if shown is analysis:
-                plot.area(places, y, ink)
+            plot.area(places, y, ink, outline=dash)
         else:
-            plot.line([centre] * 2, [axis.low, axis.low + room], ink, 3, dash)
+            plot.area([centre - 0.001, centre + 0.001], [axis.low + room] * 2, ink, outline=dash)
         if shown is analysis:
             text = "posterior of σ" if tau.density else "fixed σ"
-            plot.label(centre, axis.low, text, ink, "left" if centre < 0.8 else "right", dy=-10)
+            plot.label(centre, axis.low + room, text, ink, "left" if centre < 0.8 else "right", dy=-8)
 
 
 def _variance_scale(frame: Analysis, trace: Trace) -> Scale:
@@ -227,8 +239,8 @@ def _variance_scale(frame: Analysis, trace: Trace) -> Scale:
     return Scale.linear(0, min(top, (20 * trace.unit) ** 2), "σ² (τ² elsewhere)", 4)
 
 
-def _variances(plot: Plot) -> tuple[Floats, Floats]:
-    x = plot.x.high * np.linspace(0.03, 1, 60) ** 2
+def _variances(scale: Scale) -> tuple[Floats, Floats]:
+    x = scale.high * np.linspace(0.03, 1, 60) ** 2
     return x, np.sqrt(x)
 
 

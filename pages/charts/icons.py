@@ -1,12 +1,15 @@
 """Arrays of icons: a thousand people, or twenty places. Each kind has its own shape as well as its own colour."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
+import altair as alt
+
 from metabayes_core.bayes.absolute import PEOPLE, Absolute, Chances
-from pages.charts.spec import Spec, as_is, chart, expr, layer, mark, nominal
-from pages.charts.theme import FONT_SIZE, Figure, Ink
+from pages.charts.drawing import INK, build, marks
+from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins
 from pages.wording.clinic import Story, people, rounded
 
 DOTS = 20
@@ -65,26 +68,32 @@ def _array(kinds: Sequence[Kind], across: int, height: int, description: str) ->
         | {"glyph": _GLYPHS[kind.shape], "text": kind.text}
         for row, (kind, end) in enumerate(zip(kinds, ends, strict=True))
     ]
-    return Figure(_spec(across, ends[-1] // across, height), {"runs": runs}, description)
+    params = {"across": across, "down": ends[-1] // across}
+    margins = Margins(left=1, right=1, top=1, bottom=len(kinds) * _LINE + 8)
+    return Figure(icon_drawing(), params, {"runs": runs}, description, height, margins)
 
 
-def _spec(across: int, down: int, height: int) -> Spec:
+@cache
+def icon_drawing() -> Drawing:
     """The browser unrolls each run into its icons."""
-    ink, pitch = expr("datum.ink"), height / down
-    icon = mark(
-        "point",
-        x=expr(f"(datum.i % {across} + 0.5) * width / {across}"),
-        y=expr(f"(floor(datum.i / {across}) + 0.5) * {pitch}"),
-        size=expr(f"pow(min(width / {across}, {pitch}) * 0.78, 2)"),
-        fill=ink,
+    icons = marks("runs").mark_point(
+        x=alt.ExprRef("(datum.i % across + 0.5) * width / across"),
+        y=alt.ExprRef("(floor(datum.i / across) + 0.5) * height / down"),
+        size=alt.ExprRef("pow(min(width / across, height / down) * 0.78, 2)"),
+        shape=alt.ExprRef("datum.shape"),
+        fill=INK,
         stroke=None,
         opacity=1,
     )
-    unroll = [{"calculate": "sequence(datum.start, datum.end)", "as": "i"}, {"flatten": ["i"]}]
-    key = mark("text", y=expr(f"{height + 15} + {_LINE} * datum.row"), align="left", fontSize=FONT_SIZE + 1)
+    key = partial(
+        marks("runs").mark_text,
+        y=alt.ExprRef(f"height + 15 + {_LINE} * datum.row"),
+        align="left",
+        fontSize=FONT_SIZE + 1,
+    )
     layers = [
-        layer("runs", icon, shape=as_is("shape"), key={"field": "i", "type": "quantitative"}) | {"transform": unroll},
-        layer("runs", key | {"x": 1, "fill": ink}, text=nominal("glyph")),
-        layer("runs", key | {"x": 19, "fill": Ink.OBSERVED.value, "limit": expr("width - 19")}, text=nominal("text")),
+        icons.transform_calculate(i="sequence(datum.start, datum.end)").transform_flatten(["i"]).encode(key="i:Q"),
+        key(x=1, fill=INK).encode(text="glyph:N"),
+        key(x=19, fill=Ink.OBSERVED.value, limit=alt.ExprRef("width - 19")).encode(text="text:N"),
     ]
-    return chart(layers, height, {"left": 1, "right": 1, "top": 1, "bottom": 3 * _LINE + 8})
+    return build("icons", layers, ["across", "down"])

@@ -31,13 +31,13 @@ def methods(analysis: Analysis, reference: Analysis | None, frame: Analysis) -> 
         )
         if reference and (ghost := _result(reference, name)):
             rows.interval(*ghost[1:], y + 5, Ink.REFERENCE, 1.5, dashed=True)
-        found = _result(analysis, name)
-        if found:
-            rows.interval(*found[1:], y, ink, 2 if name == "bayes" else 1.2)
-            rows.point(found[0], y, shape, 110 if name == "bayes" else 30, ink)
-        text = with_interval(*found, measure) if found else "undefined"
+        pooled = _result(analysis, name)
+        if pooled:
+            rows.interval(*pooled[1:], y, ink, 2 if name == "bayes" else 1.2)
+            rows.point(pooled[0], y, shape, 110 if name == "bayes" else 30, ink)
+        text = with_interval(*pooled, measure) if pooled else "undefined"
         rows.text("method", y, label, ink, bold=name == "bayes", limit=110)
-        rows.text("estimate", y, effect(found[0], measure) if found else "none", ink, bold=name == "bayes", limit=50)
+        rows.text("estimate", y, effect(pooled[0], measure) if pooled else "none", ink, bold=name == "bayes", limit=50)
         rows.target(
             y, _STEP, {"Method": label, "Estimate": text, "Interval": f"{percent(analysis.scenario.level)} {kind}"}
         )
@@ -49,19 +49,19 @@ def common_methods(analysis: Analysis, others: Mapping[str, Mapping[str, Any] | 
     lines = {METHODS[name]: _result(analysis, name) for name in ("MH", "peto", "common")}
     lines["Inverse variance"] = lines.pop(METHODS["common"])
     for name, label in _COMMON.items():
-        lines[label] = (one["estimate"], one["lower"], one["upper"]) if (one := others[name]) else None
+        lines[label] = (other["estimate"], other["lower"], other["upper"]) if (other := others[name]) else None
     axis = Axis.covering([0, *(value for line in lines.values() for value in line or () if abs(value) < 9)], "OR", 7)
     rows = Rows(axis, (Column("method", "left", 190, "left"), Column("estimate", "right", 170, needs=480)))
     height = _HEADER + 26 * len(lines)
     rows.text("method", 8, "Method", bold=True)
     rows.text("estimate", 8, f"Odds ratio ({percent(analysis.scenario.level)} confidence)", bold=True, limit=200)
     rows.null_line(_HEADER, height, analysis.studies.names)
-    for place, (label, found) in enumerate(lines.items()):
+    for place, (label, pooled) in enumerate(lines.items()):
         y, wrong = _HEADER + 26 * (place + 0.5), label == _COMMON["naive"]
-        ink, text = Ink.POOLED if wrong else Ink.OBSERVED, with_interval(*found, "OR", 3) if found else "undefined"
-        if found:
-            rows.interval(*found[1:], y, ink, 1.4, dashed=wrong)
-            rows.point(found[0], y, "cross" if wrong else "square", 60, ink)
+        ink, text = Ink.POOLED if wrong else Ink.OBSERVED, with_interval(*pooled, "OR", 3) if pooled else "undefined"
+        if pooled:
+            rows.interval(*pooled[1:], y, ink, 1.4, dashed=wrong)
+            rows.point(pooled[0], y, "cross" if wrong else "square", 60, ink)
         rows.text("method", y, label, ink)
         rows.text("estimate", y, text, ink)
         rows.target(y, 26, {"Method": label, "Estimate": text})
@@ -84,5 +84,5 @@ def _heading(scenario: Scenario) -> str:
 def _result(analysis: Analysis, name: str) -> tuple[float, float, float] | None:
     if name == "bayes":
         return analysis.bayes.mean.median or 0, *bounds(analysis.bayes.mean)
-    found = analysis.classical[name]
-    return (found.estimate, found.lower, found.upper) if found else None
+    pooled = analysis.classical[name]
+    return (pooled.estimate, pooled.lower, pooled.upper) if pooled else None

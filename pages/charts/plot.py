@@ -2,26 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
+import altair as alt
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from metabayes_core.base.arrays import Floats
 from pages.charts.axis import Scale
-from pages.charts.spec import KEY, X2, Y2, Spec, as_is, chart, click, expr, layer, mark, nominal
-from pages.charts.theme import FONT_SIZE, Figure, Ink, Records, numbered
+from pages.charts.drawing import INK, build, marks, scaled, unrolled
+from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins, Records
 
 Numbers = Floats | Sequence[float]
-DASHES = {"solid": "[]", "dashed": "[6, 3]", "dotted": "[1.5, 3]"}
+DASHES = {"solid": [], "dashed": [6, 3], "dotted": [1.5, 3]}
 _SAMPLES = {"solid": "━━", "dashed": "╍╍", "dotted": "┈┈"}
 _ALWAYS = -1
+_NO_AXIS = Scale((0, 1), ("", ""), hidden=True)
 
 
 @dataclass
 class Plot:
     """Collects marks, in the units of the axes. Without a `y` scale, heights run from 0 to 1 and have no axis.
 
-    A mark with a `step` shows only while the figure's handle is at that step.
+    A line or a label with a `step` shows only while the figure's handle is at that step.
     """
 
     x: Scale
@@ -32,6 +36,7 @@ class Plot:
     points: Records = field(default_factory=list)
     labels: Records = field(default_factory=list)
     keys: Records = field(default_factory=list)
+    riders: Records = field(default_factory=list)
 
     def line(
         self,
@@ -45,8 +50,10 @@ class Plot:
         name: str = "",
     ) -> None:
         """`name` adds the line to the legend."""
-        style = {"id": len(self.lines), "ink": ink, "thickness": thickness, "dash": dash, "opacity": opacity}
-        self.lines += [{"x": a, "y": b, "step": step, **style} for a, b in _pairs(x, y)]
+        points = np.array([x, y], dtype=float)
+        xs, ys = points[:, np.isfinite(points[1])].tolist()
+        style = {"ink": ink, "thickness": thickness, "dash": dash, "opacity": opacity}
+        self.lines.append({"xs": xs, "ys": ys, "step": step, **style})
         if name:
             self.keys.append({"text": f"{name} {_SAMPLES[dash]}", "ink": ink, "row": len(self.keys)})
 
@@ -56,10 +63,11 @@ class Plot:
     def horizontal(self, y: float, ink: Ink, dash: str = "solid") -> None:
         self.line([self.x.low, self.x.high], [y, y], ink, 1, dash)
 
-    def area(self, x: Numbers, y: Numbers, ink: Ink, floor: Numbers | None = None) -> None:
+    def area(self, x: Numbers, y: Numbers, ink: Ink, floor: Numbers | None = None, outline: str = "") -> None:
+        """`outline` is a kind of dash. An area with a dashed outline is left empty."""
         floors = [self._limits[0]] * len(x) if floor is None else floor
-        style = {"id": len(self.areas), "ink": ink}
-        self.areas += [{"x": a, "y": b, "y2": c, **style} for a, b, c in np.clip([x, y, floors], -1e6, 1e6).T.tolist()]
+        xs, ys, lows = np.clip([x, y, floors], -1e6, 1e6).tolist()
+        self.areas.append({"xs": xs, "ys": ys, "floors": lows, "ink": ink, "outline": outline})
 
     def point(
         self,
@@ -69,14 +77,20 @@ class Plot:
         shape: str = "circle",
         size: float = 40,
         tip: str = "",
-        step: int = _ALWAYS,
         key: str = "",
     ) -> None:
         """A point above or below the plot becomes an arrow at its edge. A click on it reports `key`."""
         low, high = self._limits
         shape = "triangle-down" if y < low else "triangle-up" if y > high else shape
-        place = {"x": float(x), "y": float(min(max(y, low), high)), "step": step}
+        place = {"x": float(x), "y": float(min(max(y, low), high))}
         self.points.append({**place, "ink": ink, "shape": shape, "size": size, "tip": tip or None, "key": key})
+
+    def rider(
+        self, y: Floats, first_step: int, ink: Ink, shape: str, size: float, name: str, tips: Sequence[str]
+    ) -> None:
+        """A point that follows the handle. It has a height and a tip for each step from the first."""
+        style = {"ink": ink, "shape": shape, "size": size}
+        self.riders.append({"ys": y.tolist(), "first": first_step, "name": name, "tips": tips, **style})
 
     def label(
         self, x: float, y: float, text: str, ink: Ink, align: str = "left", dy: float = 0, step: int = _ALWAYS
@@ -101,46 +115,88 @@ class Plot:
         handle: tuple[int, int] | None = None,
         clickable: bool = False,
     ) -> Figure:
-        """`handle` is the first and the last step of a slider that works in the browser alone."""
+        """`handle` is the starting step and the last one of a slider that works in the browser alone."""
         data = {name: getattr(self, name) for name in ("cells", "areas", "lines", "points", "labels", "keys")}
-        return Figure(_spec(self.x, self.y, height, right, handle, clickable), numbered(data), description)
+        params: dict[str, Any] = {"x_axis": self.x.as_param(), "y_axis": (self.y or _NO_AXIS).as_param()}
+        bottom = 40 if self.x.title else 8 if self.x.hidden else 24
+        margins = Margins(left=60 if self.y else 16, right=right, top=20, bottom=bottom)
+        if handle is None:
+            return Figure(plot_drawing(), params, data, description, height, margins, clickable)
+        start, last = handle
+        params, data = params | {"handle": start}, data | {"riders": self.riders}
+        return Figure(plot_drawing(last), params, data, description, height, margins, clickable)
 
     @property
     def _limits(self) -> tuple[float, float]:
         return (self.y.low, self.y.high) if self.y else (0.0, 1.0)
 
 
-def _pairs(x: Numbers, y: Numbers) -> list[tuple[float, float]]:
-    return [(a, b) for a, b in np.array([x, y], dtype=float).T.tolist() if np.isfinite(b)]
-
-
-def _spec(
-    x_scale: Scale, y_scale: Scale | None, height: int, right: int, handle: tuple[int, int] | None, clickable: bool
-) -> Spec:
-    x, y = x_scale.encoding("x"), (y_scale or Scale((0, 1), ("", ""), hidden=True)).encoding("y")
-    ink, opacity, tip, text = expr("datum.ink"), expr("datum.opacity"), nominal("tip"), nominal("text")
-    at_step = "datum.step < 0 || datum.step == handle" if handle else ""
-    dash = expr("{" + ", ".join(f"'{name}': {pattern}" for name, pattern in DASHES.items()) + "}[datum.dash]")
-    beside = expr("{'left': 6, 'center': 0, 'right': -6}[datum.align]")
-
-    cell = mark("rect", clip=True, fill=ink, opacity=opacity)
-    area = mark("area", clip=True, fill=ink, opacity=0.2)
-    line = mark("line", clip=True, stroke=ink, strokeWidth=expr("datum.thickness"), strokeDash=dash, opacity=opacity)
-    point = mark("point", fill=ink, stroke=None, opacity=1, cursor="pointer" if clickable else "default")
-    label = mark("text", fill=ink, fontSize=FONT_SIZE, align=expr("datum.align"), dx=beside, dy=expr("datum.dy"))
-    key = mark("text", x="width", y=expr("8 + 16 * datum.row"), align="right", fill=ink, fontSize=FONT_SIZE)
-    points = layer("points", point, at_step, x=x, y=y, shape=as_is("shape"), size=as_is("size"), tooltip=tip)
+@cache
+def plot_drawing(handle_steps: int = 0) -> Drawing:
+    """A line or an area is one record, which the browser unrolls into its points."""
+    x, y, tip = scaled("x"), scaled("y"), alt.ExprRef("datum.tip")
+    cells = marks("cells").mark_rect(clip=True, fill=INK, opacity=alt.ExprRef("datum.opacity"), tooltip=tip)
+    areas = marks("areas").mark_area(
+        clip=True,
+        opacity=1,
+        fill=INK,
+        fillOpacity=alt.ExprRef("datum.outline == 'dashed' ? 0 : 0.2"),
+        stroke=alt.ExprRef("datum.outline ? datum.ink : null"),
+        strokeDash=alt.ExprRef(f"{DASHES}[datum.outline]"),
+        strokeWidth=1.5,
+    )
+    lines = marks("lines").mark_line(
+        order=False,  # as listed, not from left to right
+        clip=True,
+        stroke=INK,
+        strokeWidth=alt.ExprRef("datum.thickness"),
+        strokeDash=alt.ExprRef(f"{DASHES}[datum.dash]"),
+        opacity=alt.ExprRef("datum.opacity"),
+    )
+    points = marks("points").mark_point(
+        fill=INK,
+        stroke=None,
+        opacity=1,
+        shape=alt.ExprRef("datum.shape"),
+        size=alt.ExprRef("datum.size"),
+        tooltip=tip,
+    )
+    labels = marks("labels").mark_text(
+        fill=INK,
+        fontSize=FONT_SIZE,
+        align=alt.ExprRef("datum.align"),
+        dx=alt.ExprRef("{'left': 6, 'center': 0, 'right': -6}[datum.align]"),
+        dy=alt.ExprRef("datum.dy"),
+    )
+    keys = marks("keys").mark_text(
+        x="width", y=alt.ExprRef("8 + 16 * datum.row"), align="right", fill=INK, fontSize=FONT_SIZE
+    )
+    handle, at_point = [], [points]
+    if handle_steps:
+        slider = alt.binding_range(min=0, max=handle_steps, step=1, name="Drag σ")
+        handle = [alt.param(name="handle", value=0, bind=slider)]
+        at_handle = f"datum.step == {_ALWAYS} || datum.step == handle"
+        lines, labels = lines.transform_filter(at_handle), labels.transform_filter(at_handle)
+        riders = points.properties(data=alt.NamedData("riders")).transform_calculate(
+            x=f"lerp(x_axis.domain, handle / {handle_steps})",
+            y="clamp(datum.ys[handle - datum.first], y_axis.domain[0], y_axis.domain[1])",
+            tip="datum.name + ': ' + datum.tips[handle - datum.first]",
+        )
+        at_point.append(riders)
     layers = [
-        layer("cells", cell, x=x, x2=X2, y=y, y2=Y2, tooltip=tip, key=KEY),
-        layer("areas", area, x=x, y=y, y2=Y2, detail=nominal("id")),
-        layer("lines", line, at_step, x=x, y=y, detail=nominal("id"), order=KEY),
-        points | {"name": "picked"},
-        layer("labels", label, at_step, x=x, y=y, text=text),
-        layer("keys", key, text=text),
+        cells.encode(x, y, x2="x2", y2="y2"),
+        unrolled(areas, x="xs", y="ys", y2="floors").encode(x, y, y2="y2"),
+        unrolled(lines, x="xs", y="ys").encode(x, y),
+        *(layer.encode(x, y) for layer in at_point),
+        labels.encode(x, y, text="text:N"),
+        keys.encode(text="text:N"),
+        _axis_title("x_axis", x=alt.ExprRef("width / 2"), y=alt.ExprRef("height + 30")),
+        _axis_title("y_axis", x=-50, y=alt.ExprRef("height / 2"), angle=270),
     ]
-    params = [click("picked")] * clickable
-    if handle:
-        slider = {"input": "range", "min": 0, "max": handle[1], "step": 1, "name": "Drag σ"}
-        params.append({"name": "handle", "value": handle[0], "bind": slider})
-    bottom = 40 if x_scale.title else 8 if x_scale.hidden else 24
-    return chart(layers, height, {"left": 60 if y_scale else 16, "right": right, "top": 20, "bottom": bottom}, params)
+    return build(f"plot {handle_steps}", layers, ["x_axis", "y_axis"], handle)
+
+
+def _axis_title(axis: str, **place: Any) -> alt.Chart:
+    """A mark, since Vega-Lite cannot take an axis's own title from a parameter."""
+    title = alt.ExprRef(f"{axis}.title")
+    return alt.Chart(alt.sequence(0, 1)).mark_text(text=title, fill=Ink.OBSERVED.value, fontSize=FONT_SIZE, **place)

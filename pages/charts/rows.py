@@ -1,16 +1,19 @@
 """Intervals in rows, between columns of text: the drawing that the forest and the methods chart share."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from functools import cache
+from typing import Any, Literal, NamedTuple
+
+import altair as alt
 
 from metabayes_core.studies import Names
 from pages.charts.axis import Axis
-from pages.charts.spec import KEY, X2, Y2, Spec, as_is, chart, click, expr, layer, mark, nominal, selection
-from pages.charts.theme import FONT_SIZE, Figure, Ink, Records, numbered
+from pages.charts.drawing import INK, build, marks, scaled, unrolled
+from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins, Records
 
-_AXIS_HEIGHT = 54
+_MARGINS = Margins(left=1, right=1, top=1, bottom=54)
 _GAP = 12
-_PLAIN = (Ink.OBSERVED, Ink.EXCLUDED, Ink.REFERENCE)
+_MOST_LAYOUTS = 10
 
 
 class Column(NamedTuple):
@@ -64,13 +67,15 @@ class Rows:
         self._arrows(low, high, y, ink, 36 + 16 * thickness)
 
     def diamond(self, low: float, centre: float, high: float, y: float, ink: Ink, half_height: float) -> None:
-        for x, half in ((low, 0), (centre, half_height), (high, 0)):
-            self.diamonds.append({"x": self.axis.clamp(x), "y": y - half, "y2": y + half, "ink": ink})
+        corners = [self.axis.clamp(x) for x in (low, centre, high)]
+        self.diamonds.append(
+            {"xs": corners, "tops": [y, y - half_height, y], "bottoms": [y, y + half_height, y], "ink": ink}
+        )
         self._arrows(low, high, y, ink, 90)
 
     def target(self, y: float, height: float, tip: dict[str, str], key: str = "") -> None:
         """A band that shows `tip` under the pointer, and reports `key` when clicked."""
-        self.targets.append({"y": y - height / 2, "y2": y + height / 2, "key": key, **tip})
+        self.targets.append({"y": y - height / 2, "y2": y + height / 2, "key": key, "tip": tip})
 
     def null_line(self, top: float, bottom: float, names: Names) -> None:
         """The line of no effect, with what each side favours under the axis."""
@@ -81,13 +86,16 @@ class Rows:
             self.text(column, bottom + 43, second)
 
     def figure(self, height: int, description: str, clickable: bool = False) -> Figure:
-        tips = tuple(name for name in self.targets[0] if name not in ("y", "y2", "key"))
-        data = {"diamonds": self.diamonds, "points": self.points, "targets": self.targets}
-        # Marks in the plain inks seldom change. In data sets of their own, the browser can leave them alone.
-        for name, marks in (("segments", self.segments), ("texts", self.texts)):
-            data[f"plain_{name}"] = [mark for mark in marks if mark["ink"] in _PLAIN]
-            data[name] = [mark for mark in marks if mark["ink"] not in _PLAIN]
-        return Figure(_spec(self.axis, self.columns, height, tips, clickable), numbered(data), description)
+        data = {name: getattr(self, name) for name in ("segments", "diamonds", "points", "texts", "targets")}
+        widths = sorted({0, *(column.needs for column in self.columns)})
+        if len(widths) > _MOST_LAYOUTS:
+            raise ValueError(f"Columns can give way at {_MOST_LAYOUTS - 1} different widths at most.")
+        params = {
+            "x_axis": self.axis.scale("").as_param(),
+            "widths": widths,
+            "layouts": [_layout([column for column in self.columns if column.needs <= width]) for width in widths],
+        }
+        return Figure(rows_drawing(), params, data, description, height, _MARGINS, clickable)
 
     def _arrows(self, low: float, high: float, y: float, ink: Ink, size: float) -> None:
         if low < self.axis.low:
@@ -96,74 +104,69 @@ class Rows:
             self.point(self.axis.high, y, "triangle-right", size, ink)
 
 
-def _spec(axis: Axis, columns: tuple[Column, ...], height: int, tips: tuple[str, ...], clickable: bool) -> Spec:
-    def used(some: list[Column]) -> str:
-        return " + ".join(["0", *(f"(width >= {column.needs} ? {column.width} : 0)" for column in some)])
-
+def _layout(columns: list[Column]) -> dict[str, Any]:
+    """Where each column's text is anchored, and the room on each side of the plot, in pixels from the nearer edge."""
+    places, used = {}, {"left": 0, "right": 0}
     left, right = ([column for column in columns if column.side == side] for side in ("left", "right"))
-    start, end = f"({used(left)} + {_GAP})", f"(width - ({used(right)}) - {_GAP})"
-    null = f"{start} + ({end} - {start}) * {-axis.low / (axis.high - axis.low):.4f}"
-    null = f"clamp({null}, 116, width - 116)"  # the words on each side of it need room
-    # For each column: where it is, how it aligns, and how wide it may be (0 when hidden).
-    places = {
-        "tick": "[0, 'center', width]",
-        "middle": f"[({start} + {end}) / 2, 'center', width]",
-        "below": f"[{null} - 6, 'right', {null} - 6]",
-        "above": f"[{null} + 6, 'left', width - {null} - 6]",
-    }
-    for column in columns:
-        if column.side == "left":
-            edge = used(left[: left.index(column) + (column.align == "right")])
-        else:
-            edge = f"width - ({used(right[right.index(column) + (column.align == 'right') :])})"
-        places[column.name] = f"[{edge}, '{column.align}', width >= {column.needs} ? {column.width - 4} : 0]"
-    layout = {"name": "places", "expr": "{" + ", ".join(f"'{name}': {at}" for name, at in places.items()) + "}"}
+    for column in [*left, *reversed(right)]:
+        offset = used[column.side] if column.align == column.side else used[column.side] + column.width
+        places[column.name] = {"side": column.side, "offset": offset, "align": column.align, "room": column.width - 4}
+        used[column.side] += column.width
+    return {"left": used["left"] + _GAP, "right": used["right"] + _GAP, "columns": places}
 
-    x, y, ink = axis.scale("").encoding("x", range=[expr(start), expr(end)]), as_is("y"), as_is("ink")
-    ghost = f"datum.ink == '{Ink.REFERENCE}'"
-    segment = mark("rule", strokeDash=expr("datum.dashed ? [3, 3] : []"))
-    diamond = mark(
-        "area",
+
+@cache
+def rows_drawing() -> Drawing:
+    """The browser picks the fullest of the figure's layouts that its width has room for."""
+    fullest = " : ".join(f"width >= widths[{n}] ? layouts[{n}]" for n in reversed(range(1, _MOST_LAYOUTS)))
+    zero = "layout.left + (width - layout.right - layout.left) * -x_axis.domain[0] / span(x_axis.domain)"
+    in_plot = """{
+        tick: {offset: 0, align: 'center', room: width},
+        middle: {offset: (layout.left + width - layout.right) / 2, align: 'center', room: width},
+        below: {offset: divide - 6, align: 'right', room: divide - 6},
+        above: {offset: divide + 6, align: 'left', room: width - divide - 6}
+    }"""
+    derived = [
+        alt.param(name="layout", expr=f"{fullest} : layouts[0]"),
+        alt.param(name="divide", expr=f"clamp({zero}, 116, width - 116)"),  # the words on each side need room
+        alt.param(name="places", expr=f"merge(layout.columns, {' '.join(in_plot.split())})"),
+    ]
+    x = scaled("x", range=[alt.ExprRef("layout.left"), alt.ExprRef("width - layout.right")])
+    y = alt.Y("y:Q", scale=None)
+    is_ghost, place = f"datum.ink == '{Ink.REFERENCE}'", "places[datum.column]"
+
+    segments = marks("segments").mark_rule(
+        stroke=INK, strokeWidth=alt.ExprRef("datum.thickness"), strokeDash=alt.ExprRef("datum.dashed ? [3, 3] : []")
+    )
+    diamonds = marks("diamonds").mark_area(
         opacity=1,
-        fill=expr("datum.ink"),
-        fillOpacity=expr(f"{ghost} ? 0.2 : 1"),
-        stroke=expr(f"{ghost} ? datum.ink : null"),
+        fill=INK,
+        fillOpacity=alt.ExprRef(f"{is_ghost} ? 0.2 : 1"),
+        stroke=alt.ExprRef(f"{is_ghost} ? datum.ink : null"),
         strokeDash=[3, 2],
         strokeWidth=1,
     )
-    point = mark("point", filled=True, opacity=1, strokeWidth=0)
-    text = mark(
-        "text",
-        x=expr("datum.column == 'tick' ? scale('x', datum.x) : places[datum.column][0]"),
-        align=expr("places[datum.column][1]"),
-        limit=expr("datum.limit || places[datum.column][2]"),
-        fontWeight=expr("datum.bold ? 600 : 400"),
+    points = marks("points").mark_point(
+        fill=INK, stroke=None, opacity=1, shape=alt.ExprRef("datum.shape"), size=alt.ExprRef("datum.size")
+    )
+    in_column = f"{place}.side == 'right' ? width - {place}.offset : {place}.offset"
+    texts = marks("texts").mark_text(
+        x=alt.ExprRef(f"datum.column == 'tick' ? scale('x', datum.x) : {in_column}"),
+        align=alt.ExprRef(f"{place}.align"),
+        limit=alt.ExprRef(f"datum.limit || {place}.room"),
+        fill=INK,
+        fontWeight=alt.ExprRef("datum.bold ? 600 : 400"),
         fontSize=FONT_SIZE,
         baseline="middle",
     )
-    targets = layer(
-        "targets",
-        mark("rect", color=Ink.REFERENCE.value, cursor="pointer" if clickable else "default"),
-        x={"value": 0},
-        x2={"value": "width"},
-        y=y,
-        y2=Y2,
-        opacity={"condition": [{"param": "hover", "empty": False, "value": 0.15}], "value": 0},
-        tooltip=[nominal(name) for name in tips],
+    targets = marks("targets").mark_rect(
+        x=0, x2="width", color=Ink.REFERENCE.value, opacity=0, tooltip=alt.ExprRef("datum.tip")
     )
     layers = [
-        *(
-            layer(name, segment, x=x, x2=X2, y=y, y2=Y2, stroke=ink, strokeWidth=as_is("thickness"), key=KEY)
-            for name in ("plain_segments", "segments")
-        ),
-        layer("diamonds", diamond, x=x, y=y, y2=Y2, detail=nominal("ink")),
-        layer("points", point, x=x, y=y, shape=as_is("shape"), size=as_is("size"), fill=ink, key=KEY),
-        *(
-            layer(name, text, "places[datum.column][2] > 0", y=y, text=nominal("text"), fill=ink, key=KEY)
-            for name in ("plain_texts", "texts")
-        ),
-        targets | {"name": "picked"},
+        segments.encode(x, y, x2="x2", y2="y2"),
+        unrolled(diamonds, x="xs", y="tops", y2="bottoms").encode(x, y, y2="y2"),
+        points.encode(x, y),
+        texts.transform_filter(f"isValid({place})").encode(y, text="text:N"),
+        targets.encode(y, y2="y2").properties(name="targets"),
     ]
-    hover = selection("hover", "picked", on="pointerover", clear="pointerout", fields=["y"])
-    params = [hover, *[click("picked")] * clickable, layout]
-    return chart(layers, height, {"left": 1, "right": 1, "top": 1, "bottom": _AXIS_HEIGHT}, params)
+    return build("rows", layers, ["x_axis", "widths", "layouts"], derived)

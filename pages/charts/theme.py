@@ -3,8 +3,6 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from pages.charts.spec import Spec
-
 Records = list[dict[str, Any]]
 FONT_SIZE = 13
 
@@ -28,17 +26,41 @@ class Ink(StrEnum):
     FAINT = "#8c909938"
 
 
-class Figure(NamedTuple):
-    """A page redraws a chart in place only if its `spec` and `description` stay the same.
+class Drawing(NamedTuple):
+    """A kind of chart: a Vega-Lite specification with its parameters and data sets left open."""
 
-    So whatever a slider moves is in `data`.
+    name: str
+    template: dict[str, Any]
+
+
+class Margins(NamedTuple):
+    left: int
+    right: int
+    top: int
+    bottom: int
+
+
+class Figure(NamedTuple):
+    """A drawing, filled in. `height` is that of the plot alone, in pixels.
+
+    If the figure is `clickable`, a click on a mark reports its record's `key`.
     """
 
-    spec: Spec
+    drawing: Drawing
+    params: dict[str, Any]
     data: dict[str, Records]
     description: str
+    height: int
+    margins: Margins
+    clickable: bool = False
 
-
-def numbered(data: dict[str, Records]) -> dict[str, Records]:
-    """Give each record the `KEY`, so that the browser moves the mark it has instead of making a new one."""
-    return {name: [{**record, "n": n} for n, record in enumerate(records)] for name, records in data.items()}
+    @property
+    def spec(self) -> dict[str, Any]:
+        """The Vega-Lite specification, with everything but the width and the data."""
+        template = self.drawing.template
+        params = [
+            param | {"value": self.params[param["name"]]} if param["name"] in self.params else param
+            for param in template["params"]
+        ]
+        height = self.margins.top + self.height + self.margins.bottom
+        return template | {"params": params, "height": height, "padding": self.margins._asdict()}

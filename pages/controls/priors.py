@@ -7,11 +7,14 @@ from metabayes_core.base.text import capitalized
 from metabayes_core.examples import turner_priors
 from metabayes_core.priors import Prior
 from pages.charts.densities import prior_density
+from pages.charts.theme import Figure
 from pages.controls import fields, widgets
-from pages.player import drafts, figures
+from pages.player import stage
+from pages.player.parts import Text
 from pages.session import changes
-from pages.session.state import workspace
+from pages.session.state import Workspace, workspace
 from pages.wording.assumptions import prior_meaning
+from pages.wording.markup import plain
 
 _TURNER = "turner"
 _OTHER_NAMES = {"fixed": "Fixed: you choose σ²", _TURNER: "Turner's, by outcome type"}
@@ -20,13 +23,16 @@ _OTHER_NAMES = {"fixed": "Fixed: you choose σ²", _TURNER: "Turner's, by outcom
 def show() -> None:
     scenario = workspace().scenario
     prior_sliders("prior", scenario.prior)
-    drafts.follow("prior", picture, every=4)
+    stage.show("prior_picture", _picture)
+    stage.show("prior_meaning", _meaning)
 
 
-def picture() -> None:
-    scenario = workspace().scenario
-    figures.show(prior_density(scenario.prior, scenario.measure, size=workspace().usual_scale), "prior_picture")
-    widgets.hint(prior_meaning(scenario.prior, scenario.measure))
+def _picture(space: Workspace) -> Figure:
+    return prior_density(space.scenario.prior, space.scenario.measure, size=space.usual_scale)
+
+
+def _meaning(space: Workspace) -> Text:
+    return Text(plain(prior_meaning(space.scenario.prior, space.scenario.measure)), "caption")
 
 
 def prior_sliders(path: str, prior: Prior) -> None:

@@ -1,57 +1,28 @@
-"""Putting the core's figures on the page."""
+"""Charts that several pages show, and the page of a long forest plot."""
 
 from collections.abc import Callable
-from typing import Any
 
-import pyarrow as pa
 import streamlit as st
 
 from metabayes_core import Analysis
-from pages.charts.forest import forest
-from pages.charts.spec import CLICK
-from pages.charts.theme import Figure, Records
+from pages.charts import densities, forest, methods
+from pages.charts.theme import Figure
+from pages.player import stage
 from pages.session import changes
-from pages.session.results import Results
-from pages.session.state import session
+from pages.session.results import analyzed
+from pages.session.state import Workspace, session
 
 _PAGE = 50
-_BOLDER: dict[str, Callable[[float], float]] = {
-    "thickness": lambda pixels: pixels + 0.9,
-    "size": lambda area: 1.3 * area,
-}
 
 
 def drawn() -> dict[str, Figure]:
     """The figures of this run so far, by their keys."""
-    found: dict[str, Figure] = st.session_state.setdefault("drawn", {})
-    return found
+    return stage.current().figures
 
 
 def show(figure: Figure, key: str, on_click: Callable[[str], None] | None = None) -> None:
-    drawn()[key] = figure
-    data: dict[str, Records] = figure.data
-    options: dict[str, Any] = {}
-    if session().presenting:
-        data = {name: [_thickened(row) for row in rows] for name, rows in data.items()}
-    if on_click:
-        # Streamlit reports a selection only when it changes, so every click must carry a new number.
-        turn = st.session_state.get("clicks", 0)
-        data = {
-            name: [{**row, "key": f"{turn} {row['key']}"} if "key" in row else row for row in rows]
-            for name, rows in data.items()
-        }
-
-        def clicked() -> None:
-            st.session_state["clicks"] = turn + 1
-            for point in st.session_state[key]["selection"].get(CLICK) or ():
-                if target := str(point.get("key") or "").partition(" ")[2]:
-                    on_click(target)
-            st.rerun()  # the whole page, even if the chart is in a part that can rerun alone
-
-        options = {"on_select": clicked, "selection_mode": CLICK}
-    # Fixed data set names over an unchanged spec let the browser redraw in place.
-    spec = {**figure.spec, "datasets": {name: pa.Table.from_pylist(rows) for name, rows in data.items()}}
-    st.vega_lite_chart(spec=spec, key=key, width="stretch", alt=figure.description, **options)
+    """A chart that has no frames. See `stage.show` for one that has."""
+    stage.show_still(key, figure, on_click)
 
 
 def page_of(analysis: Analysis) -> range:
@@ -67,15 +38,27 @@ def page_of(analysis: Analysis) -> range:
     return shown
 
 
-def show_forest(found: Results, rows: range) -> None:
+def show_forest(rows: range) -> None:
     """A click excludes a study, or brings it back."""
+    stage.show("forest", forest_plot, rows, on_click=changes.toggle_study)
+
+
+def forest_plot(space: Workspace, rows: range) -> Figure:
+    now = analyzed(space)
     room = {"fits": 16} if session().presenting else {}
-    show(
-        forest(found.analysis, found.ghost, found.frame, rows, **room),
-        "forest",
-        changes.toggle_study,
-    )
+    return forest.forest(now.analysis, now.ghost, now.frame, rows, **room)
 
 
-def _thickened(mark: dict[str, Any]) -> dict[str, Any]:
-    return mark | {name: more(mark[name]) for name, more in _BOLDER.items() if name in mark}
+def effect_densities(space: Workspace, height: int = 112) -> Figure:
+    now = analyzed(space)
+    return densities.effect_densities(now.analysis, now.ghost, now.frame, height)
+
+
+def tau_density(space: Workspace) -> Figure:
+    now = analyzed(space)
+    return densities.tau_density(now.analysis, now.ghost, now.frame)
+
+
+def all_methods(space: Workspace) -> Figure:
+    now = analyzed(space)
+    return methods.methods(now.analysis, now.ghost, now.frame)

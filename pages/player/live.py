@@ -1,18 +1,11 @@
-"""The slider that reports while it is dragged. Streamlit's own reports only on release."""
+"""The slider that plays the page while it is dragged. Streamlit's own reports only on release."""
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
-import streamlit as st
-
-from pages.player import drafts
-
-_WEB = Path(__file__).with_name("web")
-_PARTS = {kind: (_WEB / f"slider.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")}
-WAITS = "sliders wait for the release"
+from pages.player import stage
 
 
 def slider(
@@ -32,31 +25,15 @@ def slider(
     Every string is put on the page as text, so none needs escaping.
     """
     steps = list(names)
-
-    def move() -> dict[str, Any]:
-        found = (st.session_state.get(key) or {}).get("move")
-        return found if isinstance(found, dict) else {}
-
-    def moved() -> None:
-        asked = move()
-        for step in (step for step in steps if names[step] == asked.get("step")):
-            apply(step)
-        if asked.get("draft"):
-            drafts.redraw(str(asked.get("id")))
-
     nearest = value if value in names else min((s for s in steps if isinstance(s, Real)), key=lambda s: abs(s - value))
-    data = {"label": label, "strong": strong, "help": help, "text": text, "steps": list(names.values())}
-    if impossible_from is not None:
-        ruled_out = [index for index, step in enumerate(steps) if step is not None and step >= impossible_from]
-        data["impossible"] = min(ruled_out, default=None)
-    state = {
-        "index": steps.index(nearest),
-        "answered": move().get("id"),
-        "drafts": drafts.has_lead(),
-        "live": not st.session_state.get(WAITS),
-    }
-    mount = st.components.v2.component("slider", html=_PARTS["html"], css=_PARTS["css"], js=_PARTS["js"])
-    mount(key=key, data=data | state, on_move_change=moved)
+    looks = {"strong": strong, "help": help, "text": text, "impossible": _first_from(impossible_from, steps)}
+    stage.slider(key, stage.Slider(label, steps, list(names.values()), apply, steps.index(nearest)), looks)
+
+
+def _first_from(limit: float | None, steps: list[Any]) -> int | None:
+    if limit is None:
+        return None
+    return next((index for index, step in enumerate(steps) if step is not None and step >= limit), None)
 
 
 @lru_cache(maxsize=256)

@@ -1,6 +1,11 @@
 """The analyses that a page shows, computed from the visitor's workspace."""
 
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from metabayes_core import Analysis, InputError, Scenario, Studies, analyze
 from metabayes_core.base.cache import table_cache
@@ -9,6 +14,9 @@ from metabayes_core.files import Sheet
 from metabayes_core.studies import Names
 from pages.session import changes
 from pages.session.state import Workspace, table
+
+SLOW = 0.4  # seconds of processor time, beyond which an analysis is made only when someone waits for it
+_in_passing = ContextVar("in_passing", default=False)
 
 
 @dataclass(frozen=True)
@@ -21,13 +29,13 @@ class Results:
 
 
 def results(space: Workspace) -> Results | InputError:
-    analysis = _analysis(space.sheet, space.names, space.scenario)
+    analysis = variation(space, space.scenario)
     if isinstance(analysis, InputError):
         return analysis
     reference = comparable_reference(space)
-    ghost, frame = (_analysis(sheet, space.names, reference) for sheet in (space.reference_sheet, space.sheet))
+    ghost, frame = (_kept(sheet, space.names, reference).outcome for sheet in (space.reference_sheet, space.sheet))
     if isinstance(frame, InputError):
-        frame = _analysis(space.sheet, space.names, Scenario(measure=space.scenario.measure))
+        frame = _kept(space.sheet, space.names, Scenario(measure=space.scenario.measure)).outcome
     return Results(
         replace(analysis, notes=(*space.notes, *analysis.notes)) if space.notes else analysis,
         ghost
@@ -37,9 +45,32 @@ def results(space: Workspace) -> Results | InputError:
     )
 
 
+def analyzed(space: Workspace) -> Results:
+    """For a part of a frame: the player shows a refusal."""
+    if isinstance(outcome := results(space), InputError):
+        raise InputError(str(outcome), outcome.remedy)  # a new one, or the cached one would collect tracebacks
+    return outcome
+
+
+def is_slow(space: Workspace) -> bool:
+    """Whether the current analysis took long."""
+    return space.sheet.size > 500 or _kept(space.sheet, space.names, space.scenario).seconds > SLOW
+
+
+@contextmanager
+def in_passing() -> Iterator[None]:
+    """Within this, analyses are kept only briefly, so that unasked frames push no one's results out of the cache."""
+    token = _in_passing.set(True)
+    try:
+        yield
+    finally:
+        _in_passing.reset(token)
+
+
 def variation(space: Workspace, scenario: Scenario) -> Analysis | InputError:
     """The current table under another scenario."""
-    return _analysis(space.sheet, space.names, scenario)
+    cache = _passing if _in_passing.get() else _kept
+    return cache(space.sheet, space.names, scenario).outcome
 
 
 def regression(analysis: Analysis) -> Regression | InputError | None:
@@ -64,7 +95,19 @@ def comparable_reference(space: Workspace) -> Scenario:
     return reference
 
 
-@table_cache(96)
+class _Timed(NamedTuple):
+    outcome: Analysis | InputError
+    seconds: float
+
+
+def _timed(sheet: Sheet, names: Names, scenario: Scenario) -> _Timed:
+    start = time.thread_time()
+    return _Timed(_analysis(sheet, names, scenario), time.thread_time() - start)
+
+
+_kept, _passing = table_cache(192)(_timed), table_cache(12)(_timed)
+
+
 def _analysis(sheet: Sheet, names: Names, scenario: Scenario) -> Analysis | InputError:
     found = table(sheet, names)
     if found.studies is None:

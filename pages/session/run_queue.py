@@ -23,6 +23,7 @@ class _Ticket:
 class _Queue:
     lock: Lock = field(default_factory=Lock)
     last: _Ticket | None = None
+    length: int = 0  # runs under way or waiting
 
 
 _queue, _mine = _Queue(), local()
@@ -30,8 +31,7 @@ _queue, _mine = _Queue(), local()
 
 def is_busy() -> bool:
     """Whether another run is under way or waiting."""
-    last = _queue.last
-    return last is not None and last is not getattr(_mine, "ticket", None) and not last.finished.is_set()
+    return _queue.length > (1 if getattr(_mine, "ticket", None) else 0)
 
 
 @contextmanager
@@ -40,10 +40,14 @@ def turn() -> Iterator[None]:
     if getattr(_mine, "ticket", None):
         yield
         return
-    _wait()
+    with _queue.lock:
+        _queue.length += 1
     try:
+        _wait()
         yield
     finally:
+        with _queue.lock:
+            _queue.length -= 1
         _mine.ticket.finished.set()
         _mine.ticket = None
 

@@ -1,17 +1,18 @@
 """The result in words and figures, what it is compared with, and what stands in its way."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from metabayes_core import Analysis, InputError
+from metabayes_core import InputError
 from metabayes_core.base.text import counted, percent
 from metabayes_core.measures import MEASURES
 from pages.controls import widgets
+from pages.player import stage
+from pages.player.parts import Text, Tile
 from pages.session import changes
-from pages.session.results import Results, comparable_reference, results
-from pages.session.state import table, workspace
+from pages.session.results import Results, analyzed, comparable_reference, results
+from pages.session.state import Workspace, table, workspace
 from pages.wording import glossary, result
 from pages.wording.assumptions import project_departures
 from pages.wording.markup import plain
@@ -27,11 +28,26 @@ def definitions(terms: Mapping[str, str]) -> str:
     return "\n\n".join(f"**{term}.** {plain(meaning)}" for term, meaning in terms.items())
 
 
-def sentence(analysis: Analysis) -> None:
-    lead(result.headline(analysis), result.outlook(analysis))
+def leading(answer: str, rest: str) -> Text:
+    """The same as a part of a frame."""
+    return Text(f"**{plain(answer)}** {plain(rest)}", "lead", definitions(glossary.terms_in(f"{answer} {rest}")))
 
 
-def key_figures(analysis: Analysis) -> None:
+def sentence(_: object = None) -> None:
+    stage.show("sentence", sentence_part)
+
+
+def sentence_part(space: Workspace) -> Text:
+    analysis = analyzed(space).analysis
+    return leading(result.headline(analysis), result.outlook(analysis))
+
+
+def key_figures(_: object = None) -> None:
+    stage.show("key_figures", key_figures_part)
+
+
+def key_figures_part(space: Workspace) -> list[Tile]:
+    analysis = analyzed(space).analysis
     measure, fit, names = analysis.scenario.measure, analysis.bayes, analysis.studies.names
     level, points = percent(analysis.scenario.level), ", % points" if measure == "RD" else ""
     tiles = [
@@ -40,39 +56,37 @@ def key_figures(analysis: Analysis) -> None:
         ("Probability of benefit", probability(result.benefit(fit.mean, names)), "Probability of benefit"),
         (f"{level} range for a new study", span(*bounds(fit.prediction), measure), "New study"),
     ]
-    with st.container(key="key_figures", horizontal=True, gap="xsmall"):
-        for label, value, term in tiles:
-            st.metric(label, plain(value), help=plain(glossary.TERMS[term]))
+    return [Tile(label, value, glossary.TERMS[term]) for label, value, term in tiles]
 
 
-def comparison(found: Results, invitation: str | None, text: Callable[[], None] | None = None) -> None:
+def comparison(_: object = None, invitation: str | None = None) -> None:
     """How the result differs from the reference analysis, what was changed, and the way back.
 
-    A page that draws the reference gives an `invitation` to change something. `text` draws the words in its own way.
+    A page that draws the reference gives an `invitation` to change something.
     """
     space = workspace()
     changed = bool(project_departures(space.project()))
     with st.container(key="comparison", horizontal=True, vertical_alignment="center"):
-        (text or partial(difference, found, invitation))()
+        stage.show("difference", difference_part, invitation)
         _reset_button(changed)
         widgets.button("Keep as reference", "keep", space.keep_as_reference, disabled=not changed)
 
 
-def difference(found: Results, invitation: str | None) -> None:
-    space = workspace()
-    changed = project_departures(space.project())
-    if found.ghost:
+def difference_part(space: Workspace, invitation: str | None) -> Text:
+    now, changed = analyzed(space), project_departures(space.project())
+    if now.ghost:
         unadjusted = space.scenario.misclassification and not comparable_reference(space).misclassification
         name = "Reference, binomial and unadjusted" if unadjusted else "Reference"
-        first = f"**{name}**{' (grey)' * bool(invitation)}: {plain(result.difference(found.analysis, found.ghost))}"
+        colour = " (grey)" if invitation else ""
+        first = f"**{name}**{colour}: {plain(result.difference(now.analysis, now.ghost))}"
     elif (space.sheet, space.scenario) != (space.reference_sheet, comparable_reference(space)):
         first = "**No reference to compare with:** it cannot be analyzed. You can keep this one instead."
+    elif invitation:
+        first = f"**This is the reference analysis.** {invitation}, and it stays behind in grey."
     else:
-        first = "**This is the reference analysis.**" + f" {invitation}, and it stays behind in grey." * bool(
-            invitation
-        )
+        first = "**This is the reference analysis.**"
     second = f"**Changed:** {plain('; '.join(changed))}." if changed else ""
-    st.markdown(f"{first}  \n{second}", width="stretch")
+    return Text(f"{first}  \n{second}", "small")
 
 
 def refusal(error: InputError) -> None:
@@ -93,11 +107,9 @@ def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
     """
     space = workspace()
     if cautions is None:
-        found = results(space)
-        cautions = found.analysis.cautions if isinstance(found, Results) else ()
-    place = st.empty()  # always there, so that what follows keeps its place
-    if cautions:
-        place.markdown(f":small[:material/warning: **Caution.** {plain(' '.join(cautions))}]")
+        stage.show("cautions", cautions_part)
+    else:
+        stage.show_still("cautions", caution(cautions))
     problems = table(space.sheet, space.names).problems
     if problems:
         waiting = f"{counted(len(problems), 'row is', 'rows are')} waiting, and left out until mended"
@@ -110,9 +122,22 @@ def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
         st.markdown(f":small[**Assumed inputs.** {plain(space.example.caveat)}]")
 
 
-def notes(analysis: Analysis, more: Sequence[str] = ()) -> None:
-    if lines := [f"- {plain(note)}" for note in (*more, *analysis.notes)]:
-        st.markdown("\n".join(["**What was dropped, corrected or assumed**", *lines]))
+def cautions_part(space: Workspace) -> Text | None:
+    now = results(space)
+    return caution(now.analysis.cautions) if isinstance(now, Results) else None
+
+
+def caution(cautions: Sequence[str]) -> Text | None:
+    return Text(f"**Caution.** {plain(' '.join(cautions))}", "warning") if cautions else None
+
+
+def notes(_: object = None, more: Sequence[str] = ()) -> None:
+    stage.show("notes", notes_part, tuple(more))
+
+
+def notes_part(space: Workspace, more: Sequence[str] = ()) -> str | None:
+    lines = [f"- {plain(note)}" for note in (*more, *analyzed(space).analysis.notes)]
+    return "\n".join(["**What was dropped, corrected or assumed**", *lines]) if lines else None
 
 
 def _reset_button(enabled: bool) -> None:

@@ -7,8 +7,8 @@ import streamlit as st
 from streamlit.navigation.page import Page
 
 from pages.controls import sidebar, widgets
-from pages.player import drafts, figures, live, opening
-from pages.session import address, run_queue, state
+from pages.player import bundle, stage
+from pages.session import address, state
 from pages.views import answer, lessons_place, share
 from pages.wording.glossary import TERMS
 
@@ -39,29 +39,28 @@ def navigation() -> Page:
     return st.navigation([home, *others, alias], position="top")
 
 
-@run_queue.turn()
 def run(page: Page) -> None:
+    with stage.run():
+        _draw(page)
+
+
+def _draw(page: Page) -> None:
     path = page.url_path
-    st.session_state[_FRAMED], st.session_state[live.WAITS] = True, path in _SLOW
+    st.session_state[_FRAMED] = True
     address.open_link()
     visitor = state.session()
     visitor.borrowed = None
     place = lessons_place.place().query if path == "lessons" else {}
-    st.html("".join(_style(name) for name in ["style", *["present"] * visitor.presenting]))
+    st.html(_styles(visitor.presenting))
     address.follow(path, place)
     corner = st.container(key="corner", horizontal=True, width="content", gap="xsmall", vertical_alignment="center")
     address.notice()
-    figures.drawn().clear()
-    drafts.begin()
-    opening.begin()
 
     # The page goes before the sidebar: after a slider moves, it is what the visitor is waiting for.
     # A widget starts afresh on each page, so it must not find the state of its namesake on another.
     with widgets.scope(path):
         page.run()
-    if opening.is_paused():
-        st.sidebar.space()  # so that the chart already has its final width
-        return
+    reruns = stage.is_all_still() and path not in _SLOW
     if place:
         lessons_place.contents()
     else:
@@ -73,6 +72,7 @@ def run(page: Page) -> None:
         share.show(path, place)
     if (fold := st.expander("Glossary", key="glossary", on_change="rerun")).open:
         fold.markdown(answer.definitions(TERMS))
+    stage.finish(reruns)
 
 
 def guard() -> None:
@@ -83,5 +83,7 @@ def guard() -> None:
 
 
 @cache
-def _style(name: str) -> str:
-    return f"<style>{(_WEB / f'{name}.css').read_text(encoding='utf-8')}</style>"
+def _styles(presenting: bool) -> str:
+    names = ["style.css", "present.css"] if presenting else ["style.css"]
+    sheets = [bundle.source("parts.css"), *((_WEB / name).read_text(encoding="utf-8") for name in names)]
+    return f"<style>{''.join(sheets)}</style>"

@@ -67,10 +67,14 @@ def chromium():
 def visit(browser, address, **options):
     """Open a page as a new visitor, and wait for its charts."""
     page = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options}).new_page()
+    return open_in(page, address)
+
+
+def open_in(page, address):
     page.goto(address)
-    expect(page.get_by_text("Glossary", exact=True)).to_be_attached()  # the last thing that a run draws
+    expect(page.locator(".st-key-player")).to_be_attached()  # the last thing that a run draws
     expect(page.get_by_test_id("stSkeleton")).to_have_count(0)
-    for drawing in page.locator("[data-testid=stMain] [data-testid=stVegaLiteChart]").all():
+    for drawing in page.locator(".part.chart").filter(visible=True).all():
         expect(drawing.locator("svg.marks")).to_be_visible()
     settle(page)
     return page
@@ -124,7 +128,7 @@ def click_study(page, label):
 def check_figures(page, result):
     """The figures on the page, and in the forest plot if there is one, are those of this result."""
     estimate, interval, new = expected(result)
-    expect(page.get_by_test_id("stMetricValue")).to_have_text([estimate, interval, re.compile("%"), new])
+    expect(page.locator(".tile-value")).to_have_text([estimate, interval, re.compile("%"), new])
     if page.locator(".st-key-forest").count():
         expect(page.locator(".st-key-forest")).to_contain_text(f"{estimate} ({interval.replace(' to', ',')})")
     settle(page)
@@ -148,4 +152,4 @@ def type_in_cell(page, row, column, text):
 
 
 def chart(page, description):
-    return page.locator(f'[data-testid=stVegaLiteChart][aria-label*="{description}"]')
+    return page.locator(f'.part.chart[aria-label*="{description}"]')

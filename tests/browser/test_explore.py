@@ -63,7 +63,7 @@ def test_a_page_address_on_a_cold_server_and_then_a_warm_one(browser, path):
     with harness.server() as address:
         for _ in range(2):
             page = harness.visit(browser, f"{address}/{path}")
-            expect(page.get_by_test_id("stMetricValue").first).to_have_text("0.78")
+            expect(page.locator(".tile-value").first).to_have_text("0.78")
             expect(page.get_by_role("slider", name="Scale of σ")).to_be_attached()
             expect(page.get_by_test_id("stDataFrame")).to_have_count(int(path == "data"))
             expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)

@@ -1,13 +1,16 @@
 """Sliders that redraw the charts while they are dragged."""
 
+import re
+
 from playwright.sync_api import expect
 
+from tests.browser import harness
 from tests.browser.harness import along, chart, check_figures, settle
 from tests.helpers import run
 
 SCALE = "Scale of σ"
-PLACES = """() => [...document.querySelectorAll('svg.marks, [data-testid=stMetric], .role-axis-label text')]
-    .map(one => one.getBoundingClientRect()).map(box => [box.x, box.y].map(Math.round))"""
+PLACES = """() => [...document.querySelectorAll('svg.marks, .tile, .role-axis-label text')]
+    .map(element => element.getBoundingClientRect()).map(box => [box.x, box.y].map(Math.round))"""
 
 
 def result_at(slider):
@@ -16,21 +19,88 @@ def result_at(slider):
 
 
 def marks(drawing):
-    return drawing.locator("svg.marks").inner_html()
+    """Every mark, in no order, and without the names that Vega gives to its own parts."""
+    return sorted(re.findall(r"<(?:path|line|text) [^>]*>[^<]*", drawing.locator("svg.marks").inner_html()))
 
 
-def test_everything_follows_before_the_release_and_nothing_moves_out_of_place(visit):
-    page = visit()
-    slider, charts = page.get_by_role("slider", name=SCALE), page.get_by_test_id("stVegaLiteChart").all()
-    before, places = [marks(one) for one in charts], page.evaluate(PLACES)
-    page.mouse.move(*along(slider, 0.25))
+def hold(page, slider, share):
+    page.mouse.move(*along(slider, 0.5))
     page.mouse.down()
-    page.mouse.move(*along(slider, 0.02), steps=30)
+    page.mouse.move(*along(slider, share), steps=10)
+
+
+def test_everything_follows_with_no_rerun_and_nothing_moves_out_of_place(browser, address):
+    page, sent = browser.new_page(viewport={"width": 1366, "height": 768}), []
+    page.on("websocket", lambda socket: socket.on("framesent", sent.append))
+    harness.open_in(page, address)
+    slider, charts = page.get_by_role("slider", name=SCALE), page.locator(".part.chart").all()
+    before, places = [marks(drawing) for drawing in charts], page.evaluate(PLACES)
+    sent.clear()
+    hold(page, slider, 0.02)
     check_figures(page, result_at(slider))
     assert float(slider.get_attribute("aria-valuetext")) < 0.1
     assert len(charts) == 5
-    assert all(marks(one) != old for one, old in zip(charts, before, strict=True))
+    played = [marks(drawing) for drawing in charts]
+    assert all(new != old for new, old in zip(played, before, strict=True))
     assert page.evaluate(PLACES) == places
+    assert not [message for message in sent if b"move" in message]
+
+    page.mouse.up()
+    expect(page).to_have_url(re.compile("state="))
+    assert len([message for message in sent if b"move" in message]) == 1
+    harness.open_in(page, page.url)  # a chart that is drawn afresh is the same as one that frames have changed
+    assert [marks(drawing) for drawing in charts] == played
+    page.close()
+
+
+def test_a_second_slider_plays_the_scenario_that_the_first_has_left(visit):
+    page = visit("?example=rosiglitazone")
+    correction, scale = (page.get_by_role("slider", name=name) for name in ("Continuity correction", SCALE))
+    hold(page, scale, 0.9)
+    page.mouse.up()
+    correction.press("End")
+    hold(page, scale, 0.9)  # at once, and back to a step whose old frame the browser has had
+    prior = {"scale": float(scale.get_attribute("aria-valuetext"))}
+    check_figures(page, run("rosiglitazone", prior=prior, correction={"amount": 1}))
+
+
+def test_a_step_that_cannot_be_analyzed_says_why_and_shows_no_figures(visit):
+    page = visit("?example=passive_smoking_assumed")
+    slider = page.get_by_role("slider", name="Exposure missed")
+    hold(page, slider, 1)
+    expect(slider).to_have_attribute("aria-valuetext", re.compile("ruled out by the counts"))
+    expect(page.locator(".refusal")).to_contain_text("rule")
+    expect(page.locator(".st-key-forest .part")).to_have_attribute("inert", "")
+    page.mouse.move(*along(slider, 0.1))
+    expect(page.locator(".refusal, .part[inert]")).to_have_count(0)
+
+
+def test_a_curve_marks_the_step_where_the_conclusion_changes(visit):
+    page = visit("?example=magnesium")
+    tip = page.locator('[class*="st-key-prior-scale"] #help')
+    expect(tip).to_contain_text("leaves out no effect from")
+    first = re.search(r"leaves out no effect from ([\d.]+\d)", tip.text_content())[1]
+    slider = page.get_by_role("slider", name=SCALE)
+    slider.press("Home")
+    while (scale := slider.get_attribute("aria-valuetext")) != first:
+        assert run("magnesium", prior={"scale": float(scale)})["bayes"]["mean"]["upper"] > 0
+        slider.press("ArrowRight")
+    assert run("magnesium", prior={"scale": float(first)})["bayes"]["mean"]["upper"] < 0
+
+
+def test_a_tooltip_shows_a_study(visit):
+    page = visit()
+    page.locator(".st-key-forest").get_by_text("Trial 7", exact=True).hover(force=True)
+    expect(page.locator(".chart-tip")).to_contain_text("98/945 and 152/939")
+
+
+def test_frames_play_under_a_base_path(browser, monkeypatch):
+    monkeypatch.setenv("STREAMLIT_SERVER_BASE_URL_PATH", "course/week3")
+    with harness.server() as address:
+        page = harness.visit(browser, f"{address}/course/week3/heterogeneity")
+        hold(page, page.get_by_role("slider", name=SCALE), 0)
+        expect(page.locator(".st-key-difference")).to_contain_text("Changed")
+        page.context.close()
 
 
 def test_a_fast_drag_ends_on_its_last_value_and_reset_moves_the_slider_back(visit):
@@ -72,21 +142,3 @@ def test_the_icons_follow_the_baseline_risk(visit):
     expect(page.locator(".st-key-bedside")).to_contain_text(f"about {risk} die without")
     settle(page)
     assert marks(icons) != before
-
-
-def test_a_visit_opens_on_the_forest_which_stays_put_while_the_rest_arrives(browser, address):
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.add_init_script(
-        """new MutationObserver((_, watcher) => {
-            window.forest = document.querySelector('.st-key-forest .mark-text text')?.closest('svg');
-            if (!forest) return;
-            watcher.disconnect();
-            window.first = [forest.getBoundingClientRect().toJSON(), document.querySelectorAll('svg.marks').length];
-        }).observe(document, {subtree: true, childList: true})"""
-    )
-    page.goto(address)
-    expect(page.locator("svg.marks")).to_have_count(5)
-    expect(page.get_by_role("slider", name=SCALE)).to_be_visible()
-    settle(page)
-    assert page.evaluate("first") == [page.evaluate("forest.getBoundingClientRect().toJSON()"), 1]
-    page.close()

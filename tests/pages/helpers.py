@@ -1,6 +1,9 @@
+import base64
+import html
 import json
 import re
 import uuid
+import zlib
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
@@ -79,19 +82,51 @@ def upload(app, text, name="mine.csv"):
     return app.file_uploader[0].upload(name, text.encode() if isinstance(text, str) else text, "text/csv").run()
 
 
+def parts(block):
+    """What the player shows in the app, or in a block of it such as `app.main`, by key."""
+    places = [element.proto for element in block.get("bidi_component") if element.proto.component_name == "part"]
+    return {data["key"]: json.loads(data["part"]) for data in (json.loads(place.json) for place in places)}
+
+
+def charts(block):
+    """Each chart's `description`, `params` and `data`, by its key."""
+    return {key: part for key, part in parts(block).items() if "drawing" in part}
+
+
+def text_of(part):
+    """Without its help. Bold stays marked, as in Markdown."""
+    markup = re.sub(r'<div class="help">.*?</div></div>', "", part.get("html", ""), flags=re.DOTALL)
+    markup = re.sub(r"</?strong>", "**", markup).replace("</div>", "\n")
+    return part.get("refusal") or html.unescape(re.sub(r"<[^>]*>", "", markup)).strip().replace("\u2060", "")
+
+
 def words(app):
     """All the text on the page, as a reader sees it. Fails if the page shows an exception or a bare NaN."""
     assert not app.exception, app.exception
     elements = [*app.markdown, *app.caption, *app.error, *app.warning, *app.info, *app.metric, *app.toast]
     text = re.sub(r"\\(.)", r"\1", "\n".join(str(element.value) for element in elements)).replace("\u2060", "")
+    text = "\n".join([*(text_of(part) for part in parts(app).values()), text])
     assert not re.search(r"\b(nan|inf|None)\b", text), text
     return text
+
+
+def tiles(app):
+    return [html.unescape(value) for value in re.findall(r'"tile-value">(.*?)<', parts(app)["key_figures"]["html"])]
 
 
 def shown(app):
     """The pooled estimate, its interval and the range for a new study."""
     assert not app.exception, app.exception
-    return [app.metric[index].value for index in (0, 1, 3)]
+    return [tiles(app)[index] for index in (0, 1, 3)]
+
+
+def frame(app, control, value):
+    """The parts that the browser would play with this slider held at this value."""
+    slider = app.control(control)
+    step = next(step for step in slider.options if value in (step, _number(step)))
+    packed = app.session_state["stage"].offers[slider.key].reel.frame(slider.options.index(step))
+    keys, *lines = zlib.decompress(base64.b64decode(packed)).decode().split("\n")
+    return dict(zip(json.loads(keys), map(json.loads, lines), strict=True))
 
 
 def more_settings(app):

@@ -1,8 +1,7 @@
 from metabayes_core.files import Sheet
 from pages.views.data_editor import with_edits
-from pages.wording.markup import plain
 from tests.helpers import expected, run, trials
-from tests.pages.helpers import shown, upload, visit, words
+from tests.pages.helpers import parts, shown, tiles, upload, visit, words
 
 MINE = "study,events1,total1,events0,total0\nA,30,200,45,210\nB,12,90,20,88\n"
 MY_RESULT = expected(run(trials((30, 200, 45, 210), (12, 90, 20, 88))))
@@ -94,8 +93,8 @@ def test_names_and_the_direction_of_benefit():
     app = visit("data")
     app.control("data:names.outcome").set_value("*recovery*").run().control("data:names.bad").set_value(False).run()
     assert "odds of *recovery* are" in words(app)
-    assert r"\*recovery\*" in "".join(element.value for element in app.markdown)
-    assert app.metric[2].value == plain("<0.1%")
+    assert "*recovery*" in parts(app)["sentence"]["html"]
+    assert tiles(app)[2] == "<0.1%"
 
 
 def test_the_editors_record_becomes_a_sheet():

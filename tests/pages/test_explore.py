@@ -2,15 +2,15 @@ import pytest
 
 from metabayes_core.examples import examples
 from tests.helpers import expected, run
-from tests.pages.helpers import more_settings, shown, visit, words
+from tests.pages.helpers import charts, more_settings, parts, shown, text_of, visit, words
 
 
 def test_it_opens_on_the_beta_blockers_with_the_answer_first():
     app = visit()
     assert shown(app) == ["0.78", "0.69 to 0.89", "0.56 to 1.11"]  # bayesmeta, with a half-normal prior
-    assert "odds of death are 22% lower with beta-blocker" in app.main.markdown[0].value
+    assert "odds of death are 22% lower with beta-blocker" in text_of(parts(app)["sentence"])
     assert "within a factor of 3.0" in words(app)
-    assert len(app.main.get("vega_lite_chart")) == 4
+    assert len(charts(app.main)) == 4
 
 
 def test_the_prior_slider_moves_the_result_and_reset_undoes_it():

@@ -6,7 +6,7 @@ import pytest
 
 from metabayes_core.examples import examples
 from tests.helpers import expected, run
-from tests.pages.helpers import more_settings, random_move, shown, upload, visit, words
+from tests.pages.helpers import charts, more_settings, random_move, shown, upload, visit, words
 
 VIEWS = ["Three stages", "Where people go", "Each study", "Groups", "Denial by exposure", "Map of two rates"]
 SECTIONS = ["Eligibility", "Exposure", "Outcome", "Priors"]
@@ -31,7 +31,7 @@ def test_heterogeneity_with_carlins_settings():
     app = visit("heterogeneity").button(key="preset").click().run()
     assert "is about 0.17 (95% credible interval 0.044 to 0.36)" in words(app)  # bayesmeta
     assert "a study's SD 27% smaller" in words(app)
-    assert len(app.main.get("vega_lite_chart")) == 6
+    assert len(charts(app.main)) == 6
 
 
 @pytest.mark.parametrize("name", examples())
@@ -44,7 +44,7 @@ def test_both_pages_with_every_example(name):
         app.button(key="adjust").click().run()
     for view, section in zip(VIEWS[:5], [*SECTIONS, SECTIONS[0]], strict=True):
         assert "Adjusting for misclassification" in words(tabs(app, view, section))
-        assert app.main.get("vega_lite_chart") or app.dataframe
+        assert charts(app.main) or app.dataframe
 
 
 def test_both_pages_with_one_study():

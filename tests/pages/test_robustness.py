@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.pages.helpers import more_settings, random_move, upload, visit, words
+from tests.pages.helpers import charts, more_settings, random_move, upload, visit, words
 
 VIEWS = [
     "Tornado",
@@ -25,7 +25,7 @@ def test_every_view(name):
     app = visit("robustness", name)
     for view in VIEWS:
         assert "At stake" in words(tab(app, view))
-        assert app.main.get("vega_lite_chart") or "Fewest studies removed" in words(app)
+        assert charts(app.main) or "Fewest studies removed" in words(app)
 
 
 def test_the_conclusion_can_be_stated_and_can_follow_the_result_again():

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from metabayes_core.examples import examples
-from tests.pages.helpers import APP, more_settings, random_move, visit, words
+from tests.pages.helpers import APP, charts, more_settings, random_move, visit, words
 
 PAGES = sorted(path.stem for path in APP.with_name("pages").glob("[a-z]*.py"))
 
@@ -13,7 +13,7 @@ PAGES = sorted(path.stem for path in APP.with_name("pages").glob("[a-z]*.py"))
 def check(app):
     assert words(app)
     assert [one.label for one in app.controls if one.type != "text_input" and not one.help] == []
-    assert all(len(chart.proto.alt) > 15 for chart in app.get("vega_lite_chart"))
+    assert all(len(chart["description"]) > 15 for chart in charts(app).values())
 
 
 def open_some_tab(app, rng):
@@ -39,5 +39,5 @@ def test_the_walk_sees_the_charts_and_turns_the_tabs():
     app, rng, seen = visit("single_table"), random.Random(0), set()
     for _ in range(6):
         open_some_tab(app, rng)
-        seen |= {chart.proto.alt for chart in app.run().main.get("vega_lite_chart")}
+        seen |= {chart["description"] for chart in charts(app.run().main).values()}
     assert len(seen) > 2

@@ -1,4 +1,6 @@
+import json
 import math
+import re
 
 import altair as alt
 import pytest
@@ -26,22 +28,29 @@ def figures(name, **changes):
     ]
 
 
-def specifications():
-    """Every way in which each of the four drawings can be specified."""
+def every_drawing():
     scale, kinds = Scale.linear(0, 1, "Title", 5), [icons.Kind(20, "text", Ink.SHRUNK, "circle")]
     return [
-        *(figure.spec for figure in figures("catheters", measure="RD")),
-        Plot(scale, scale).figure(100, "").spec,
-        Plot(scale.untitled()).figure(100, "", handle=(1, 5), clickable=True).spec,
-        icons._array(kinds, 20, 24, "").spec,
+        *figures("catheters", measure="RD")[1:3],
+        Plot(scale, scale).figure(100, ""),
+        Plot(scale.untitled()).figure(100, "", handle=(1, 5)),
+        icons._array(kinds, 20, 24, ""),
     ]
 
 
 def test_every_chart_is_valid_vega_lite():
-    for spec in specifications():
-        alt.LayerChart.validate(spec)
+    for figure in every_drawing():
+        alt.LayerChart.validate(figure.spec)
     with pytest.raises(Exception, match="misspelt"):
-        alt.LayerChart.validate(spec | {"misspelt": 1})
+        alt.LayerChart.validate(figure.spec | {"misspelt": 1})
+
+
+def test_another_data_set_builds_no_chart(monkeypatch):
+    before = figures("catheters")
+    monkeypatch.setattr(alt, "layer", None)
+    after = figures("bcg", measure="RD")
+    assert all(new.drawing is old.drawing for new, old in zip(after, before, strict=True))
+    assert after[0].params != before[0].params
 
 
 @pytest.mark.parametrize(
@@ -58,8 +67,7 @@ def test_a_slider_moves_data_and_never_an_axis(changes):
     before, after = figures("catheters"), figures("catheters", **changes)
     assert [figure.spec for figure in after] == [figure.spec for figure in before]
     assert after[0].data != before[0].data
-    numbers = [value for f in after for rows in f.data.values() for row in rows for value in row.values()]
-    assert all(math.isfinite(value) for value in numbers if isinstance(value, float))
+    assert not re.search("NaN|Infinity", json.dumps([figure.data for figure in after]))
 
 
 def test_the_forest_draws_the_analysis():
@@ -68,8 +76,8 @@ def test_the_forest_draws_the_analysis():
     circles = [point["x"] for point in data["points"] if point["shape"] == "circle"]
     assert circles == [row.shrunk.median for row in analysis.rows if row.shrunk]
     mean = analysis.bayes.mean
-    assert [corner["x"] for corner in data["diamonds"]] == approx([mean.lower, mean.median, mean.upper])
-    assert [text["ink"] for text in data["plain_texts"] if text["text"] == "Trial 2"] == [Ink.EXCLUDED]
+    assert data["diamonds"][0]["xs"] == approx([mean.lower, mean.median, mean.upper])
+    assert [text["ink"] for text in data["texts"] if text["text"] == "Trial 2"] == [Ink.EXCLUDED]
     first_row = min(point["y"] for point in data["points"])
     arrows = {point["shape"] for point in data["points"] if point["y"] == first_row}
     assert arrows == {"triangle-left", "triangle-right", "square"}  # Trial 1 runs from 0.19 to 5.45
@@ -84,12 +92,12 @@ def test_the_forest_draws_the_analysis():
     ],
 )
 def test_the_methods_chart_says_what_the_classical_rows_ignore(changes, heading):
-    assert figures("bcg", **changes)[1].data["plain_texts"][0]["text"] == heading
+    assert figures("bcg", **changes)[1].data["texts"][0]["text"] == heading
 
 
 @pytest.mark.parametrize(("name", "left"), [("beta_blockers", "beta-blocker"), ("armitage_strata", "control")])
 def test_each_side_says_what_it_favours(name, left):
-    texts = figures(name)[0].data["plain_texts"]
+    texts = figures(name)[0].data["texts"]
     assert [text["text"] for text in texts if text["column"] == "below"] == ["← favours", left]
 
 

@@ -1,0 +1,84 @@
+"""What a page can show in a frame, and how it travels to the browser."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from html import escape
+from typing import Any, Literal, NamedTuple
+
+from markdown_it import MarkdownIt
+from pydantic_core import to_json
+
+from metabayes_core import InputError
+from pages.charts.theme import Figure, Records
+
+# No HTML, links, images or code: whatever is left of a user's text after `plain` can still only be text.
+_MARKDOWN = MarkdownIt("zero").enable(["emphasis", "escape", "newline", "list", "table"])
+_BOLDER: dict[str, Callable[[float], float]] = {
+    "thickness": lambda pixels: pixels + 0.9,
+    "size": lambda area: 1.3 * area,
+}
+
+
+class Text(NamedTuple):
+    """Markdown: bold, italics, lists and tables. `help` is Markdown too, behind a question mark."""
+
+    markdown: str
+    style: Literal["lead", "body", "small", "caption", "info", "warning"] = "body"
+    help: str = ""
+
+
+class Tile(NamedTuple):
+    """One large figure under its label. All three are plain text."""
+
+    label: str
+    value: str
+    help: str = ""
+
+
+Words = str | Text | Tile
+Part = Figure | Words | Sequence[Words] | None
+
+
+def encoded(part: Part | InputError, presenting: bool = False) -> str:
+    """One line of JSON. A chart names its drawing, which the browser gets once."""
+    content: dict[str, Any]
+    if isinstance(part, InputError):
+        content = {"refusal": str(part)}
+    elif isinstance(part, Figure):
+        content = part._asdict() | {"drawing": part.drawing.name, "margins": part.margins._asdict()}
+        if presenting:
+            content["data"] = {name: _thickened(records) for name, records in part.data.items()}
+    else:
+        content = {"html": as_html(part)}
+    return to_json(content, inf_nan_mode="null", fallback=lambda number: number.tolist()).decode()
+
+
+def as_html(part: Words | Sequence[Words] | None) -> str:
+    pieces = [part] if isinstance(part, Words) else part or []
+    return "".join(_html(piece) for piece in pieces if piece)
+
+
+@lru_cache(maxsize=512, typed=True)
+def _html(words: Words) -> str:
+    if isinstance(words, Tile):
+        label = escape(words.label) + _help(escape(words.help), f"Help for {words.label}")
+        return f'<div class="tile"><div>{label}</div><div class="tile-value">{escape(words.value)}</div></div>'
+    text = Text(words) if isinstance(words, str) else words
+    help = _help(_rendered(text.help), "The terms used here")
+    return f'<div class="words {text.style}"><div>{_MARKDOWN.render(text.markdown)}</div>{help}</div>'
+
+
+def _help(html: str, label: str) -> str:
+    if not html:
+        return ""
+    button = f'<button type="button" aria-label="{escape(label)}"></button>'
+    return f'<div class="help">{button}<div role="tooltip">{html}</div></div>'
+
+
+@lru_cache(maxsize=64)
+def _rendered(markdown: str) -> str:
+    return _MARKDOWN.render(markdown)
+
+
+def _thickened(records: Records) -> Records:
+    return [mark | {name: more(mark[name]) for name, more in _BOLDER.items() if name in mark} for mark in records]

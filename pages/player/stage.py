@@ -1,0 +1,183 @@
+"""Putting parts and sliders on the page, and offering their reels once the run has drawn them all."""
+
+import json
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from threading import Lock
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from metabayes_core import InputError
+from pages.charts.theme import Figure
+from pages.player import bundle, routes
+from pages.player.parts import Part, encoded
+from pages.player.reel import Cue, Reel, fingerprint, snapshot
+from pages.player.routes import Offer
+from pages.session import run_queue
+from pages.session.results import is_slow
+from pages.session.state import session, workspace
+
+# Every component hands over to the player's script. Its address follows Streamlit's own, so any proxy path works.
+_LOADER = """const own = document.querySelector('script[src*="static/js/"]').src;
+const player = import(new URL("../../%s/%s", own));
+export default async (component) => (await player).mount(component);"""
+
+
+class Slider(NamedTuple):
+    label: str
+    steps: Sequence[Any]
+    names: Sequence[str]
+    apply: Callable[[Any], None]
+    position: int
+
+
+@dataclass
+class Stage:
+    """What the run in hand has drawn, and what the last whole run offered."""
+
+    cues: list[Cue] = field(default_factory=list)
+    figures: dict[str, Figure] = field(default_factory=dict)
+    sliders: dict[str, Slider] = field(default_factory=dict)
+    has_curves: bool = True
+    offers: dict[str, Offer] = field(default_factory=dict)
+    # For each slider, the workspace that its offer still holds for. The slider's own moves do not outdate it.
+    holds_for: dict[str, Hashable] = field(default_factory=dict)
+    moves_the_scenario: dict[str, bool] = field(default_factory=dict)
+    busy: Lock = field(default_factory=Lock)
+
+
+def current() -> Stage:
+    if "stage" not in st.session_state:
+        st.session_state["stage"] = Stage()
+    stage: Stage = st.session_state["stage"]
+    return stage
+
+
+@contextmanager
+def run() -> Iterator[None]:
+    """Around a whole run. It waits for the visitor's last computation, and then for its turn."""
+    stage = current()
+    while not stage.busy.acquire(timeout=0.05):
+        current()  # reading the session's state lets Streamlit drop this run for a newer one
+    try:
+        with run_queue.turn():
+            stage.cues, stage.figures, stage.sliders = [], {}, {}
+            stage.has_curves = True
+            yield
+    finally:
+        stage.busy.release()
+
+
+def show(
+    key: str, make: Callable[..., Part], *arguments: Hashable, on_click: Callable[[str], None] | None = None
+) -> None:
+    """Show `make(workspace, *arguments)` here, and again for every step of any slider while it moves.
+
+    `make` is a module's own function, which draws nothing and changes nothing. It reads the sliders' values from the
+    workspace that it is given, so no argument may depend on one. `on_click` gets the key of a clicked mark.
+    """
+    cue = Cue(key, make, arguments)
+    current().cues.append(cue)
+    _place(key, cue.part(workspace()), on_click, is_still=False)
+
+
+def show_still(key: str, part: Part, on_click: Callable[[str], None] | None = None) -> None:
+    """A part that changes only with a rerun."""
+    _place(key, part, on_click, is_still=True)
+
+
+def hide_curves() -> None:
+    """For the rest of this run, sliders do not show where they lead, as that would give a lesson's answer away."""
+    current().has_curves = False
+
+
+def slider(key: str, slider: Slider, looks: dict[str, Any]) -> None:
+    stage = current()
+    stage.sliders[key] = slider
+    if key not in stage.moves_the_scenario:
+        stage.moves_the_scenario[key] = Reel(workspace(), (), slider.steps, slider.apply).moves_the_scenario()
+
+    def moved() -> None:
+        if (name := _last_move(key).get("step")) in slider.names:
+            held = stage.holds_for.get(key) == fingerprint(workspace())
+            slider.apply(slider.steps[slider.names.index(name)])
+            if held:
+                stage.holds_for[key] = fingerprint(workspace())
+
+    data = {
+        "key": key,
+        "label": slider.label,
+        "steps": slider.names,
+        "index": slider.position,
+        "curve": stage.has_curves and stage.moves_the_scenario[key],
+        "answered": _last_move(key).get("id"),
+    }
+    mount = st.components.v2.component(
+        "slider", html=bundle.source("slider.html"), css=bundle.source("slider.css"), js=_loader()
+    )
+    mount(key=key, data=data | looks, on_move_change=moved)
+
+
+def is_all_still() -> bool:
+    """Whether the run has drawn charts so far, and none of them has frames."""
+    stage = current()
+    return bool(stage.figures) and not any(cue.key in stage.figures for cue in stage.cues)
+
+
+def finish(reruns: bool) -> None:
+    """Offer each slider's reel, and withdraw those of a scenario that has been left.
+
+    With `reruns`, a drag reruns the page instead of playing frames, unless its analysis is slow.
+    """
+    stage, space = current(), snapshot(workspace())
+    now, slow, before = fingerprint(space), is_slow(space), stage.offers
+    stage.offers = {}
+    for key, slider in stage.sliders.items():
+        reel = Reel(space, tuple(stage.cues), slider.steps, slider.apply, session().presenting)
+        if key in before and stage.holds_for[key] == now and _shows_the_same(before[key].reel, reel):
+            stage.offers[key] = before.pop(key)
+        else:
+            stage.offers[key] = Offer(reel, stage.busy, slow)
+    for offer in before.values():
+        offer.withdraw()
+    stage.holds_for = dict.fromkeys(stage.offers, now)
+
+    data = {
+        "reels": {key: offer.name for key, offer in stage.offers.items()},
+        "answered": {key: _last_move(key).get("id") for key in stage.sliders},
+        "reruns": reruns and not slow,
+    }
+    st.components.v2.component("player", js=_loader())(key="player", data=data)
+
+
+def _place(key: str, part: Part | InputError, on_click: Callable[[str], None] | None, is_still: bool) -> None:
+    def clicked() -> None:
+        if on_click and isinstance(target := st.session_state[key].get("click"), str):
+            on_click(target)
+
+    data = {"key": key, "part": encoded(part, session().presenting), "still": is_still, "clicks": on_click is not None}
+    if isinstance(part, Figure):
+        current().figures[key] = part
+        data["template"] = json.dumps(part.drawing.template)
+    mount = st.components.v2.component("part", js=_loader(), isolate_styles=False)
+    if on_click:
+        mount(key=key, data=data, on_click_change=clicked)
+    else:
+        mount(key=key, data=data)
+
+
+def _shows_the_same(old: Reel, new: Reel) -> bool:
+    return (old.cues, old.steps, old.presenting) == (new.cues, new.steps, new.presenting)
+
+
+def _last_move(key: str) -> dict[str, Any]:
+    move = (st.session_state.get(key) or {}).get("move")
+    return move if isinstance(move, dict) else {}
+
+
+@cache
+def _loader() -> str:
+    return _LOADER % (routes.FOLDER, routes.script_name())

@@ -1,0 +1,206 @@
+// The player in the dashboard. It fetches frames for the slider in hand, plays them, and commits the value on release.
+// One request is in flight at a time: first the frame under the thumb, then the curves and the frames around it.
+import { commonRange, wantedPoints } from "./curve.js";
+import { Reel } from "./reel.js";
+import { Screen } from "./screen.js";
+import { Slider } from "./slider.js";
+
+const REST = 250; // ms after the last key press before its value is committed
+const PATIENCE = 1000; // ms that a rerun may take before a newer value is sent anyway
+const AT_ONCE = 32; // steps in a request
+const NEAR = 4; // frames on each side of the thumb that come before any curve
+
+const screen = new Screen(import(new URL(VEGA_LOADER, import.meta.url)).then((vega) => vega.t()).then((vega) => vega.embed));
+const controls = new Map(); // by their roots
+const NO_PAGE = { reels: {}, answered: {}, reruns: false };
+let page = NO_PAGE; // what the last whole run offered
+let inHand = null; // the control whose frames are on screen, or awaited
+let approached = null; // the control under the pointer or with the focus
+
+export function mount(component) {
+  return { part: mountPart, slider: mountSlider, player: mountPlayer }[component.name](component);
+}
+
+function mountPart({ data, parentElement, setTriggerValue }) {
+  const element = parentElement.querySelector(":scope > .part") ?? parentElement.appendChild(document.createElement("div"));
+  screen.place(element, data, data.clicks ? (key) => setTriggerValue("click", key) : null);
+  return () => screen.remove(element);
+}
+
+function mountSlider({ data, parentElement: root, setStateValue }) {
+  if (!controls.has(root)) controls.set(root, new Control(root));
+  const control = controls.get(root);
+  control.hear(data, setStateValue);
+  refresh();
+  return () => {
+    control.remove();
+    controls.delete(root);
+    refresh();
+  };
+}
+
+function mountPlayer({ data }) {
+  page = data;
+  refresh();
+  return () => {
+    if (page !== data) return;
+    page = NO_PAGE;
+    inHand = null;
+    refresh();
+  };
+}
+
+class Control extends Slider {
+  constructor(root) {
+    super(root);
+    const { input } = this;
+    this.direction = 0;
+    input.oninput = () => this.moved();
+    input.onpointerdown = () => (this.held = true);
+    input.onpointerup = input.onpointercancel = () => this.release();
+    input.onfocus = input.onpointerenter = () => ((approached = this), fetchNext());
+    input.onpointerleave = () => approached === this && root.activeElement !== input && (approached = null);
+    input.onblur = () => (approached === this && (approached = null), this.release());
+    this.watcher = new IntersectionObserver((entries) => ((this.visible = entries.at(-1).isIntersecting), fetchNext()));
+    this.watcher.observe(input);
+  }
+
+  // Whether the page on screen was drawn for this control's value.
+  get settled() {
+    return !this.unsent && (!this.sent || this.sent === page.answered[this.data.key]);
+  }
+
+  // A reel holds for the other controls' committed values only.
+  get playable() {
+    return Boolean(this.reel) && !this.reel.left && [...controls.values()].every((other) => other === this || other.settled);
+  }
+
+  hear(data, send) {
+    this.send = send;
+    this.describe(data);
+    if (data.answered === this.sent) this.inFlight = false;
+    this.follow();
+    this.commitIfDue();
+  }
+
+  // Once it has heard the last move, the server has the last word, so that presets, Reset and links move the slider.
+  follow() {
+    if (this.held || this.unsent || (this.sent && this.sent !== this.data.answered)) return;
+    this.moveTo(this.data.index, this.data.text);
+    this.was = this.index;
+  }
+
+  moved() {
+    this.direction = Math.sign(this.index - this.was);
+    this.was = this.index;
+    this.moveTo(this.index);
+    this.unsent = this.moving = true;
+    clearTimeout(this.resting);
+    this.resting = setTimeout(() => ((this.moving = false), this.commitIfDue()), REST);
+    if (!page.reruns) inHand = approached = this;
+    playInHand();
+    fetchNext();
+    this.commitIfDue();
+  }
+
+  release() {
+    this.held = this.moving = false;
+    this.commitIfDue();
+    this.follow();
+    refresh();
+  }
+
+  // Without frames, as on a page that has none, the value goes while the slider is still held.
+  commitIfDue() {
+    const atRest = !this.moving && !(this.held && this.playable);
+    if (!this.unsent || this.inFlight || !(page.reruns || atRest)) return;
+    Object.assign(this, { unsent: false, inFlight: true, sent: Math.random().toString(36).slice(2) });
+    clearTimeout(this.waiting);
+    this.waiting = setTimeout(() => ((this.inFlight = false), this.commitIfDue()), PATIENCE);
+    this.send("move", { id: this.sent, step: this.data.steps[this.index] });
+  }
+
+  remove() {
+    this.watcher.disconnect();
+    clearTimeout(this.resting);
+    clearTimeout(this.waiting);
+    if (inHand === this) inHand = null;
+    if (approached === this) approached = null;
+  }
+}
+
+// After anything from the server: drop the reels that it has withdrawn, and stop playing once it has caught up.
+function refresh() {
+  for (const control of controls.values()) {
+    const name = page.reels[control.data.key];
+    if (name === control.reel?.name) continue;
+    control.reel = name && new Reel(name, control.data.steps.length);
+    control.outdateCurve();
+  }
+  if (inHand && !inHand.held && [...controls.values()].every((control) => control.settled)) inHand = null;
+  if (inHand) playInHand();
+  else screen.play(null);
+  pause = 0;
+  fetchNext();
+}
+
+// `step` is a frame that has just come. It is shown if the thumb's own is still missing.
+function playInHand(step) {
+  const frame = inHand?.playable && (inHand.reel.frames.get(inHand.index) ?? inHand.reel.frames.get(step));
+  if (frame) screen.play(frame);
+}
+
+function nextOrder() {
+  const control = inHand ?? approached;
+  const frames = control?.playable && !page.reruns ? control.reel.missing(control.index, control.direction).slice(0, AT_ONCE) : [];
+  if (control === inHand && frames[0] === control?.index && frames.length) return { control, frames, asked: true };
+  if (document.hidden || [...controls.values()].some((other) => other.inFlight)) return null;
+  const ahead = frames.length && !control.reel.slow ? { control, frames } : null;
+  if (ahead && (control.held || Math.abs(frames[0] - control.index) <= NEAR)) return ahead;
+  for (const other of controls.values()) {
+    const wantsCurve = other.data.curve && other.visible && other.playable && !other.reel.slow;
+    const points = wantsCurve ? wantedPoints(other.reel.points, other.reel.length) : [];
+    if (points.length) return { control: other, points: points.slice(0, AT_ONCE) };
+  }
+  return ahead;
+}
+
+let fetching = false;
+let pause = 0; // ms before asking a busy server for unasked work again
+let timer = null;
+
+async function fetchNext() {
+  const order = !fetching && nextOrder();
+  if (!order || (timer && !order.asked)) return;
+  const { control, ...wanted } = order;
+  const { reel } = control;
+  let answer = { frames: {}, points: {} };
+  fetching = true;
+  try {
+    const response = await fetch(new URL("frames", import.meta.url), { method: "POST", body: JSON.stringify({ reel: reel.name, ...wanted }) });
+    answer = { ...answer, ...(await response.json()) };
+    await reel.add(answer);
+  } catch {
+    answer.left = true; // the slider still commits, and the next run offers a reel again
+    reel.name = null;
+  }
+  fetching = false;
+  Object.assign(reel, { left: answer.left, slow: answer.slow });
+  if (reel === inHand?.reel) playInHand(order.asked ? order.frames[0] : undefined);
+  if (order.points) drawCurves();
+  if (answer.left) control.commitIfDue();
+
+  const gotNothing = !Object.keys({ ...answer.frames, ...answer.points }).length;
+  pause = gotNothing ? Math.min(2 * pause || 100, 3000) : 0;
+  clearTimeout(timer);
+  timer = pause ? setTimeout(() => ((timer = null), fetchNext()), pause) : null;
+  fetchNext();
+}
+
+function drawCurves() {
+  const done = [...controls.values()].filter(({ reel }) => reel?.points.size && !wantedPoints(reel.points, reel.length).length);
+  const range = commonRange(done.map((control) => control.reel.points));
+  for (const control of done) control.showCurve(control.reel.points, range);
+}
+
+document.addEventListener("visibilitychange", fetchNext);

@@ -1,0 +1,40 @@
+"""What a server does once, before its first visitor."""
+
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from threading import Thread
+
+import streamlit as st
+
+from metabayes_core import analyze, load_example
+from pages.charts.densities import density_drawing
+from pages.charts.icons import icon_drawing
+from pages.charts.plot import plot_drawing
+from pages.charts.rows import rows_drawing
+from pages.session.state import FIRST_EXAMPLE
+
+
+@asynccontextmanager
+async def lifespan(_: object) -> AsyncIterator[None]:
+    Thread(target=_warm_up, daemon=True).start()
+    if not st.get_option("server.headless"):  # Streamlit opens no browser for a server with routes of its own
+        Thread(target=webbrowser.open, args=(_address(),), daemon=True).start()
+    yield
+
+
+def _warm_up() -> None:
+    """While the first browser is still loading Streamlit."""
+    analyze(load_example(FIRST_EXAMPLE))
+    for drawing in (rows_drawing, density_drawing, plot_drawing, icon_drawing):
+        drawing()
+
+
+def _address() -> str:
+    host = st.get_option("server.address")
+    if host in (None, "0.0.0.0", "::"):
+        host = "localhost"
+    elif ":" in host:
+        host = f"[{host}]"
+    scheme = "https" if st.get_option("server.sslCertFile") else "http"
+    return f"{scheme}://{host}:{st.get_option('server.port')}/{st.get_option('server.baseUrlPath').strip('/')}"

@@ -1,0 +1,122 @@
+"""Frames: what they hold, who may have them, and when they are made."""
+
+import json
+import threading
+
+import pytest
+
+from pages.player import routes
+from pages.player.parts import Text, Tile, as_html
+from pages.player.reel import Reel
+from pages.session import run_queue
+from pages.wording.markup import plain
+from tests.pages.helpers import frame, parts, text_of, upload, visit
+
+MINE = "study,events1,total1,events0,total0\nA,30,200,45,210\nB,12,90,20,88\n"
+
+
+def offer(app, control):
+    return app.session_state["stage"].offers[app.control(control).key]
+
+
+def order(app, control, **wanted):
+    answer = routes.fill(routes.Order(reel=offer(app, control).name, **wanted))
+    return answer and json.loads(answer)
+
+
+@pytest.mark.parametrize(
+    ("page", "data_set", "control", "value"),
+    [
+        (None, "rosiglitazone", "correction.amount", 0.1),
+        (None, "smoking_lung_cancer", "outlier_z", 1.5),
+        ("heterogeneity", "bcg", "prior.scale", 0.1),
+        (None, "passive_smoking_assumed", "misclassification.denial_rate", 12),
+    ],
+)
+def test_a_frame_is_what_the_rerun_shows_and_changes_nothing(page, data_set, control, value):
+    app = visit(page, data_set)
+    before, played = parts(app), frame(app, control, value)
+    assert parts(app.run()) == before != played
+    assert parts(app.control(control).set_value(value).run()) == played
+
+
+def test_a_slider_keeps_its_own_reel_and_ends_the_others():
+    app = visit()
+    own, other = offer(app, "correction.amount"), offer(app, "outlier_z")
+    app.control("correction.amount").set_value(0.1).run()
+    assert offer(app, "correction.amount") is own
+    assert routes.fill(routes.Order(reel=other.name, frames=[0], asked=True)) is None
+    app.button(key="keep").click().run()  # the same scenario, with another reference
+    assert routes.fill(routes.Order(reel=own.name, frames=[0], asked=True)) is None
+
+
+def test_the_examples_frames_are_shared_and_a_visitors_own_are_not():
+    first, second = visit(data_set="catheters"), visit(data_set="catheters")
+    made = order(first, "correction.amount", frames=[7], asked=True)["frames"]["7"]
+    assert offer(second, "correction.amount").reel.ready_frame(7) == made
+    second.control("outlier_z").set_value(1).run()
+    assert offer(second, "correction.amount").reel.ready_frame(7) is None
+
+    own = upload(visit("data"), MINE)
+    assert order(own, "correction.amount", frames=[7], asked=True)["frames"]
+    assert offer(own, "correction.amount").reel.ready_frame(7) is None
+
+
+def test_unasked_work_gives_way_and_asked_work_does_not():
+    app = upload(visit("data"), MINE)
+    answers = []
+    with run_queue.turn():  # another visitor's run
+        for wanted in ({"frames": [1]}, {"points": [1]}, {"frames": [1], "asked": True}):
+            request = threading.Thread(target=lambda: answers.append(order(app, "outlier_z", **wanted)))  # noqa: B023
+            request.start()
+            request.join(30)
+    assert [[*answer["frames"], *answer["points"]] for answer in answers] == [[], [], ["1"]]
+    assert order(app, "outlier_z", points=[1])["points"]
+    offer(app, "outlier_z").is_slow = True
+    assert not order(app, "outlier_z", points=[2])["points"]
+
+
+def test_a_visitor_has_one_computation_in_flight(monkeypatch):
+    app = upload(visit("data"), MINE)
+    started, may_end, running = threading.Semaphore(0), threading.Event(), []
+
+    def slow_frame(_, index):
+        running.append(index)
+        started.release()
+        may_end.wait(30)
+        return ""
+
+    monkeypatch.setattr(Reel, "frame", slow_frame)
+    monkeypatch.setattr(run_queue, "_TURN", 0)  # so that the queue itself holds nothing back
+    orders = [routes.Order(reel=offer(app, "outlier_z").name, frames=[index], asked=True) for index in (1, 2)]
+    requests = [threading.Thread(target=routes.fill, args=(wanted,)) for wanted in orders]
+    for request in requests:
+        request.start()
+    assert started.acquire(timeout=30)
+    assert not started.acquire(timeout=0.2)
+    offer(app, "outlier_z").withdraw()
+    may_end.set()
+    for request in requests:
+        request.join(30)
+    assert len(running) == 1  # the other's scenario was left while it waited
+
+
+def test_a_step_beyond_the_slider_gets_nothing():
+    assert order(visit(), "outlier_z", frames=[999], asked=True) is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["<img src=x onerror=alert(1)>", "**a** _b_ `c` &amp; \\", "[a](http://b.c) ![d](e)", "1. a | b", "- www.a.b"],
+)
+def test_users_text_stays_text(text):
+    for part in (plain(text), Text(plain(text), "lead"), Tile(text, "")):
+        markup = as_html(part)
+        assert text_of({"html": markup}) == text
+        assert not any(tag in markup for tag in ("<img", "<a ", "<em", "<strong", "<li", "<code"))
+
+
+def test_even_unescaped_text_makes_no_markup_that_runs_or_fetches():
+    markup = as_html(Text("<script>x</script> ![a](http://b.c)", help="<img src=x>"))
+    assert "<script" not in markup
+    assert "<img" not in markup
