@@ -1,7 +1,7 @@
 """How the results depend on σ: Carlin's (1992) figures and tables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -16,7 +16,7 @@ from metabayes_core.sensitivity.trace import Trace
 from pages.charts.axis import Axis, Scale
 from pages.charts.densities import curve
 from pages.charts.plot import Plot
-from pages.charts.rows import Column, Rows
+from pages.charts.rows import Column, Rows, are_trials
 from pages.charts.theme import Figure, Ink
 from pages.wording.numbers import bounds, effect, figure, natural, with_interval
 
@@ -137,7 +137,9 @@ def _within(scale: Scale, shares: Floats) -> Floats:
     return scale.low + 0.9 * (scale.high - scale.low) * shares
 
 
-def three_estimates(analysis: Analysis, frame: Analysis, shown: Sequence[int]) -> Figure:
+def three_estimates(
+    analysis: Analysis, frame: Analysis, shown: Sequence[int], highlight: Collection[str] = ()
+) -> Figure:
     """Tables I to IV: each effect on its own, with σ² plugged in, and with σ² integrated out."""
     measure, width = analysis.scenario.measure, 110 if analysis.scenario.is_ratio else 132
     kinds = {"crude": ("■ Crude", Ink.OBSERVED, "square"), "plug_in": ("▲ Empirical Bayes", Ink.PLUG_IN, "triangle")}
@@ -152,19 +154,19 @@ def three_estimates(analysis: Analysis, frame: Analysis, shown: Sequence[int]) -
     ]
     step, height = 24, 22 + 24 * len(lines)
     rows.text("middle", 8, rows.axis.title, bold=True)
-    rows.null_line(20, height, analysis.studies.names)
+    rows.null_line(20, height, analysis.studies.names, are_trials(analysis.studies))
     for name, (heading, ink, _) in kinds.items():
         rows.text(name, 8, heading, ink, bold=True, limit=130)
     for place, (label, estimates) in enumerate(lines):
         y, tip = 22 + step * (place + 0.5), {"Study": label}
-        rows.text("study", y, label, bold=place < 2)
+        rows.text("study", y, label, bold=place < 2 or label in highlight)
         for offset, (name, (heading, ink, shape)), estimate in zip((-6, 0, 6), kinds.items(), estimates, strict=True):
             tip[heading[2:]] = with_interval(*estimate, measure) if estimate else "none"
             if estimate:
                 rows.interval(*estimate[1:], y + offset, ink, 1.4)
                 rows.point(estimate[0], y + offset, shape, 30, ink)
                 rows.text(name, y, tip[heading[2:]], ink, limit=150)
-        rows.target(y, step, tip)
+        rows.target(y, step, tip, lit=label in highlight)
     return rows.figure(height, "Crude, empirical Bayes and fully Bayesian estimates of each study")
 
 

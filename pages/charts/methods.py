@@ -7,7 +7,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent
 from metabayes_core.scenario import Scenario
 from pages.charts.axis import Axis
-from pages.charts.rows import Column, Rows
+from pages.charts.rows import Column, Rows, are_trials
 from pages.charts.theme import Figure, Ink
 from pages.wording.numbers import METHODS, bounds, effect, with_interval
 
@@ -23,7 +23,7 @@ def methods(analysis: Analysis, reference: Analysis | None, frame: Analysis) -> 
     names = ["bayes", *(name for name in METHODS if has_method.get(name, True))]
     height = _HEADER + _STEP * len(names)
     rows.text("method", 8, _heading(analysis.scenario), bold=True, limit=260)
-    rows.null_line(_HEADER, height, analysis.studies.names)
+    rows.null_line(_HEADER, height, analysis.studies.names, are_trials(analysis.studies))
     for place, name in enumerate(names):
         y, label = _HEADER + _STEP * (place + 0.5), METHODS.get(name, "Bayesian")
         ink, shape, kind = (
@@ -55,10 +55,10 @@ def common_methods(analysis: Analysis, others: Mapping[str, Mapping[str, Any] | 
     height = _HEADER + 26 * len(lines)
     rows.text("method", 8, "Method", bold=True)
     rows.text("estimate", 8, f"Odds ratio ({percent(analysis.scenario.level)} confidence)", bold=True, limit=200)
-    rows.null_line(_HEADER, height, analysis.studies.names)
+    rows.null_line(_HEADER, height, analysis.studies.names, are_trials(analysis.studies))
     for place, (label, pooled) in enumerate(lines.items()):
         y, wrong = _HEADER + 26 * (place + 0.5), label == _COMMON["naive"]
-        ink, text = Ink.POOLED if wrong else Ink.OBSERVED, with_interval(*pooled, "OR", 3) if pooled else "undefined"
+        ink, text = Ink.ALERT if wrong else Ink.OBSERVED, with_interval(*pooled, "OR", 3) if pooled else "undefined"
         if pooled:
             rows.interval(*pooled[1:], y, ink, 1.4, dashed=wrong)
             rows.point(pooled[0], y, "cross" if wrong else "square", 60, ink)

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import altair as alt
 
-from metabayes_core.studies import Names
+from metabayes_core.studies import Names, Studies
 from pages.charts.axis import Axis
 from pages.charts.drawing import INK, build, marks, scaled, unrolled
 from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins, Records
@@ -73,15 +73,22 @@ class Rows:
         )
         self._arrows(low, high, y, ink, 90)
 
-    def target(self, y: float, height: float, tip: dict[str, str], key: str = "") -> None:
-        """A band that shows `tip` under the pointer, and reports `key` when clicked."""
-        self.targets.append({"y": y - height / 2, "y2": y + height / 2, "key": key, "tip": tip})
+    def target(self, y: float, height: float, tip: dict[str, str], key: str = "", lit: bool = False) -> None:
+        """A band that shows `tip` under the pointer, and reports `key` when clicked. A `lit` one is always shaded."""
+        self.targets.append({"y": y - height / 2, "y2": y + height / 2, "key": key, "tip": tip, "lit": lit})
 
-    def null_line(self, top: float, bottom: float, names: Names) -> None:
-        """The line of no effect, with what each side favours under the axis."""
-        below, above = (names.arm1, names.arm0) if names.event_is_bad else (names.arm0, names.arm1)
+    def null_line(self, top: float, bottom: float, names: Names, is_causal: bool = True) -> None:
+        """The line of no effect, with what each side favours under the axis.
+
+        An exposure that nobody was assigned to is not favoured, and nor is either arm if the event may be good or bad.
+        """
         self.segment((0, top), (0, bottom), Ink.REFERENCE)
-        for column, first, second in (("below", "← favours", below), ("above", "favours →", above)):
+        if names.event_is_bad is None or not is_causal:
+            sides = ("below", "← less likely with", names.arm1), ("above", "more likely with →", names.arm1)
+        else:
+            below, above = (names.arm1, names.arm0) if names.event_is_bad else (names.arm0, names.arm1)
+            sides = ("below", "← favours", below), ("above", "favours →", above)
+        for column, first, second in sides:
             self.text(column, bottom + 29, first)
             self.text(column, bottom + 43, second)
 
@@ -102,6 +109,10 @@ class Rows:
             self.point(self.axis.low, y, "triangle-left", size, ink)
         if high > self.axis.high:
             self.point(self.axis.high, y, "triangle-right", size, ink)
+
+
+def are_trials(studies: Studies) -> bool:
+    return all(row.design == "trial" for row in studies.rows)
 
 
 def _layout(columns: list[Column]) -> dict[str, Any]:
@@ -160,7 +171,11 @@ def rows_drawing() -> Drawing:
         baseline="middle",
     )
     targets = marks("targets").mark_rect(
-        x=0, x2="width", color=Ink.REFERENCE.value, opacity=0, tooltip=alt.ExprRef("datum.tip")
+        x=0,
+        x2="width",
+        color=Ink.REFERENCE.value,
+        opacity=alt.ExprRef("datum.lit ? 0.2 : 0"),
+        tooltip=alt.ExprRef("datum.tip"),
     )
     layers = [
         segments.encode(x, y, x2="x2", y2="y2"),

@@ -19,6 +19,7 @@ class Ink(StrEnum):
     PREDICTED = "#009468"
     HETEROGENEITY = "#b660a0"
     PLUG_IN = "#b5830a"
+    ALERT = "#dc3a62"  # harm, a miss or a failure; always with a shape or a word of its own
     REFERENCE = "#84888f"
     EXCLUDED = "#8c9099b0"
     BUBBLE = "#7a7f8890"

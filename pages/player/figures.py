@@ -45,8 +45,7 @@ def show_forest(rows: range) -> None:
 
 def forest_plot(space: Workspace, rows: range) -> Figure:
     now = analyzed(space)
-    room = {"fits": 16} if session().presenting else {}
-    return forest.forest(now.analysis, now.ghost, now.frame, rows, **room)
+    return forest.forest(now.analysis, now.ghost, now.frame, rows, fits=16 if session().presenting else 23)
 
 
 def effect_densities(space: Workspace, height: int = 112) -> Figure:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.pages.helpers import upload, visit, words
+from tests.pages.helpers import charts, upload, visit, words
 
 VIEWS = ["Measures", "Posterior", "OR and RR", "Sampling", "Peto's bias", "Correction", "Several tables"]
 
@@ -51,6 +51,6 @@ def test_every_preset_of_the_simulation():
     app, answers = visit("simulation", "bcg"), set()
     for preset in app.control("simulation:plan.preset").options:
         assert "In 1,000 simulated" in words(app.control("simulation:plan.preset").set_value(preset).run())
-        answers.add(str(app.session_state["drawn"]["scores"].data))
+        answers.add(str(charts(app)["scores"]["data"]))
     assert len(answers) == 7
     assert app.control("simulation:plan.studies").value == 13

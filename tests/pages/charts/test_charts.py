@@ -6,11 +6,12 @@ import altair as alt
 import pytest
 from pytest import approx
 
-from metabayes_core import Scenario, analyze, load_example
+from metabayes_core import Scenario, Studies, analyze, load_example
+from metabayes_core.studies import Names
 from pages.charts import icons
 from pages.charts.axis import Scale
 from pages.charts.densities import effect_densities, prior_density, tau_density
-from pages.charts.forest import forest
+from pages.charts.forest import Subgroup, forest
 from pages.charts.methods import methods
 from pages.charts.plot import Plot
 from pages.charts.theme import Ink
@@ -115,3 +116,27 @@ def test_the_sentence(name, measure, words):
     analysis = analyze(load_example(name), Scenario(measure=measure))
     median = analysis.bayes.mean.median
     assert words.format(points=-100 * median, ratio=math.exp(median)) in f"{headline(analysis)} {outlook(analysis)}"
+
+
+def test_an_exposure_is_not_said_to_be_favoured():
+    texts = figures("smoking_lung_cancer")[0].data["texts"]
+    assert [text["text"] for text in texts if text["column"] == "above"] == ["more likely with →", "smoking"]
+
+
+@pytest.mark.parametrize("name", ["beta_blockers", "mammography", "passive_smoking", "rosiglitazone"])
+def test_long_names_for_the_arms_leave_room_for_the_observed_estimates(name):
+    names = Names("intravenous magnesium sulphate within a day", "acetylsalicylicacidplacebo")
+    analysis = analyze(Studies(load_example(name).rows, names=names))
+    params = forest(analysis, None, analysis, range(5)).params
+    fitting = [layout for width, layout in zip(params["widths"], params["layouts"], strict=True) if width <= 730]
+    assert {"observed", "shrunk", "weight"} <= set(fitting[-1]["columns"])
+
+
+def test_subgroups_stand_under_headings_with_their_subtotals():
+    analysis = analyze(load_example("bcg"))
+    groups = [Subgroup("North", [2, 0], (-1, -1.5, -0.5)), Subgroup("South", [1], None), Subgroup("Later", [9], None)]
+    data = forest(analysis, None, analysis, range(3), subgroups=groups, highlight=["Trial 2"]).data
+    labels = [text["text"] for text in sorted(data["texts"], key=lambda text: text["y"]) if text["column"] == "study"]
+    assert labels[2:-2] == ["North", "Trial 3", "Trial 1", "Subtotal", "South", "Trial 2", "Subtotal"]
+    assert data["diamonds"][0]["xs"] == [-1.5, -1, -0.5]
+    assert [target["key"] for target in data["targets"] if target["lit"]] == ["Trial 2"]

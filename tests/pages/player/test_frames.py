@@ -107,7 +107,7 @@ def test_a_step_beyond_the_slider_gets_nothing():
 
 @pytest.mark.parametrize(
     "text",
-    ["<img src=x onerror=alert(1)>", "**a** _b_ `c` &amp; \\", "[a](http://b.c) ![d](e)", "1. a | b", "- www.a.b"],
+    ["<img src=x onerror=alert(1)>", "**a** _b_ `c` &amp; \\", "[a](//b) ![d](e)", "1. a | b", "- www.a.b"],
 )
 def test_users_text_stays_text(text):
     for part in (plain(text), Text(plain(text), "lead"), Tile(text, "")):
