@@ -49,15 +49,18 @@ class Reel:
     presenting: bool = False
 
     def frame(self, index: int) -> str:
-        """Compressed lines of JSON: the keys, then each part."""
+        """The frame's `lines`, packed."""
         with self._at(index) as space:
             name = self._frame_key(space)
             if (frame := _shared.get(name)) is None:
-                parts = [encoded(cue.part(space), self.presenting) for cue in self.cues]
-                lines = "\n".join([json.dumps([cue.key for cue in self.cues]), *parts])
-                frame = base64.b64encode(zlib.compress(lines.encode(), level=1)).decode()
+                frame = packed(self._lines(space), effort=1)
                 _shared.put(name, frame)
         return frame
+
+    def lines(self, index: int) -> list[str]:
+        """JSON: the keys, and then each part."""
+        with self._at(index) as space:
+            return self._lines(space)
 
     def point(self, index: int) -> str:
         """A `Point`, as JSON."""
@@ -95,8 +98,17 @@ class Reel:
         finally:
             stand_in.reset(token)
 
+    def _lines(self, space: Workspace) -> list[str]:
+        parts = [encoded(cue.part(space), self.presenting) for cue in self.cues]
+        return [json.dumps([cue.key for cue in self.cues]), *parts]
+
     def _frame_key(self, space: Workspace) -> Hashable:
         return (self.cues, self.presenting, fingerprint(space)) if _is_public(space) else None
+
+
+def packed(lines: Sequence[str], effort: int) -> str:
+    """Compressed, with an `effort` from 1 to 9, and as text."""
+    return base64.b64encode(zlib.compress("\n".join(lines).encode(), level=effort)).decode()
 
 
 def snapshot(space: Workspace) -> Workspace:

@@ -4,10 +4,10 @@ from metabayes_core import InputError
 from metabayes_core.sensitivity.trace import Trace, trace
 from pages.charts import heterogeneity as charts
 from pages.charts.theme import Figure
+from pages.player import words
 from pages.player.parts import Text
 from pages.session.results import Results, analyzed
 from pages.session.state import Workspace
-from pages.views import answer
 from pages.wording import model_parts, result
 from pages.wording.markup import plain
 
@@ -27,9 +27,9 @@ def has_trace(now: Results) -> bool:
 def lead(space: Workspace) -> list[Text]:
     now = analyzed(space)
     try:
-        return [answer.leading(*model_parts.dependence_on_tau(now.analysis, trace_of(now)))]
+        return [words.leading(*model_parts.dependence_on_tau(now.analysis, trace_of(now)))]
     except InputError as error:
-        return [answer.sentence_part(space), Text(plain(str(error)), "info")]
+        return [words.sentence(space), Text(plain(str(error)), "info")]
 
 
 def shrinkage_trace(space: Workspace, chosen: int) -> Figure:
