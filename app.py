@@ -1,6 +1,7 @@
 """The dashboard's entry point. `streamlit run` imports it once to find the server, and then runs it for every page."""
 
 import streamlit as st
+from starlette.middleware import Middleware
 
 from pages.player import routes
 from pages.views import shell, startup
@@ -8,4 +9,4 @@ from pages.views import shell, startup
 if __name__ == "__main__":
     shell.run(shell.navigation())
 else:
-    app = st.App(__file__, routes=routes.routes(), lifespan=startup.lifespan)
+    app = st.App(__file__, routes=routes.routes(), middleware=[Middleware(routes.HeadStart)], lifespan=startup.lifespan)

@@ -1,6 +1,8 @@
 """The two addresses that the player adds to Streamlit's server: its script, and frames."""
 
 import hashlib
+import json
+import re
 import secrets
 import time
 from collections.abc import Callable
@@ -14,10 +16,13 @@ from weakref import WeakValueDictionary
 import streamlit as st
 from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from pages.charts.rows import rows_drawing
 from pages.player import bundle
 from pages.player.reel import Reel
 from pages.session import run_queue
@@ -69,6 +74,34 @@ def routes() -> list[Route]:
 def script_name() -> str:
     """It changes with the content, so a browser can keep the script for good."""
     return f"player.{hashlib.sha256(_script().encode()).hexdigest()[:12]}.js"
+
+
+class HeadStart:
+    """Middleware that adds the player to Streamlit's page, so that Vega is ready by the time the first chart comes."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        links = (f'<link rel="modulepreload" href="./static/js/{name}">' for name in _needed_first())
+        self._tags = f'{"".join(links)}<script type="module" src="./{FOLDER}/{script_name()}"></script>'.encode()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_page = False
+
+        async def send_with_tags(message: Message) -> None:
+            """Tags after the end of a page are read as if they stood in its body."""
+            nonlocal is_page
+            if message["type"] == "http.response.start" and message["status"] == 200:
+                headers = MutableHeaders(scope=message)
+                is_html = headers.get("content-type", "").startswith("text/html")
+                is_page = is_html and not {"content-disposition", "content-encoding"} & set(headers)
+                if is_page:
+                    del headers["content-length"]
+                    del headers["etag"]
+            elif is_page and not message.get("more_body"):
+                message["body"] = message.get("body", b"") + self._tags
+            await send(message)
+
+        await self._app(scope, receive, send_with_tags if scope.get("method") == "GET" else send)
 
 
 def fill(order: Order) -> str | None:
@@ -144,5 +177,21 @@ async def _send_script(_: Request) -> Response:
 @cache
 def _script() -> str:
     """Vega is the copy that Streamlit serves for its own charts."""
-    (loader,) = Path(st.__file__).parent.glob("static/static/js/loadVegaEmbed.*.js")
-    return f'const VEGA_LOADER = "../static/js/{loader.name}";\n{bundle.script("dashboard.js")}'
+    given = {
+        "vegaLoader": f"../static/js/{_own_script('loadVegaEmbed').name}",
+        "rows": rows_drawing().template,
+    }
+    return f"const GIVEN = {json.dumps(given)};\n{bundle.script('dashboard.js')}"
+
+
+def _needed_first() -> list[str]:
+    """Streamlit's scripts for components and for Vega, and those that they name."""
+    scripts = [_own_script("BidiComponent"), _own_script("loadVegaEmbed")]
+    named = (name for script in scripts for name in re.findall(r'"\./([\w.-]+\.js)"', script.read_text("utf-8")))
+    return list(dict.fromkeys([*(script.name for script in scripts), *named]))
+
+
+def _own_script(name: str) -> Path:
+    """The file of one of Streamlit's scripts, whose names end in a hash."""
+    (path,) = Path(st.__file__).parent.glob(f"static/static/js/{name}.*.js")
+    return path

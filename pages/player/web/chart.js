@@ -2,6 +2,14 @@
 const compiled = new Map(); // each drawing as Vega, since compiling Vega-Lite costs more than drawing it
 let building = Promise.resolve(); // charts are made one at a time, in the page's order, with a paint between them
 
+export const allBuilt = () => building.catch(() => {});
+
+// Ahead of need. The patch is shown the compiled specification, and leaves nothing to draw.
+export function compile(embed, drawing, template) {
+  const patch = (spec) => (compiled.set(drawing, spec), {});
+  return (building = building.then(async () => (await embed)(document.createElement("div"), template, { patch, actions: false, tooltip: false, defaultStyle: false })));
+}
+
 export class Chart {
   // `embed` is a promise of vega-embed's function. `onClick` gets a clicked mark's key.
   constructor(element, template, embed, onClick) {
@@ -42,7 +50,7 @@ export class Chart {
       while (this.due && !this.removed) {
         this.due = false;
         if (this.view) await this.update();
-        else await (building = building.catch(() => {}).then(() => this.build()));
+        else await (building = allBuilt().then(() => this.build()));
       }
     } finally {
       this.drawing = false;
@@ -59,6 +67,7 @@ export class Chart {
     this.width = this.element.clientWidth;
     if (!this.width || this.removed) return; // hidden for now
     const { drawing, params, data, height, margins } = (this.drawn = this.figure);
+    const font = getComputedStyle(this.element).fontFamily;
     const filled = (spec) => {
       compiled.set(drawing, spec);
       return {
@@ -67,17 +76,15 @@ export class Chart {
         height,
         padding: margins,
         background: null,
+        config: { ...spec.config, text: { font }, axis: { labelFont: font } },
         autosize: { type: "none" },
         signals: spec.signals.map((signal) => (signal.name in params ? { ...signal, value: params[signal.name] } : signal)),
         data: spec.data.map((set) => (set.name in data ? { ...set, values: this.keep(set.name, data[set.name]) } : set)),
       };
     };
-    const font = getComputedStyle(this.element).fontFamily;
-    const template = JSON.parse(this.template);
-    template.config = { ...template.config, font };
     const options = { renderer: "svg", actions: false, defaultStyle: false, hover: false, tooltip, patch: filled };
     const host = this.element.appendChild(document.createElement("div"));
-    ({ view: this.view } = await embed(host, compiled.get(drawing) ?? template, options));
+    ({ view: this.view } = await embed(host, compiled.get(drawing) ?? JSON.parse(this.template), options));
     for (const name in params) this.params[name] = JSON.stringify(params[name]);
     this.view.addEventListener("click", (_, item) => {
       if (this.figure.clickable && item?.datum?.key) this.onClick?.(item.datum.key);

@@ -1,5 +1,6 @@
 // The player in the dashboard. It fetches frames for the slider in hand, plays them, and commits the value on release.
 // One request is in flight at a time: first the frame under the thumb, then the curves and the frames around it.
+import { allBuilt, compile } from "./chart.js";
 import { commonRange, wantedPoints } from "./curve.js";
 import { Reel } from "./reel.js";
 import { Screen } from "./screen.js";
@@ -10,7 +11,16 @@ const PATIENCE = 1000; // ms that a rerun may take before a newer value is sent 
 const AT_ONCE = 32; // steps in a request
 const NEAR = 4; // frames on each side of the thumb that come before any curve
 
-const screen = new Screen(import(new URL(VEGA_LOADER, import.meta.url)).then((vega) => vega.t()).then((vega) => vega.embed));
+// Vega is started once Streamlit has laid out the page, since the browser then waits for its widgets' code.
+const embed = new Promise((laidOut) => {
+  const look = () => (document.querySelector('[class*="st-key-"]') ? laidOut() : setTimeout(look, 15));
+  look();
+})
+  .then(() => import(new URL(GIVEN.vegaLoader, import.meta.url)))
+  .then((loader) => loader.t())
+  .then((vega) => vega.embed);
+compile(embed, "rows", GIVEN.rows);
+const screen = new Screen(embed);
 const controls = new Map(); // by their roots
 const NO_PAGE = { reels: {}, answered: {}, reruns: false };
 let page = NO_PAGE; // what the last whole run offered
@@ -170,6 +180,7 @@ let pause = 0; // ms before asking a busy server for unasked work again
 let timer = null;
 
 async function fetchNext() {
+  if (!inHand) await allBuilt(); // on a laptop, the server's work on the curves would slow the first charts
   const order = !fetching && nextOrder();
   if (!order || (timer && !order.asked)) return;
   const { control, ...wanted } = order;
