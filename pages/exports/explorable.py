@@ -104,7 +104,7 @@ def _workspace(project: Project) -> Workspace:
 
 
 def _slider(record: Assumption, space: Workspace, cues: tuple[Cue, ...]) -> dict[str, Any]:
-    start, names = record.value(space.scenario), steps_of(record, space.usual_scale)
+    start, names = record.value(space.scenario), steps_of(record, space.usual_scale, space.scenario.measure)
     every = [step for step in names if _is_allowed(record, space, step)]
     stride = math.ceil((len(every) - 1) / (_MOST_STEPS - 1)) or 1
     steps = sorted({*every[::stride], *every[-1:], start}, key=lambda step: math.inf if step is None else step)
@@ -116,7 +116,7 @@ def _slider(record: Assumption, space: Workspace, cues: tuple[Cue, ...]) -> dict
     return {
         "label": capitalized(record.name),
         "help": record.help,
-        "steps": [names.get(step) or record.text(step) for step in steps],
+        "steps": [names.get(step) or record.text(step, space.scenario.measure) for step in steps],
         "index": steps.index(start),
         "curve": True,
         "frames": frames,
@@ -148,4 +148,4 @@ def _rounded(lines: list[str]) -> list[str]:
 def _vega() -> str:
     import vl_convert
 
-    return vl_convert.javascript_bundle().replace("</script", "<\\/script")
+    return vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;").replace("</script", "<\\/script")

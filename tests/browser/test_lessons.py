@@ -17,4 +17,4 @@ def test_a_lesson_from_its_link_to_the_dashboard(visit):
     page.get_by_text("No effect").click()
     expect(page.get_by_test_id("stAlert")).to_contain_text(lessons()[name].questions[0].choices[2].feedback)
     page.get_by_role("button", name="Continue in the dashboard").click()
-    expect(page.get_by_test_id("stMetricValue").nth(1)).to_have_text("0.70 to 0.85")  # complete pooling
+    expect(page.locator(".tile-value").nth(1)).to_have_text("0.70 to 0.85")  # complete pooling
