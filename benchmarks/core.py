@@ -21,6 +21,11 @@ MODELS = {
     "Conditional with t tails": {"likelihood": "conditional", "tail_df": 4},
 }
 
+BIASES = {
+    "Publication bias": {"publication": {"ratio": 4, "favours": "below"}},
+    "Flawed studies": {"study_bias": {"shift": -0.139, "shared_sd": 0.13, "own_sd": 0.1}},
+}
+
 
 def clear_caches():
     clear_all()
@@ -79,10 +84,10 @@ def measurements():
     yield "Adjusted passive smoking", milliseconds(smoking, adjusted), "ms", 100
     for name, prior in (("another fixed σ²", {"family": "fixed", "tau2": 0.1}), ("a half-normal prior", None)):
         yield f"  moved to {name}", milliseconds(smoking, adjusted.replace(prior=prior), 51, True), "ms", 20
-    for name, model in MODELS.items():
+    for name, model in (MODELS | BIASES).items():
         times = {example: milliseconds(load_example(example), Scenario(**model), 5) for example in examples()}
         slowest = max(times, key=times.get)
-        yield f"{name}, slowest: {slowest}", times[slowest], "ms", 150
+        yield f"{name}, slowest: {slowest}", times[slowest], "ms", 30 if name in BIASES else 150
     yield (
         "Groups, a prior on both variances",
         milliseconds(smoking, adjusted.replace(prior=None, groups={"column": "country_group"}), 9),

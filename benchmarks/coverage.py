@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from metabayes_core import Scenario, Studies, analyze
+from metabayes_core.likelihoods.effects import effect_and_variance
 
 RUNS, STUDIES = 400, 8
 MEAN_SD, SIGMA_SCALE = 0.7, 0.5
@@ -25,37 +26,49 @@ MODELS = {
         "likelihood": "binomial",
         "misclassification": {"case_missed": MISSED, "case_false": FALSE},
     },
+    "Normal, publication": {"publication": {"ratio": 5, "favours": "below"}},
+    "Conditional, publication": {"likelihood": "conditional", "publication": {"ratio": 5, "favours": "below"}},
+    "Normal, flawed studies": {
+        "study_bias": {"column": "site", "values": ["0", "1"], "shift": -0.3, "shared_sd": 0.2, "own_sd": 0.15}
+    },
 }
 
 
-def true_effects(rng, scenario):
-    """The mean, σ, the studies' log odds ratios, and a new study's."""
-    mean, sigma = rng.normal(0, MEAN_SD), abs(rng.normal(0, SIGMA_SCALE))
-    steps = rng.standard_t(scenario.tail_df, STUDIES + 1) if scenario.tail_df else rng.normal(size=STUDIES + 1)
-    effects = mean + sigma * steps
-    if scenario.groups:
-        sites = np.append(SITES, SITES.max() + 1)
-        effects += rng.normal(0, abs(rng.normal(0, SIGMA_SCALE)), sites.max() + 1)[sites]
-    return mean, sigma, effects[:-1], effects[-1]
+def step(rng, scenario):
+    return rng.standard_t(scenario.tail_df) if scenario.tail_df else rng.normal()
 
 
-def trials(rng, scenario, effects):
-    sizes, control = rng.integers(50, 500, STUDIES), rng.uniform(0.05, 0.3, STUDIES)
-    risks = np.array([special.expit(special.logit(control) + effects), control])
-    if scenario.misclassification:
-        risks = risks * (1 - MISSED) + (1 - risks) * FALSE
-    return Studies(
-        {"events1": events1, "total1": size, "events0": events0, "total0": size, "site": f"Site {site}"}
-        for events1, events0, size, site in zip(*rng.binomial(sizes, risks), sizes, SITES, strict=True)
-    )
+def published_trial(rng, scenario, centre, sigma, bias):
+    """A trial's true effect and its counts. Trials are run until one is published."""
+    while True:
+        effect, size, control = centre + sigma * step(rng, scenario), rng.integers(50, 500), rng.uniform(0.05, 0.3)
+        risks = np.array([special.expit(special.logit(control) + effect + bias), control])
+        if scenario.misclassification:
+            risks = risks * (1 - MISSED) + (1 - risks) * FALSE
+        events = rng.binomial(size, risks)
+        cells = np.array([events, size - events]).T.ravel()
+        estimate, variance = effect_and_variance(cells if cells.all() else cells + 0.5, "OR")
+        significant = estimate < -1.96 * variance**0.5
+        if not scenario.publication or significant or rng.random() < 1 / scenario.publication.ratio:
+            return effect, {"events1": events[0], "total1": size, "events0": events[1], "total0": size}
 
 
 def covered(rng, scenario):
-    mean, sigma, effects, new = true_effects(rng, scenario)
-    analysis = analyze(trials(rng, scenario, effects), scenario)
-    fit = analysis.bayes
-    pairs = [(fit.mean, mean), (fit.tau, sigma), (fit.prediction, new), (analysis.rows[0].shrunk, effects[0])]
-    return [posterior.lower <= truth <= posterior.upper for posterior, truth in pairs]
+    mean, sigma = rng.normal(0, MEAN_SD), abs(rng.normal(0, SIGMA_SCALE))
+    between = abs(rng.normal(0, SIGMA_SCALE)) if scenario.groups else 0
+    *sites, new_site = rng.normal(mean, between, SITES.max() + 2)
+    biases = np.zeros(STUDIES)
+    if flaws := scenario.study_bias:
+        flawed = np.isin(SITES.astype(str), flaws.values)
+        biases[flawed] = rng.normal(rng.normal(flaws.shift, flaws.shared_sd), flaws.own_sd, flawed.sum())
+    trials = [
+        published_trial(rng, scenario, sites[site], sigma, bias) for site, bias in zip(SITES, biases, strict=True)
+    ]
+    studies = Studies({**counts, "site": site} for (_, counts), site in zip(trials, SITES, strict=True))
+    analysis = analyze(studies, scenario)
+    posteriors = analysis.bayes.mean, analysis.bayes.tau, analysis.bayes.prediction, analysis.rows[0].shrunk
+    truths = mean, sigma, new_site + sigma * step(rng, scenario), trials[0][0]
+    return [posterior.lower <= truth <= posterior.upper for posterior, truth in zip(posteriors, truths, strict=True)]
 
 
 def main():

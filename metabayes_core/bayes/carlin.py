@@ -87,9 +87,10 @@ class NormalModel:
     def log_evidence(self) -> float:
         return float(log_sum(self.rule.log_weights + self.pooled.log_marginal))
 
-    def overall(self) -> dict[str, Mixture]:
-        """μ, and the true effect of a new study, which adds σ² to the variance of equation 8."""
-        mean, variance = self.pooled.line.mean, self.pooled.line.variance
+    def overall(self, row: Floats | None = None) -> dict[str, Mixture]:
+        """μ, or the line at a row of the design, and a new study, which adds σ² to the variance of equation 8."""
+        line = self.pooled.line
+        mean, variance = (line.mean, line.variance) if row is None else (part[:, 0] for part in line.at(row[None]))
         return {
             "mean": Mixture(self.mass, mean, variance),
             "prediction": Mixture(self.mass, mean, variance + self.rule.tau**2),

@@ -4,11 +4,13 @@ import numpy as np
 
 from metabayes_core.base.errors import Caution, InputError, Remedy
 from metabayes_core.base.text import listed, shortened
+from metabayes_core.bayes.bias import BiasedNormalModel, Biases, bias_notes, flagged
 from metabayes_core.bayes.carlin import NormalModel
+from metabayes_core.bayes.grid.evidence import NEVER_SIGNIFICANT, Evidence
 from metabayes_core.bayes.grid.fitting import GridModel
 from metabayes_core.bayes.summary import Distribution, Fit
 from metabayes_core.classical.selection import Selection, select, tables
-from metabayes_core.likelihoods.curves import Version, normal_likelihood
+from metabayes_core.likelihoods.curves import normal_likelihood
 from metabayes_core.likelihoods.exact import exact_likelihoods
 from metabayes_core.priors import Fixed
 from metabayes_core.scenario import Scenario
@@ -20,6 +22,7 @@ _ENOUGH_STUDIES = 5
 def fit_model(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[Fit, list[str]]:
     model, notes = _model(studies, scenario, selection)
     fit = model.fit()
+    notes += bias_notes(studies, scenario, selection)
     if fit.mean_limit:
         notes.append(
             "Under this likelihood the studies cannot quite rule out an infinite odds ratio, so the flat prior for the "
@@ -39,27 +42,35 @@ def overall_distribution(studies: Studies, scenario: Scenario, target: str) -> D
 
 
 def has_closed_form(scenario: Scenario) -> bool:
-    return scenario.likelihood == "normal" and scenario.groups is None and scenario.tail_df is None
+    selective = scenario.publication and scenario.publication.ratio > 1
+    return scenario.likelihood == "normal" and not (scenario.groups or scenario.tail_df or selective)
 
 
 def _model(studies: Studies, scenario: Scenario, selection: Selection) -> tuple[NormalModel | GridModel, list[str]]:
     used = tables(studies, selection.included)
     y, v = selection.effects.estimate[used], selection.effects.variance[used]
+    biases = Biases.of(flagged(studies, scenario.study_bias)[used], scenario.study_bias)
     if has_closed_form(scenario):
-        return NormalModel(y, v, scenario), []
+        return BiasedNormalModel.of(y, v, scenario, biases) if scenario.study_bias else NormalModel(y, v, scenario), []
     groups, notes = _group_names(studies, scenario, selection)
+    se = np.nan_to_num(np.sqrt(v), nan=NEVER_SIGNIFICANT)
     if scenario.likelihood == "normal":
-        versions = [Version(1, [normal_likelihood(*pair) for pair in zip(y, np.sqrt(v), strict=True)])]
+        weighted = [(1.0, [normal_likelihood(*pair) for pair in zip(y, se, strict=True)])]
     else:
         by_row, likelihood_notes = exact_likelihoods(studies, scenario, selection.included)
-        versions = [Version(version.weight, [version.likelihoods[row] for row in used]) for version in by_row]
+        weighted = [(version.weight, [version.likelihoods[row] for row in used]) for version in by_row]
         notes += [*likelihood_notes, f"The Bayesian model uses the {scenario.likelihood} likelihood of the raw counts."]
+    versions = [
+        version
+        for weight, likelihoods in weighted
+        for version in Evidence(weight, likelihoods, biases, se, scenario.publication).over_shared_bias(scenario)
+    ]
     if scenario.tail_df:
         notes.append(
             f"True effects follow a t distribution with {scenario.tail_df:g} degrees of freedom, which discounts an "
             "outlier. σ is its scale, not its SD."
         )
-    if scenario.likelihood != "normal" or scenario.tail_df:
+    if scenario.likelihood != "normal" or scenario.tail_df or scenario.publication or scenario.study_bias:
         notes.append("In this model the studies' weights are approximate.")
     return GridModel(versions, [groups[row] for row in used], scenario), notes
 

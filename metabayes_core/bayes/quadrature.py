@@ -82,7 +82,7 @@ class TrapezoidRule:
         step = float(self.z[1] - self.z[0])
         if short_above and self.z[-1] + step > self.top:
             raise InputError(
-                "The posterior is improper: under this model the studies cannot rule out an infinite σ². "
+                "The posterior is improper or nearly so: under this model the studies cannot rule out an infinite σ². "
                 "Choose a prior with a light tail, such as the half-normal.",
                 PROPER_PRIOR,
             )

@@ -85,7 +85,8 @@ class Regression:
 def regress(studies: Studies, scenario: Scenario) -> Regression:
     """On the observed effects of the studies that have every covariate. Raises InputError if it cannot be fitted."""
     variables, terms = read_covariates(studies, scenario.covariates)
-    wanted = np.array([label not in scenario.exclude for label in studies.labels])
+    excluded = scenario.excluded(studies)
+    wanted = ~np.isin(studies.labels, list(excluded))
     gaps = {name: which for name, variable in variables.items() if (which := variable.missing & wanted).any()}
     notes = [
         f"Left out of the regression for a missing '{shortened(name)}': {studies.named(which)}."
@@ -95,7 +96,7 @@ def regress(studies: Studies, scenario: Scenario) -> Regression:
     try:
         if len(lacking) == wanted.sum():
             raise InputError("No study has a value for every covariate.")
-        selection = select(studies, scenario.replace(exclude=sorted({*scenario.exclude, *lacking})))
+        selection = select(studies, scenario.replace(exclude=sorted(excluded | lacking)))
         rows = tables(studies, selection.weighted)
         if (unused := wanted & ~selection.weighted & ~np.isin(studies.labels, list(lacking))).any():
             notes.append(f"Left out of the regression, as outlying or with no finite effect: {studies.named(unused)}.")
@@ -108,7 +109,7 @@ def regress(studies: Studies, scenario: Scenario) -> Regression:
     explained = {
         method: _share(classical[method].tau2, pooled.fit_line(y, v, method, "z").tau2) for method in CLASSICAL[1:]
     }
-    plain = scenario.replace(likelihood="normal", groups=None, tail_df=None, misclassification=None, baseline=None)
+    plain = Scenario(prior=scenario.prior, mean_prior=scenario.mean_prior, level=scenario.level)
     try:
         bayes = NormalModel(y, v, plain, matrix).fit()
         without = NormalModel(y, v, plain).fit()
@@ -132,6 +133,8 @@ def _ignored(scenario: Scenario) -> list[str]:
     in_force = {
         f"the {scenario.likelihood} likelihood": scenario.likelihood != "normal",
         "the adjustment for misclassification": scenario.misclassification,
+        "publication bias": scenario.publication and scenario.publication.ratio > 1,
+        "the bias of flawed studies": scenario.study_bias,
         "the t tails": scenario.tail_df,
         "the groups": scenario.groups,
     }

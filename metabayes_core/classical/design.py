@@ -1,6 +1,6 @@
 """From columns of the table to a design matrix.
 
-A covariate is a column's name, `factor(NAME)` to take numbers as categories, or `A:B` for an interaction.
+A covariate is a column's name, `factor(NAME)` to take numbers as categories, `STUDY_SIZE`, or `A:B` for an interaction.
 """
 
 import itertools
@@ -17,6 +17,7 @@ from metabayes_core.base.text import listed, shortened
 from metabayes_core.studies import BLANK, NUMBER, Studies, distinct
 
 MAX_TERMS = 20
+STUDY_SIZE = "log10(study size)"
 _MISSING = {BLANK, "na", "n/a", "#n/a", "nan", "nr", ".", "-", "–", "?"}
 
 
@@ -71,15 +72,20 @@ class Design:
         return self.rows({name: [variable.values[row] for row in rows] for name, variable in self.variables.items()})
 
 
+def covariate_names(studies: Studies) -> tuple[str, ...]:
+    """The table's columns and, if any row has counts, the size of a study."""
+    return tuple(dict.fromkeys((*studies.category_columns, *([STUDY_SIZE] if studies.cells.any() else []))))
+
+
 def read_covariates(studies: Studies, covariates: Sequence[str]) -> tuple[dict[str, Variable], list[tuple[str, ...]]]:
     """The variables by name, and the variables in each term."""
-    terms = [parts_of(covariate, studies.category_columns) for covariate in dict.fromkeys(covariates)]
+    terms = [parts_of(covariate, covariate_names(studies)) for covariate in dict.fromkeys(covariates)]
     return {name: _variable(studies, name) for term in terms for name in term}, terms
 
 
 def parts_of(covariate: str, columns: Sequence[str]) -> tuple[str, ...]:
     """A column's own name may hold a colon, so every way of splitting is tried."""
-    known = {*columns, *(f"factor({name})" for name in columns)}
+    known = {*columns, *(f"factor({name})" for name in columns if name != STUDY_SIZE)}
     pairs = ((covariate[: colon.start()], covariate[colon.end() :]) for colon in re.finditer(":", covariate[:500]))
     for parts in itertools.chain([(covariate,)], pairs):
         if known.issuperset(parts):
@@ -130,6 +136,8 @@ def natural_order(text: str) -> tuple[int, float, str]:
 
 
 def _variable(studies: Studies, name: str) -> Variable:
+    if name == STUDY_SIZE and name not in studies.columns:
+        return Variable(name, tuple(math.log10(people) if people else None for people in studies.cells.sum(axis=0)))
     as_factor = name not in studies.category_columns
     cells = studies.categories(name.removeprefix("factor(")[:-1] if as_factor else name)
     texts = [None if cell.casefold() in _MISSING else cell for cell in cells]

@@ -25,10 +25,9 @@ def frequentist(studies: Studies, scenario: Scenario) -> Frequentist:
     return _frequentist(studies, scenario.model_copy(update=_BAYESIAN_FIELDS))
 
 
-_BAYESIAN_FIELDS = {
-    name: getattr(Scenario(), name)
-    for name in ("prior", "mean_prior", "groups", "covariates", "tail_df", "misclassification", "baseline")
-}
+_MODEL_FIELDS = ("prior", "mean_prior", "groups", "covariates", "tail_df")
+_ADJUSTMENTS = ("misclassification", "baseline", "publication", "study_bias")
+_BAYESIAN_FIELDS = {name: getattr(Scenario(), name) for name in (*_MODEL_FIELDS, *_ADJUSTMENTS)}
 
 
 @table_cache(32)

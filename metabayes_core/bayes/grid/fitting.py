@@ -9,6 +9,7 @@ import numpy as np
 from metabayes_core.base.arrays import Floats, log_sum
 from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.bayes.grid.convolution import FLOOR, reach_of_step
+from metabayes_core.bayes.grid.evidence import Evidence
 from metabayes_core.bayes.grid.hierarchy import Discretization, Hierarchy
 from metabayes_core.bayes.grid.joint import JointPosterior
 from metabayes_core.bayes.grid.normal_approximation import NormalApproximation
@@ -16,7 +17,6 @@ from metabayes_core.bayes.grid.points import Grid, Tabulated
 from metabayes_core.bayes.quadrature import Rule
 from metabayes_core.bayes.summary import Fit, Posterior, has_moment
 from metabayes_core.bayes.tails import PROPER_PRIOR, posterior_tails
-from metabayes_core.likelihoods.curves import Version
 from metabayes_core.scenario import Scenario
 
 _MAX_PASSES = 12
@@ -25,17 +25,18 @@ _MEAN_LIMIT = 8  # an odds ratio of about 3,000
 _VISIBLE = 0.01  # a plateau with this share of the posterior moves the end of an interval
 _NO_INFORMATION = 1e-3  # a standard error above 30
 _COARSE = 0.33  # a point with more of a posterior than this is about one SD from its neighbours
+_COARSE_IF_SELECTED = 0.17  # publication bias skews a posterior, and moves it from where the grid was laid out
 
 
 class GridModel:
-    """One set of likelihoods or, if a shared error rate is uncertain, the average of the fits over its values."""
+    """The average of the fits to each version of the evidence. The counts update a shared bias, but not a rate."""
 
-    def __init__(self, versions: Sequence[Version], group_names: Sequence[str], scenario: Scenario) -> None:
-        self.versions, self.scenario = versions, scenario
+    def __init__(self, versions: Sequence[Evidence], group_names: Sequence[str], scenario: Scenario) -> None:
+        self.versions, self.scenario, self.shared_sd = versions, scenario, versions[0].biases.shared_sd
         self.names, self.group = np.unique(group_names, return_inverse=True)
         self.bounded = np.array([not likelihood.one_sided for likelihood in versions[0].likelihoods])
         self.tails = posterior_tails(scenario, int(self.bounded.sum()), len(set(self.group[self.bounded])))
-        self.approximations = [NormalApproximation.of(version, self.group, scenario) for version in versions]
+        self.approximations = [NormalApproximation(*version.as_normal(), self.group, scenario) for version in versions]
         self.approximation = self.approximations[len(versions) // 2]
         self.mean_limit: float | None = None
         self._converge()
@@ -58,7 +59,7 @@ class GridModel:
         tau, tau_quantiles = where.within.posterior(within, scenario.level)
         group_tau, group_tau_quantiles = where.between.posterior(between, scenario.level)
         nodes = np.exp(masses.log_nodes)
-        joint = JointPosterior(where, self.evidence, nodes / nodes.sum(), tau_quantiles, group_tau_quantiles)
+        joint = JointPosterior(where, self.curves, nodes / nodes.sum(), tau_quantiles, group_tau_quantiles)
         return Fit(
             mean,
             prediction,
@@ -76,7 +77,8 @@ class GridModel:
 
     def _converge(self) -> None:
         within, between = self.approximation.rules(self.tails)
-        features = np.hstack([approximation.features(within, between) for approximation in self.approximations])
+        posterior_features = [approximation.features(within, between) for approximation in self.approximations]
+        features = np.hstack(posterior_features + [version.features() for version in self.versions])
         if prior := self.scenario.mean_prior:
             features = np.hstack([features, [[prior.mean], [prior.sd]]])
         stretch = 1
@@ -117,20 +119,20 @@ class GridModel:
             grid = Grid.around(centres, widths, low, high)
             log_prior = -(((grid.x - prior.mean) / prior.sd) ** 2) / 2 if prior else np.zeros_like(grid.x)
         self.where = Discretization(grid, within, between, self.group, log_prior, df)
-        self.evidence = [np.array([study.log(grid.x) for study in version.likelihoods]) for version in self.versions]
+        self.curves = [version.on(grid) for version in self.versions]
         weights = np.array([version.weight for version in self.versions])
-        self.masses = Hierarchy(self.where).posterior(self.evidence, weights)
+        self.masses = Hierarchy(self.where).posterior(self.curves, weights, update_weights=bool(self.shared_sd.any()))
 
     def _weights(self, studies: Sequence[Posterior], groups: Sequence[Posterior], nodes: Floats) -> Floats:
         """As in the normal model, with 1 / variance as the log likelihood's curvature, averaged over the posterior."""
-        log_likelihoods = np.average(self.evidence, weights=[version.weight for version in self.versions], axis=0)
+        log_likelihoods = np.tensordot(self.masses.version_weights, [c.log_likelihoods for c in self.curves], 1)
         information = -np.vecdot(self.where.grid.curvature(log_likelihoods), self.masses.studies[:, 1:-1])
         informative = information > _NO_INFORMATION
         v = 1 / np.where(informative, information, 1e-12)
         if df := self.scenario.tail_df:  # a t step acts like a normal one whose variance grows with its own size
             ends, starts = (np.array([effect.median or 0 for effect in level]) for level in (studies, groups))
             v += (ends - starts[self.group]) ** 2 / (df + 1)
-        weights = replace(self.approximation, v=v).weights(self.where.within, self.where.between, nodes)
+        weights = replace(self.approximation, v=v).weights(self.where.within, self.where.between, nodes, self.shared_sd)
         return np.where(informative, weights, 0)
 
     def _log_marginals(self) -> tuple[Floats, Floats]:
@@ -158,7 +160,8 @@ class GridModel:
     def _coarse_points(self) -> list[int]:
         masses = np.vstack([self.masses.mean_by_node, self.masses.groups, self.masses.studies])
         totals = masses.sum(axis=1)
-        coarse = (masses.max(axis=1) > _COARSE * totals) & (totals > 1e-3)
+        most = _COARSE_IF_SELECTED if self.scenario.publication else _COARSE
+        coarse = (masses.max(axis=1) > most * totals) & (totals > 1e-3)
         return sorted(set(masses.argmax(axis=1)[coarse].tolist()))
 
 

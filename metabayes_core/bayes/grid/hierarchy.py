@@ -12,6 +12,7 @@ import numpy as np
 
 from metabayes_core.base.arrays import Floats, Indices, log_sum
 from metabayes_core.bayes.grid.convolution import FLOOR, NEGLIGIBLE, Level, student_kernels
+from metabayes_core.bayes.grid.evidence import Curves
 from metabayes_core.bayes.grid.points import Grid
 from metabayes_core.bayes.quadrature import Rule, normalized
 
@@ -34,6 +35,7 @@ class Masses(NamedTuple):
     """Posterior probabilities on the grid. `log_nodes` has the axes version, σ within and σ between."""
 
     log_evidence: float
+    version_weights: Floats
     log_nodes: Floats
     mean_by_node: Floats
     prediction: Floats
@@ -83,9 +85,11 @@ class Hierarchy:
     def lower(self, nodes: slice) -> Level:
         return Level(self.kernels, self.within.taus[nodes])
 
-    def ascend(self, log_likelihoods: Floats, lower: Level) -> Ascent:
-        likelihoods = _exp(log_likelihoods)
-        log_from_studies, from_studies = lower.up(log_likelihoods, likelihoods)
+    def ascend(self, curves: Curves, lower: Level) -> Ascent:
+        likelihoods = _exp(curves.log_likelihoods)
+        log_from_studies, from_studies = lower.up(curves.log_likelihoods, likelihoods)
+        if curves.published is not None:  # only published studies are seen: divide by the chance of being one
+            log_from_studies = log_from_studies - lower.up(np.log(curves.published), curves.published)[0]
         log_groups = self.members @ log_from_studies
         tops = log_groups.max(axis=2, keepdims=True)
         group_likelihoods = _exp(log_groups - tops)
@@ -99,35 +103,39 @@ class Hierarchy:
         studies = lower.down(groups[:, self.group], ascent.likelihoods, ascent.from_studies)
         return np.vstack([lower.predict(self.upper.predict(mean)), groups.sum(axis=0), studies])
 
-    def posterior(self, versions: Sequence[Floats], weights: Floats) -> Masses:
-        """The weighted average of the posteriors that several versions of the studies' log likelihoods give."""
-        log_evidence, log_nodes, means, effects = map(np.array, zip(*map(self._posterior, versions), strict=True))
-        prediction, groups, studies = np.split(np.tensordot(weights, effects, 1), [1, 1 + len(self.members)])
-        log_nodes = np.log(np.maximum(weights, FLOOR))[:, None, None] + log_nodes
-        mean_by_node = np.tensordot(weights, means, 1)
-        return Masses(float(weights @ log_evidence), log_nodes, mean_by_node, prediction[0], groups, studies)
-
-    def _posterior(self, log_likelihoods: Floats) -> tuple[float, Floats, Floats, Floats]:
-        within, between, size = self.within, self.between, log_likelihoods.shape[1]
-        step = max(1, _BATCH // (size * max(size, len(self.group), len(self.members) * len(between.taus))))
-        log_nodes, means = np.empty((len(within.taus), len(between.taus))), np.zeros((len(within.taus), size))
-        total, effects = -np.inf, np.zeros((1, 1))
+    def posterior(self, versions: Sequence[Curves], weights: Floats, update_weights: bool) -> Masses:
+        """The average of the posteriors that the versions give, by their weights or, if updated, by their evidence."""
+        within, between, (count, size) = self.within, self.between, versions[0].log_likelihoods.shape
+        step = max(1, _BATCH // (size * max(size, count, len(self.members) * len(between.taus))))
+        log_evidence = np.full(len(versions), -np.inf)
+        log_nodes = np.empty((len(versions), len(within.taus), len(between.taus)))
+        means = np.zeros((len(versions), len(within.taus), size))
+        effects = np.zeros((len(versions), 1 + len(self.members) + count, size))
         for start in range(0, len(within.taus), step):
             nodes = slice(start, start + step)
             lower = self.lower(nodes)
-            ascent = self.ascend(log_likelihoods, lower)
-            log_mean = ascent.log_mean + within.log_weights[nodes, None, None]
-            log_nodes[nodes] = log_sum(log_mean.T).T
-            mean = normalized(log_mean)[:, :, None]
+            for version, curves in enumerate(versions):
+                ascent = self.ascend(curves, lower)
+                log_mean = ascent.log_mean + within.log_weights[nodes, None, None]
+                log_nodes[version, nodes] = log_sum(log_mean.T).T
+                mean = normalized(log_mean)[:, :, None]
 
-            evidence = float(log_sum(log_nodes[nodes].ravel()))
-            before, total = total, np.logaddexp(total, evidence)
-            kept, share = np.exp(before - total), np.exp(evidence - total)
-            means *= kept
-            means[nodes] = share * mean.sum(axis=(1, 2))
-            effects = kept * effects + share * self.descend(mean, ascent, lower)
-        log_shares = np.add.outer(within.log_shares, between.log_shares)
-        return total, log_nodes[within.index[:, None], between.index] + log_shares - total, means, effects
+                before, added = log_evidence[version], log_sum(log_nodes[version, nodes].ravel())
+                log_evidence[version] = np.logaddexp(before, added)
+                kept, share = np.exp(np.array([before, added]) - log_evidence[version])
+                means[version] *= kept
+                means[version, nodes] = share * mean.sum(axis=(1, 2))
+                effects[version] = kept * effects[version] + share * self.descend(mean, ascent, lower)
+
+        log_weights, total = np.log(np.maximum(weights, FLOOR)), weights @ log_evidence
+        if update_weights:
+            total = log_sum(log_weights + log_evidence)
+            log_weights += log_evidence - total
+        log_nodes = log_nodes[:, within.index[:, None], between.index] + (log_weights - log_evidence)[:, None, None]
+        log_nodes += np.add.outer(within.log_shares, between.log_shares)
+        weights = np.exp(log_weights)
+        prediction, groups, studies = np.split(np.tensordot(weights, effects, 1), [1, 1 + len(self.members)])
+        return Masses(float(total), weights, log_nodes, np.tensordot(weights, means, 1), prediction[0], groups, studies)
 
 
 def _exp(log_values: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from metabayes_core.base.arrays import Floats, Indices, spline
 from metabayes_core.bayes.grid.convolution import Level
+from metabayes_core.bayes.grid.evidence import Curves
 from metabayes_core.bayes.grid.hierarchy import Ascent, Discretization, Hierarchy
 from metabayes_core.bayes.quadrature import Quantiles, normalized
 from metabayes_core.bayes.summary import Draws, GroupOrder
@@ -17,7 +18,7 @@ class JointPosterior:
     """`mass` is the posterior of the nodes, by version of the evidence, σ within groups and σ between them."""
 
     where: Discretization
-    versions: Sequence[Floats]
+    versions: Sequence[Curves]
     mass: Floats
     tau: Quantiles
     group_tau: Quantiles

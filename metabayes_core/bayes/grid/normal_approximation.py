@@ -4,15 +4,14 @@ It decides where to look, never what is reported, apart from the studies' weight
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from metabayes_core.base.arrays import Floats, Indices, log_sum
+from metabayes_core.bayes.bias import discounted_shares
 from metabayes_core.bayes.carlin import Pooled, pool, shrink
 from metabayes_core.bayes.quadrature import Rule, fixed_rule, normalized, place_rule
 from metabayes_core.bayes.tails import Tails
-from metabayes_core.likelihoods.curves import Version
 from metabayes_core.scenario import Scenario
 
 _STEP, _DEPTH = 0.25, 15
@@ -24,11 +23,6 @@ class NormalApproximation:
     v: Floats
     group: Indices
     scenario: Scenario
-
-    @classmethod
-    def of(cls, version: Version, group: Indices, scenario: Scenario) -> Self:
-        y, se = np.array([(likelihood.centre, likelihood.width) for likelihood in version.likelihoods]).T
-        return cls(y, se**2, group, scenario)
 
     def rules(self, tails: Tails) -> tuple[Rule, Rule]:
         """Rules for σ within groups and between them, each placed with the other integrated out."""
@@ -76,11 +70,12 @@ class NormalApproximation:
         centres, variances = (np.concatenate([np.ravel(bump[part]) for bump in bumps]) for part in (0, 1))
         return np.array([centres, np.sqrt(variances)])
 
-    def weights(self, within: Rule, between: Rule, mass: Floats) -> Floats:
+    def weights(self, within: Rule, between: Rule, mass: Floats, shared_sd: Floats) -> Floats:
         """Each study's share in the mean, averaged over `mass`, the posterior of the two variances."""
-        overall, _, group_variance = self._given(within.tau, between.tau)
-        per_precision = np.einsum("ij,ijg->ig", mass, overall.weights) * group_variance
-        return (per_precision[:, self.group] / (self.v + within.tau[:, None] ** 2)).sum(axis=0)
+        group_variance = self._given(within.tau, between.tau)[2][:, None, self.group]
+        share_in_group = group_variance / (self.v + within.tau[:, None, None] ** 2)
+        precisions = share_in_group / (group_variance + between.tau[:, None] ** 2)
+        return np.tensordot(mass, discounted_shares(precisions, shared_sd))
 
     def _given(self, within: Floats, between: Floats) -> tuple[Pooled, Floats, Floats]:
         """Pool within groups and then across them. The axes are σ within, σ between and group."""

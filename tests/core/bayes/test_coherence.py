@@ -8,6 +8,7 @@ from metabayes_core import InputError, Scenario, analyze, load_example
 from tests.helpers import trials
 
 DRAWS = 1500
+BIAS = {"column": "site", "values": ["north", "east"], "shift": -0.2, "shared_sd": 0.15, "own_sd": 0.1}
 MODELS = [
     {},
     {"likelihood": "conditional"},
@@ -17,6 +18,10 @@ MODELS = [
     {"groups": {"column": "site"}},
     {"likelihood": "conditional", "groups": {"column": "site"}},
     {"likelihood": "binomial", "misclassification": {"exposure_missed": 0.05, "case_missed": 0.1}},
+    {"publication": {"ratio": 5, "favours": "below"}},
+    {"likelihood": "conditional", "publication": {"ratio": 3, "favours": "above"}, "groups": {"column": "site"}},
+    {"study_bias": BIAS},
+    {"study_bias": BIAS, "likelihood": "conditional", "publication": {"ratio": 3, "favours": "above"}},
 ]
 
 
@@ -75,7 +80,7 @@ def assert_coherent(analysis):
 
 @pytest.mark.parametrize("first", range(len(MODELS)))
 def test_summaries_and_draws_agree(first):
-    analyses = [random_analysis(seed) for seed in range(first, 64, len(MODELS))]
+    analyses = [random_analysis(seed) for seed in range(first, 7 * len(MODELS), len(MODELS))]
     answered = [analysis for analysis in analyses if analysis]
     assert len(answered) >= 4
     for analysis in answered:

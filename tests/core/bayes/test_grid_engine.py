@@ -8,10 +8,12 @@ from pytest import approx
 from scipy import stats
 
 from metabayes_core import InputError, Scenario, load_example
+from metabayes_core.bayes.bias import Biases
 from metabayes_core.bayes.carlin import NormalModel
+from metabayes_core.bayes.grid.evidence import Evidence
 from metabayes_core.bayes.grid.fitting import GridModel
 from metabayes_core.likelihoods.conditional import conditional_likelihoods
-from metabayes_core.likelihoods.curves import Likelihood, Version, normal_likelihood
+from metabayes_core.likelihoods.curves import Likelihood, normal_likelihood
 from metabayes_core.likelihoods.effects import effect_and_variance
 from tests.helpers import defined, noted, pick, run, trials
 
@@ -31,6 +33,12 @@ PRIORS = [
 ]
 
 
+def fit_on_grid(likelihoods, scenario):
+    zeros = np.zeros(len(likelihoods))
+    evidence = Evidence(1, likelihoods, Biases(zeros, zeros, zeros), se=zeros, publication=None)
+    return GridModel([evidence], [""] * len(likelihoods), scenario).fit()
+
+
 @pytest.mark.parametrize("mean_prior", [None, {"sd": 1}])
 @pytest.mark.parametrize("prior", PRIORS, ids=lambda prior: "-".join(map(str, prior.values())))
 @pytest.mark.parametrize("data", DATA)
@@ -38,7 +46,7 @@ def test_normal_likelihoods_give_the_normal_model(data, prior, mean_prior):
     (y, v), scenario = DATA[data], Scenario(prior=prior, mean_prior=mean_prior)
     exact = NormalModel(y, v, scenario).fit()
     likelihoods = [normal_likelihood(*pair) for pair in zip(y, np.sqrt(v), strict=True)]
-    on_grid = GridModel([Version(1, likelihoods)], [""] * len(y), scenario).fit()
+    on_grid = fit_on_grid(likelihoods, scenario)
     for ours, theirs in zip(
         *([fit.mean, fit.prediction, fit.tau, *fit.studies] for fit in (on_grid, exact)), strict=True
     ):
@@ -127,14 +135,14 @@ def test_a_faint_plateau_is_cut_off_and_noted():
 def test_a_plateau_is_refused_once_it_holds_a_visible_share(height, answered):
     """A bell of SD 0.5 on a floor. From ±8 to ±16 the floor adds 12.8 times its height to the posterior."""
     floored = Likelihood(1, 0.5, False, lambda x: np.log(np.exp(-2 * (x - 1) ** 2) + height))
-    model = [Version(1, [floored])], [""], Scenario(prior={"family": "fixed", "tau2": 0})
+    model = [floored], Scenario(prior={"family": "fixed", "tau2": 0})
     if not answered:
         with pytest.raises(InputError, match="improper"):
-            GridModel(*model)
+            fit_on_grid(*model)
         return
     x = np.linspace(-8, 8, 160_001)
     cumulative = np.exp(floored.log(x)).cumsum()
-    mean = GridModel(*model).fit().mean
+    mean = fit_on_grid(*model).mean
     expected = np.interp([0.5, 0.025, 0.975], cumulative / cumulative[-1], x)
     assert [mean.median, mean.lower, mean.upper] == approx(expected, abs=0.005)
 
@@ -159,9 +167,7 @@ def test_a_weight_is_how_far_the_mean_follows_a_study():
 
     def fit_with_shift(row, shift):
         moved = replace(likelihoods[row], log=lambda x: likelihoods[row].log(x - shift))
-        return GridModel(
-            [Version(1, [*likelihoods[:row], moved, *likelihoods[row + 1 :]])], [""] * len(studies), fixed
-        ).fit()
+        return fit_on_grid([*likelihoods[:row], moved, *likelihoods[row + 1 :]], fixed)
 
     fit = fit_with_shift(0, 0)
     follows = [(fit_with_shift(row, 0.02).mean.mean - fit.mean.mean) / 0.02 for row in range(len(studies))]

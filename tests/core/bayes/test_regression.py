@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import stats
 
 from metabayes_core import InputError, Scenario, analyze, load_example
+from metabayes_core.classical.design import STUDY_SIZE, covariate_names
 from tests.helpers import noted, pick, run, stored, trials
 
 TABLES = [
@@ -131,3 +132,21 @@ def test_other_refusals_and_notes():
     with pytest.raises(InputError, match="needs 6 studies here, and there are 5"):
         run(trials(*TABLES[:5], x=X[:5]), covariates=["x"], interval="berkey")
     assert noted(run("bcg", covariates=["abs_latitude"], tail_df=4), "ignores the t tails")
+
+
+def test_study_size_is_a_covariate_of_any_table():
+    tables = (4, 60, 13, 60), (10, 150, 24, 150), (30, 400, 38, 400), (3, 40, 9, 42), (55, 600, 60, 600)
+    typed = trials(*tables, size=[float(np.log10(n1 + n0)) for _, n1, _, n0 in tables])
+    assert covariate_names(trials(*tables)) == ("design", STUDY_SIZE)
+    ours, expected = (
+        run(typed, covariates=[name])["regression"]["REML"]["terms"][name] for name in (STUDY_SIZE, "size")
+    )
+    assert ours == approx(expected)
+
+
+def test_a_study_excluded_by_a_column_is_not_reported_as_left_out():
+    tables = (4, 60, 13, 60), (10, 150, 24, 150), (30, 400, 38, 400), (3, 40, 9, 42), (55, 600, 60, 600)
+    studies = trials(*tables, dose=[1, 2, "", 4, 5], risk=["Low", "Low", "High", "Low", "Low"])
+    result = run(studies, covariates=["dose"], exclude_by={"column": "risk", "values": ["High"]})
+    assert result["regression"] == run(studies, covariates=["dose"], exclude=["S3"])["regression"]
+    assert not noted(result, "Left out of the regression")
