@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -85,8 +86,12 @@ class Axis:
     def for_studies(cls, analysis: Analysis) -> Self:
         """Room for every estimate, for the narrower intervals, and for the pooled one."""
         studies, measure = analysis.studies, analysis.scenario.measure
-        cells = studies.cells[:, ~has_empty_arm(studies.cells)]
-        y, v = effect_and_variance(cells + 0.5 * has_zero(cells), measure)
+        uncounted = has_empty_arm(studies.cells)
+        cells = studies.cells[:, ~uncounted]
+        y, v = effect_and_variance(cells + np.where(has_zero(cells), 0.5, 0), measure)
+        for row in compress(analysis.rows, uncounted):  # it may report a ratio instead
+            if row.effect is not None and row.se is not None:
+                y, v = np.append(y, row.effect), np.append(v, row.se**2)
         ends = np.quantile(y - 2 * np.sqrt(v), 0.25), np.quantile(y + 2 * np.sqrt(v), 0.75)
         pooled = np.clip(bounds(analysis.bayes.mean), 2 * ends[0] - ends[1], 2 * ends[1] - ends[0])
         return cls.covering([y.min(), y.max(), *ends, *pooled], measure, 7)

@@ -115,7 +115,7 @@ def _slider(record: Assumption, space: Workspace, cues: tuple[Cue, ...]) -> dict
             points[index] = json.loads(reel.point(index))
     return {
         "label": capitalized(record.name),
-        "help": record.help,
+        "help": record.help.format_map(vars(space.names)),
         "steps": [names.get(step) or record.text(step, space.scenario.measure) for step in steps],
         "index": steps.index(start),
         "curve": True,
