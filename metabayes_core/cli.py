@@ -16,7 +16,7 @@ from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import printable
 from metabayes_core.files import Project, read, read_scenario
-from metabayes_core.files.account import QUESTIONS
+from metabayes_core.files.questions import QUESTIONS
 from metabayes_core.scenario import Scenario
 
 

@@ -2,21 +2,32 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import count
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
-from metabayes_core.base.errors import InputError
+from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import listed, printable, shortened
 
 TOTALS_LAYOUT = ("events1", "total1", "events0", "total0")
 CELLS_LAYOUT = ("exposed_cases", "exposed_controls", "unexposed_cases", "unexposed_controls")
+REPORTED_COLUMNS = ("measure", "ratio", "lower", "upper", "ci_level", "log_ratio", "se")
+MISSING_COLUMNS = ("missing1", "missing0")
 DESIGNS = ("trial", "cohort", "case-control")
+# The first that matches counts: a case-control study can be nested in a cohort, and a cohort drawn from a trial.
+_DESIGN_WORDS = (
+    ("case-control", r"case (control|referent|cohort|crossover)|casecontrol|^n?cc$"),
+    ("cohort", r"cohort|cross ?sectional|observational|longitudinal|registry|(non|not|quasi|un) ?(random|rct|exper)"),
+    ("trial", r"trial|rct|randomi[sz]ed|parallel|cross ?over|factorial|cluster|blind|open label|placebo"),
+    ("cohort", r"(pro|retro)spective"),
+)
 BLANK = "(blank)"
 MAX_COUNT = 10**10
 MAX_STUDIES = 5_000
@@ -35,13 +46,15 @@ NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 
 @dataclass(frozen=True)
 class Names:
-    """What the data call things, in words that fit inside a sentence."""
+    """What the data call things, in words that fit inside a sentence. `event_is_bad` is None until someone says."""
 
     arm1: str = "treatment"
     arm0: str = "control"
     outcome: str = "the event"
-    event_is_bad: bool = True
+    event_is_bad: bool | None = None
     ineligible: str = "ineligible people"
+    population: str = ""
+    period: str = ""
 
     def swapped(self) -> "Names":
         """For exchanged counts. The stock names describe a role, so they stay where they are."""
@@ -49,24 +62,59 @@ class Names:
         return self if stock else replace(self, arm1=self.arm0, arm0=self.arm1)
 
 
+class Reported(NamedTuple):
+    """A log odds ratio ('OR') or log risk ratio ('RR') that was published without its counts."""
+
+    measure: str
+    estimate: float
+    se: float
+    is_lopsided: bool = False  # its interval was not symmetric on the log scale
+
+
 @dataclass(frozen=True)
 class Study:
-    """One checked row. `cells` is (a, b, c, d): events and non-events in arm 1, then in arm 0."""
+    """One checked row. `cells` is (a, b, c, d): events and non-events in arm 1, then in arm 0.
+
+    They are zeros in a row that has only a `reported` ratio.
+    """
 
     label: str
     cells: tuple[int, int, int, int]
     design: str
     sets: int
     extras: tuple[tuple[str, str], ...]
+    reported: Reported | None = None
 
 
 @dataclass(frozen=True, init=False)
 class Studies:
-    """2×2 tables, one for each row, with unique labels.
+    """A checked, immutable table of studies, each a 2×2 table or a published ratio.
 
-    Each row maps column names to values, as a line of a CSV file does (see docs/formats.md)::
+    Parameters
+    ----------
+    rows : iterable of mapping
+        Each maps column names to values, as a line of a CSV file does: an optional ``study`` label, and
+        ``events1, total1, events0, total0``; or the four case-control cells; or ``measure`` with ``ratio, lower,
+        upper`` or with ``log_ratio, se``. Other columns are kept. docs/formats.md lists them all.
+    names : Names, optional
+        What the arms and the event are called.
+    notes : iterable of str, optional
+        What was dropped or assumed on the way here. They are repeated with every result.
 
-        Studies([{"study": "A", "events1": 3, "total1": 38, "events0": 3, "total0": 39}])
+    Raises
+    ------
+    InputError
+        If a row is impossible, naming the row and the cause.
+
+    Examples
+    --------
+    >>> counted = {"study": "A", "events1": 3, "total1": 38, "events0": 5, "total0": 39}
+    >>> adjusted = {"study": "B", "measure": "OR", "ratio": 0.52, "lower": 0.35, "upper": 0.77}
+    >>> studies = Studies([counted, adjusted])
+    >>> studies.rows[0].cells
+    (3, 35, 5, 34)
+    >>> studies.has_counts.tolist()
+    [True, False]
     """
 
     rows: tuple[Study, ...]
@@ -84,12 +132,12 @@ class Studies:
         if (total := sum(row.sets for row in checked)) > MAX_SETS:
             raise InputError(f"The rows stand for {total:,} tables, and the limit is {MAX_SETS:,}.")
         labels = distinct([row.label for row in checked])
-        if renamed := [new for new, row in zip(labels, checked, strict=True) if new != row.label]:
-            notes = [*notes, f"Repeated labels were numbered to tell them apart: {listed(renamed)}."]
-        relabelled = (Study(new, r.cells, r.design, r.sets, r.extras) for new, r in zip(labels, checked, strict=True))
+        relabelled = (
+            row if label == row.label else replace(row, label=label) for label, row in zip(labels, checked, strict=True)
+        )
         object.__setattr__(self, "rows", tuple(relabelled))
         object.__setattr__(self, "names", names or default_names(checked))
-        object.__setattr__(self, "notes", tuple(notes))
+        object.__setattr__(self, "notes", tuple(dict.fromkeys([*_cautions(checked, labels), *notes])))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -133,6 +181,15 @@ class Studies:
         return np.array([row.sets for row in self.rows], dtype=np.intp)
 
     @property
+    def has_counts(self) -> Flags:
+        return np.array([row.reported is None for row in self.rows])
+
+    @property
+    def missing(self) -> Floats:
+        """The people lost from arm 1 and from arm 0, with shape (2, rows), and NaN where the table does not say."""
+        return np.array([[float(text or "nan") for text in self.column(name)] for name in MISSING_COLUMNS])
+
+    @property
     def case_control(self) -> Flags:
         return np.array([row.design == "case-control" for row in self.rows])
 
@@ -153,6 +210,37 @@ class Studies:
         return listed(self.labels[index] for index in np.flatnonzero(which))
 
 
+def _cautions(rows: Sequence[Study], labels: Sequence[str]) -> Iterator[Caution]:
+    """Signs that people are counted twice, or that an interval was mistyped."""
+    if renamed := [label for label, row in zip(labels, rows, strict=True) if label != row.label]:
+        yield Caution(
+            f"Repeated labels were numbered to tell them apart: {listed(renamed)}. If a study's rows share people "
+            "(one control arm, or overlapping subgroups or times), those are counted twice."
+        )
+    alike: dict[tuple[object, ...], set[str]] = {}
+    for row in rows:
+        if not row.reported and (study := study_of(row.label)):
+            alike.setdefault((study, *row.cells[2:]), set()).add(row.label)
+        if len(rows) > 3 and min(row.cells) >= 5:  # small tables are often the same by chance
+            alike.setdefault(row.cells, set()).add(row.label)
+    for (first, *_), group in alike.items():
+        if isinstance(first, str) and len(group) > 1:
+            yield Caution(f"{listed(sorted(group))} seem to share a control arm, whose people are then counted twice.")
+        elif len(group) == 2 and len(rows) <= 200:
+            yield Caution(f"{listed(sorted(group))} have the same counts. If they are one study, it is counted twice.")
+    if lopsided := [row.label for row in rows if row.reported and row.reported.is_lopsided]:
+        yield Caution(
+            f"The interval is not symmetric, as a ratio's should be, in {listed(lopsided)}: the ratio is not the same "
+            "multiple of the lower limit as the upper limit is of the ratio. Check for a slip in copying it."
+        )
+
+
+def study_of(label: str) -> str:
+    """'Alder 2011' of 'Alder 2011b', and 'ALDER' of 'ALDER (high dose)', but nothing of 'Trial 2' or 'Trial B'."""
+    match = re.match(r".*?\D(19|20)\d\d(?!\d)|[^\s(]+(?= ?\(| (low|high|\d+ ?mg))", label[:200])
+    return match[0] if match else ""
+
+
 def default_names(rows: Iterable[Study]) -> Names:
     return Names() if all(row.design == "trial" for row in rows) else Names("exposure", "no exposure")
 
@@ -164,10 +252,10 @@ def find_layout(columns: Iterable[str]) -> tuple[str, ...]:
         raise InputError(f"The counts are given twice: keep either {listed(TOTALS_LAYOUT)}, or {listed(CELLS_LAYOUT)}.")
     layout = max(TOTALS_LAYOUT, CELLS_LAYOUT, key=lambda names: len(present.intersection(names)))
     if missing := [name for name in layout if name not in present]:
-        found = listed((f"'{shortened(name)}'" for name in sorted(present)), 8) or "no columns"
+        headings = listed(map(_quoted, sorted(present)), 8) or "no columns"
         raise InputError(
             f"The header has no column named {listed(missing, conjunction='or')}. It needs {listed(TOTALS_LAYOUT)}, "
-            f"or else {listed(CELLS_LAYOUT)}. It has {found}."
+            f"or else {listed(CELLS_LAYOUT)}. It has {headings}."
         )
     return layout
 
@@ -178,36 +266,77 @@ def check_row(row: Mapping[str, object], number: int) -> Study:
         raise InputError(f"Row {number} should map column names to values, but is a {type(row).__name__}.")
     texts = {str(name): _as_text(value) for name, value in row.items()}
     label = " ".join(texts.pop("study", "").split())
+    if texts.keys().isdisjoint(TOTALS_LAYOUT + CELLS_LAYOUT) and not texts.keys().isdisjoint(("ratio", "log_ratio")):
+        texts |= dict.fromkeys(TOTALS_LAYOUT, "")
     layout = find_layout(texts)
+    counts = [texts.pop(name) for name in layout]
+    texts = {name: text for name, text in texts.items() if text or name not in REPORTED_COLUMNS}
     try:
-        cells = _cells([_count(name, texts.pop(name)) for name in layout], layout)
-        # A matched set in which everyone has the same exposure is real, though it says nothing.
-        if "sets" not in texts or not any(cells):
-            _check_arms(cells, layout)
+        if not all(counts) and not texts.keys().isdisjoint(("ratio", "log_ratio")):
+            cells, reported = (0, 0, 0, 0), _reported({name: texts.pop(name, "") for name in REPORTED_COLUMNS})
+        else:
+            cells, reported = _cells(list(map(_count, layout, counts)), layout), None
+            # A matched set in which everyone has the same exposure is real, though it says nothing.
+            if "sets" not in texts or not any(cells):
+                _check_arms(cells, layout)
+        for name in MISSING_COLUMNS:
+            if texts.get(name):
+                _count(name, texts[name])
         sets = _count("sets", texts.pop("sets", "1"))
         if sets == 0:
             raise InputError("sets is 0, but a row must stand for at least one table")
-        design = _design(texts.pop("design", "trial" if layout is TOTALS_LAYOUT else "case-control"))
+        described = texts.pop("design", "trial" if layout is TOTALS_LAYOUT else "case-control")
+        if not (design := design_of(described)):
+            raise InputError(f"design is {_quoted(described)}, but should be {listed(DESIGNS, conjunction='or')}")
         for name, (rule, holds) in NUMERIC_COLUMNS.items():
             if (text := texts.get(name)) and not (NUMBER.fullmatch(text) and holds(float(text))):
                 raise InputError(f"{name} is '{shortened(text)}', but should be {rule}")
     except InputError as fault:
         raise InputError(f"Row {number}{f' ({shortened(label)})' if label else ''}: {fault}.") from None
-    return Study(label or f"Row {number}", cells, design, sets, tuple(texts.items()))
+    return Study(label or f"Row {number}", cells, design, sets, tuple(texts.items()), reported)
 
 
 def _as_text(value: object) -> str:
     return "" if value is None or (isinstance(value, float) and math.isnan(value)) else printable(str(value)).strip()
 
 
-def _count(column: str, text: str) -> int:
+def _number(column: str, text: str) -> Decimal:
     if not text:
         raise InputError(f"{column} is missing")
     if not NUMBER.fullmatch(text):
         raise InputError(f"{column} is '{shortened(text)}', which is not a number")
+    return Decimal(text)
+
+
+def _reported(texts: Mapping[str, str]) -> Reported:
+    def within(column: str, least: float, most: float) -> float:
+        if not least <= (value := float(_number(column, texts[column]))) <= most:
+            raise InputError(f"{column} is {shortened(texts[column])}, but should be from {least:g} to {most:g}")
+        return value
+
+    if (measure := texts["measure"].upper()) not in ("OR", "RR"):
+        raise InputError(f"measure is {_quoted(texts['measure'])}, but a ratio without counts should be OR or RR")
+    if not texts["ratio"]:
+        return Reported(measure, within("log_ratio", -14, 14), within("se", 1e-6, 100))
+    lower, ratio, upper = [within(column, 1e-6, 1e6) for column in ("lower", "ratio", "upper")]
+    if not lower <= ratio <= upper or lower == upper:
+        raise InputError(f"the ratio ({ratio:g}) does not lie inside its interval ({lower:g} to {upper:g})")
+    level = within("ci_level", 50, 99.99) if texts["ci_level"] else 95
+    se = math.log(upper / lower) / (2 * NormalDist().inv_cdf(0.5 + level / 200))
+    decimals = max(len(texts[column].partition(".")[2]) for column in ("lower", "ratio", "upper"))
+    # How far rounding can have moved a logarithm. Long decimals come from inverting, when the arms are swapped.
+    rounding = 0.5 * 10.0**-decimals / lower if decimals < 6 else 0.005 * max(upper, 1 / lower)
+    return Reported(measure, math.log(ratio), se, abs(math.log(lower * upper / ratio**2)) / 2 > rounding + se / 4)
+
+
+def _quoted(text: str) -> str:
+    return f"'{shortened(text)}'" if text else "missing"
+
+
+def _count(column: str, text: str) -> int:
+    value = _number(column, text)
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
         raise InputError(f"{column} is {text}, which could mean {text[:-4]} or {text[:-4]}000; write it without a dot")
-    value = Decimal(text)
     if value < 0:
         raise InputError(f"{column} is {shortened(text)}, but a count cannot be negative")
     if value > MAX_COUNT:
@@ -235,12 +364,10 @@ def _check_arms(cells: Sequence[int], layout: Sequence[str]) -> None:
             raise InputError(f"{zeros} 0, so that arm is empty")
 
 
-def _design(text: str) -> str:
-    design = re.sub(r"[\s_–/-]+", "-", text.lower()).replace("rct", "trial")
-    if design not in DESIGNS:
-        found = f"'{shortened(text)}'" if text else "missing"
-        raise InputError(f"design is {found}, but should be {listed(DESIGNS, conjunction='or')}")
-    return design
+def design_of(text: str) -> str:
+    """The design that ordinary words describe, or ''."""
+    words = re.sub(r"[\W_]+", " ", text.lower())
+    return next((design for design, pattern in _DESIGN_WORDS if re.search(pattern, words)), "")
 
 
 def distinct(labels: Sequence[str]) -> list[str]:

@@ -1,91 +1,150 @@
-"""From studies with any number of named arms to one comparison."""
+"""From studies with any number of named arms to one comparison, in which nobody counts twice unannounced."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from metabayes_core.base.errors import InputError
+from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import counted, listed, shortened
-from metabayes_core.files.account import Account
-from metabayes_core.files.layouts import is_control
+from metabayes_core.files.numerals import added
+from metabayes_core.files.questions import Dialogue
+from metabayes_core.files.vocabulary import NOT_REPORTED, evident_control
+from metabayes_core.studies import study_of
 
-ALL = "all others"
+ALL, SEPARATE = "all others", "separate rows"
 
 
 class Arm(NamedTuple):
+    """One arm's counts of one outcome, as text. `line` is the table's row that they stand in."""
+
+    line: int
+    study: str
+    outcome: str
     name: str
     events: str
+    nonevents: str
     total: str
-    extras: dict[str, str]
+    lost: str
+
+    @property
+    def counts(self) -> tuple[str, str]:
+        return self.events, self.total
+
+    @property
+    def is_reported(self) -> bool:
+        return not any(map(NOT_REPORTED.fullmatch, self.counts)) and self.total != "0"
 
 
 class Comparison(NamedTuple):
-    """Rows of label, events1, total1, events0 and total0, each with its extra columns."""
+    """The arms' names, and each study's treated and control arms."""
 
     treatment: str
     control: str
-    rows: list[tuple[list[str], dict[str, str]]]
+    pairs: list[tuple[Arm, Arm]]
 
 
-def added(parts: Sequence[str]) -> str:
-    """The sum of counts. If one is not a count, they are shown as they were, for the row's check to refuse."""
-    if all(len(part) < 20 and part.removesuffix(".0").isdecimal() for part in parts):
-        return str(sum(int(part.removesuffix(".0")) for part in parts))
-    return " + ".join(parts) if all(parts) else ""
-
-
-def compare(studies: Sequence[tuple[str, list[Arm]]], account: Account) -> Comparison:
-    spellings = {arm.name.casefold(): arm.name for _, arms in reversed(studies) for arm in arms if arm.name}
-    named = [
-        (label, [arm._replace(name=spellings.get(arm.name.casefold(), "")) for arm in arms]) for label, arms in studies
-    ]
-    names = list(dict.fromkeys(arm.name for _, arms in named for arm in arms if arm.name))
+def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue) -> Comparison:
+    spellings = {arm.name.casefold(): arm.name for arm in reversed(arms)}
+    arms = [arm._replace(name=spellings[arm.name.casefold()]) for arm in arms]
+    names = list(dict.fromkeys(arm.name for arm in arms))
     if len(names) < 2:
         raise InputError(f"A comparison needs two arms, but the file names only {listed(names) or 'none'}.")
-    wanted = str(account.answers.get("treatment")).casefold()
-    rest = [name for name in names if name.casefold() != wanted]
-    likely = rest if len(rest) == 1 else [name for name in rest if is_control(name)]
-    control = account.pick("control", names, likely[0] if len(likely) == 1 else None)
-    beside = [[arm.name for arm in arms] for _, arms in named if any(arm.name == control for arm in arms)]
-    others = list(dict.fromkeys(name for together in beside for name in together if name not in ("", control)))
+    rest = [name for name in names if name.casefold() != str(dialogue.answers.get("treatment")).casefold()]
+    control = dialogue.pick("control", names, rest[0] if len(rest) == 1 else evident_control(rest) or usual_control)
+    studies, lacking = _by_control(arms, control)
+    others = list(dict.fromkeys(arm.name for _, treated in studies for arm in treated))
     if not others:
         raise InputError(f"No study has both '{shortened(control)}' and another arm. Do its rows share one label?")
-    treatment = account.pick("treatment", others + [ALL] * (len(others) > 1))
-
-    rows, lacking, merged = [], [], []
-    for label, arms in named:
-        if twice := [name for name, times in Counter(arm.name for arm in arms if arm.name).items() if times > 1]:
-            raise InputError(f"The study '{shortened(label)}' lists the arm '{shortened(twice[0])}' more than once.")
-        treated = [arm for arm in arms if arm.name == treatment or (treatment == ALL and arm.name in others)]
-        base = next((arm for arm in arms if arm.name == control), None)
-        if not (treated and base):
-            lacking.append(label)
-            continue
-        merged += [label] * (len(treated) > 1)
-        counts = [
-            part[0] if len(part) == 1 else added(part) for part in zip(*(arm[1:3] for arm in treated), strict=True)
-        ]
-        which = {"treatment": " + ".join(arm.name for arm in treated)} if treatment == ALL else {}
-        rows.append(([label, *counts, base.events, base.total], which, treated[0].extras, base.extras))
-    if lacking:
-        what = f"{counted(len(lacking))} without both {treatment if treatment != ALL else 'a treatment'} and {control}"
-        account.notes.append(f"Left out {what}: {listed(lacking)}.")
-    if merged:
-        account.notes.append(f"Treated arms were added together, so that the control counts once: {listed(merged)}.")
-    differing = {name for _, _, one, zero in rows for name in one if one[name] and zero[name] not in ("", one[name])}
-    return Comparison(
-        "treatment" if treatment == ALL else treatment,
-        control,
-        [(cells, which | _study_level(one, zero, differing)) for cells, which, one, zero in rows],
-    )
-
-
-def _study_level(one: dict[str, str], zero: dict[str, str], differing: set[str]) -> dict[str, str]:
-    """A column that differs between a study's arms becomes two."""
-    extras: dict[str, str] = {}
-    for name in one:
-        if name in differing:
-            extras |= {f"{name}, arm 1": one[name], f"{name}, arm 0": zero[name]}
+    treatment = _chosen_treatment(studies, others, dialogue)
+    pairs, merged, unused = [], [], []
+    for base, every in studies:
+        treated = [arm for arm in every if treatment in (arm.name, ALL, SEPARATE)]
+        treated = [arm for arm in treated if arm.is_reported] or treated[:1]
+        if not treated:
+            lacking.append(base.study)
+        elif len(treated) == 1 or treatment == SEPARATE:
+            pairs += [(arm, base) for arm in treated]
         else:
-            extras[name] = one[name] or zero[name]
-    return extras
+            merged.append(base.study)
+            pairs.append((_combined(treated), base))
+        unused += [arm.name for arm in every if treated and arm not in treated and arm.is_reported]
+    name = treatment if treatment in others else others[0] if len(others) == 1 else "treatment"
+    if lacking:
+        dialogue.notes.append(f"Left out {counted(len(lacking))} without both {name} and {control}: {listed(lacking)}.")
+    if unused:
+        dialogue.notes.append(f"Some studies have further arms, which are not used: {listed(dict.fromkeys(unused))}.")
+    if merged:
+        dialogue.notes.append(f"Treated arms were added together, so that the control counts once: {listed(merged)}.")
+    if control == usual_control and control.isdecimal() and dialogue.answers.get("control") is None:
+        dialogue.notes.append(
+            Caution(f"Arm {control} was taken for the control, as in RevMan. If it is not, swap them.")
+        )
+    return Comparison(name, control, sorted(pairs, key=lambda pair: min(arm.line for arm in pair)))
+
+
+def _chosen_treatment(studies: Sequence[tuple[Arm, list[Arm]]], others: list[str], dialogue: Dialogue) -> str:
+    shared = [
+        base.study or f"row {base.line + 1}" for base, treated in studies if sum(arm.is_reported for arm in treated) > 1
+    ]
+    if not shared and len(others) == 1 and str(dialogue.answers.get("treatment")).casefold() != "all":
+        return dialogue.pick("treatment", others)
+    why = f"One control is compared more than once in {listed(shared)}: in separate rows, it would count twice. "
+    return dialogue.pick("treatment", [*others, ALL, *([SEPARATE] if shared else [])], why=why if shared else "")
+
+
+def _by_control(arms: Sequence[Arm], control: str) -> tuple[list[tuple[Arm, list[Arm]]], list[str]]:
+    """Each control arm with the arms that are compared with it, and the studies that have none."""
+    studies: list[tuple[Arm, list[Arm]]] = []
+    lacking = []
+    earlier: dict[tuple[str, ...], list[Arm]] = {}
+    for together in _comparisons(arms, control):
+        base = next((arm for arm in together if arm.name == control), None)
+        if base is None:
+            lacking.append(together[0].study)
+            continue
+        treated = [arm for arm in together if arm is not base]
+        if (
+            studies
+            and _continues(base, above := studies[-1][0])
+            and _counts(treated) not in ([], _counts(studies[-1][1]))
+        ):
+            base, treated = above, [arm._replace(study=above.study) for arm in treated]
+        beside = earlier.setdefault((study_of(base.study) or base.study, base.outcome, *base.counts), treated)
+        if _counts(beside) != _counts(treated) and base.study and base.is_reported:
+            beside += treated
+        else:
+            studies.append((base, treated))
+    return studies, lacking
+
+
+def _continues(control: Arm, above: Arm) -> bool:
+    """Whether a row has the study and the control of the one above, typed again or in merged cells."""
+    return bool(above.study) and control.study in ("", above.study) and control.counts in (("", ""), above.counts)
+
+
+def _counts(arms: Sequence[Arm]) -> list[tuple[str, str]]:
+    return [arm.counts for arm in arms if arm.is_reported]
+
+
+def _comparisons(arms: Sequence[Arm], control: str) -> Iterator[list[Arm]]:
+    """The arms on one line or, if each has a line, those of one study. Repeats of them all pair off in order."""
+    has_line_each = len({(arm.line, arm.outcome) for arm in arms}) == len(arms)
+    groups: dict[object, list[Arm]] = {}
+    for arm in arms:
+        groups.setdefault((arm.study if has_line_each else arm.line, arm.outcome), []).append(arm)
+    for group in groups.values():
+        times = Counter(arm.name for arm in group)
+        if times[control] < 2:
+            yield group
+        elif len(set(times.values())) == 1:
+            yield from map(list, zip(*([arm for arm in group if arm.name == name] for name in times), strict=True))
+        else:
+            raise InputError(
+                f"The study '{shortened(group[0].study)}' lists the arm '{shortened(control)}' more than once. Give "
+                "each of its comparisons a label of its own."
+            )
+
+
+def _combined(arms: Sequence[Arm]) -> Arm:
+    sums = {part: added([getattr(arm, part) for arm in arms]) for part in ("events", "nonevents", "total", "lost")}
+    return arms[0]._replace(name=" + ".join(dict.fromkeys(arm.name for arm in arms)), **sums)  # type: ignore[arg-type]

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from itertools import islice
 
 from metabayes_core.base.errors import InputError
-from metabayes_core.files.grid import Grid, Lines
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINES, at_most
+from metabayes_core.files.worksheet import Lines, Worksheet
 from metabayes_core.files.writers import unescaped
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "  ": "spaces", " ": "spaces"}
 _YEAR_OR_WORD = re.compile(r"(19|20)\d\d|.*[^\d.,].*")
 
 
-def text_grid(text: str, has_header: Callable[[Lines], bool]) -> Grid:
+def text_worksheet(text: str, has_header: Callable[[Lines], bool]) -> Worksheet:
     """The separator is the first one that reveals a known header, or else the one that gives the most even table."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip(" \t\n,;")
     at_most(MAX_LINES, text.count("\n") + 1, "lines")
@@ -25,15 +25,17 @@ def text_grid(text: str, has_header: Callable[[Lines], bool]) -> Grid:
     else:
         head = "".join(line[:5000] + "\n" for line in text[:100_000].split("\n", 80)[:80])
         tried = {separator: _split(head, separator, strict=False) for separator in SEPARATORS}
+        for spaces in (" ", "  "):  # a header with many marks in it is not one of words between spaces
+            tried[spaces] = [line for line in tried[spaces] if len(re.findall(r"[^\d][,;][^\d ]", " ".join(line))) < 3]
         known = [separator for separator, lines in tried.items() if has_header(lines)]
         even = [separator for separator in known if _evenness(tried[separator]) > 2]
         marked = [separator for separator in "\t;,|" if _evenness(tried[separator]) > 2]
-        separator = (even or known or [max(marked or tried, key=lambda one: _evenness(tried[one]))])[0]
-    cells = text.count(separator) if separator.strip(" ") else _count_words(text)
-    at_most(MAX_CELLS, cells, "cells or more")
+        separator = (even or known or [max(marked or tried, key=lambda mark: _evenness(tried[mark]))])[0]
+    at_most(MAX_CELLS, _count_cells(text, separator), "cells or more")
     lines = _split(text, separator, strict=True)
+    at_most(MAX_CELLS, sum(map(len, lines)), "cells")
     at_most(MAX_COLUMNS, max(map(len, lines), default=0), "columns")
-    return Grid(lines, separator)
+    return Worksheet(lines, separator)
 
 
 def mend_spaced(header: list[str], lines: Lines) -> tuple[list[str], Lines]:
@@ -77,5 +79,9 @@ def _evenness(lines: Lines) -> float:
     return max((width * times / widths.total() for width, times in widths.items() if width > 2), default=0)
 
 
-def _count_words(text: str) -> int:
-    return sum(1 for _ in islice(re.finditer(r"\S+", text), MAX_CELLS + 1))
+def _count_cells(text: str, separator: str) -> int:
+    """Quickly, before the text is split."""
+    if not separator.strip(" "):
+        return sum(1 for _ in islice(re.finditer(r"\S+", text), MAX_CELLS + 1))
+    unquoted = "".join(text.split('"', 2 * MAX_CELLS)[::2]) if text.count('"') <= 2 * MAX_CELLS else text
+    return unquoted.count(separator) + sum(1 for line in unquoted.split("\n") if line)

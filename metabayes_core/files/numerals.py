@@ -2,13 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 
 from metabayes_core.base.text import listed
-from metabayes_core.files.account import Account
-from metabayes_core.files.grid import Stored
-from metabayes_core.files.table import Table
+from metabayes_core.files.questions import Dialogue
+from metabayes_core.files.worksheet import Lines, Stored
 
 _MARKS = {"point": ".", "comma": ","}
 _WRITTEN = {
@@ -19,45 +17,58 @@ _WRITTEN = {
     )
     for name, mark, other in (("point", ".", ","), ("comma", ",", r"\."))
 }
+_WITH_PERCENT = re.compile(r"^(\d[\d ,.']{0,20}?) ?(%|\([\d.,<]{1,8} ?%?\))$")
 _FOOTNOTE_MARKS = "*†‡§¶¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ"
 
 
-def with_plain_numbers(table: Table, label: int | None, account: Account) -> Table:
+def with_plain_numbers(
+    rows: Lines, counts: Sequence[int], label: int | None, separator: str, dialogue: Dialogue
+) -> Lines:
     """Rewrite the counts, and every other column that is numeric, with a decimal point and no separators."""
-    counts, columns = table.count_columns, [list(column) for column in zip(*table.rows, strict=True)]
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    for n in counts:  # '12 (8%)' is 12, and '8%' in a column of percentages is 8
+        columns[n] = [_WITH_PERCENT.sub(r"\1", cell) if cell.endswith(("%", ")")) else cell for cell in columns[n]]
     if marked := [cell for n in counts for cell in columns[n] if cell != _unmarked(cell)]:
-        account.notes.append(f"Footnote marks were taken off these counts: {listed(marked)}.")
+        dialogue.notes.append(f"Footnote marks were taken off these counts: {listed(marked)}.")
     for n in counts:
         columns[n] = [_unmarked(cell) for cell in columns[n]]
     numeric = [n for n, column in enumerate(columns) if n in counts or (n != label and _is_numeric(column))]
     evidence = {n: _evidence(columns[n]) for n in numeric}
     of_counts, of_all = (set().union(*(evidence[n] for n in which)) for which in (counts, numeric))
     shown = next(iter(of_counts)) if len(of_counts) == 1 else next(iter(of_all)) if len(of_all) == 1 else None
-    decimal = _decimal_mark([cell for n in counts for cell in columns[n]], shown, table.separator, account)
+    decimal = _decimal_mark([cell for n in counts for cell in columns[n]], shown, separator, dialogue)
     rewritten = set()
     for n in numeric:
         own = next(iter(evidence[n])) if n not in counts and len(evidence[n]) == 1 else decimal
         plain = [_plain(cell, own) for cell in columns[n]]
-        if n in counts and (shown or "decimal" in account.choices):  # then 12.000 is not in doubt
+        if n in counts and (shown or "decimal" in dialogue.choices):  # then 12.000 is not in doubt
             plain = [re.sub(r"^(\d+)\.000$", r"\1", cell) for cell in plain]
         rewritten |= {own} if plain != columns[n] else set()
         columns[n] = plain
     for name in sorted(rewritten):
-        account.how.append(f"Numbers have a decimal {name}, and any other mark in them separates thousands.")
-    return replace(table, rows=[list(row) for row in zip(*columns, strict=True)])
+        dialogue.how.append(f"Numbers have a decimal {name}, and any other mark in them separates thousands.")
+    return [list(row) for row in zip(*columns, strict=True)]
 
 
-def _decimal_mark(counts: list[str], shown: str | None, separator: str, account: Account) -> str:
+def added(parts: Sequence[str], less: str = "0") -> str:
+    """The sum of counts, `less` another. If one is not a count, that one is given, for the row's check to refuse."""
+    for part in (*parts, less):
+        if not re.fullmatch(r"[0-9]{1,19}(\.00?)?", part):
+            return part
+    return str(sum(int(part.partition(".")[0]) for part in parts) - int(less.partition(".")[0]))
+
+
+def _decimal_mark(counts: list[str], shown: str | None, separator: str, dialogue: Dialogue) -> str:
     """What the file shows, or else what goes with its separator. If a count could then mean two things, ask."""
     doubtful = [cell for cell in counts if len(_readings(cell)) == 2 and re.search("[.,]", cell)]
     usual = "comma" if separator == ";" else "point"
-    if account.answers.get("decimal") is None:
+    if dialogue.answers.get("decimal") is None:
         if shown or not doubtful:
             return shown or usual
         padded = all(re.search("[.,]000$", cell) for cell in counts)
         if not padded and (separator == "," or not any(_MARKS[usual] in cell for cell in doubtful)):
             return usual
-    return account.pick(
+    return dialogue.pick(
         "decimal", list(_MARKS), why="".join(f"The count {c} can be read in two ways. " for c in doubtful[:1])
     )
 
@@ -74,9 +85,8 @@ def _readings(cell: str) -> set[str]:
 
 
 def _evidence(cells: Iterable[str]) -> set[str]:
-    return {
-        name for cell in set(cells) if not cell.isdecimal() and len(found := _readings(cell)) == 1 for name in found
-    }
+    readings = (_readings(cell) for cell in set(cells) if not cell.isdecimal())
+    return {name for names in readings if len(names) == 1 for name in names}
 
 
 def _is_numeric(cells: list[str]) -> bool:

@@ -15,7 +15,7 @@ from pydantic import AfterValidator, Field, StrictBool, StrictStr
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.settings import Number, Settings, plain_errors
 from metabayes_core.base.text import printable
-from metabayes_core.files.account import Account
+from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
@@ -209,7 +209,7 @@ def read_project(source: Source) -> Project:
     >>> project.studies.labels, project.scenario.measure
     (('A', 'B'), 'RR')
     """
-    return parse_project(text_of(content_of(source), Account({})))
+    return parse_project(text_of(content_of(source), Dialogue({})))
 
 
 def parse_project(text: str) -> Project:
@@ -221,7 +221,7 @@ def parse_project(text: str) -> Project:
 
 def read_scenario(source: Source) -> Scenario:
     """A scenario file, or the scenario of a project file."""
-    fields = parse_json(text_of(content_of(source), Account({})), "scenario file")
+    fields = parse_json(text_of(content_of(source), Dialogue({})), "scenario file")
     if isinstance(fields, dict) and fields.get("format") == FORMAT:
         return Project.from_dict(fields).settings
     return Scenario.from_dict(fields)

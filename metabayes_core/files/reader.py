@@ -1,7 +1,10 @@
 """The one reader behind the dashboard, the command and the API.
 
-A source becomes a grid of cells (`delimited`, `workbook`, `grid`), the grid a table with a layout (`table`, `revman`),
-and the table a sheet (`reshape`). The sheet's rows are checked last, so that the dashboard can let bad ones wait.
+A source becomes a worksheet of cells (`delimited`, `workbook`, `containers`). `table` finds its header, and `roles`
+and `ratios` say what each column is; `revman` knows that already. `reshape` then makes a record of every arm, and
+from one outcome and one comparison a sheet. Wherever two readings would differ, `questions` asks.
+
+The sheet's rows are checked last, so that the dashboard can let bad ones wait.
 """
 
 from collections.abc import Mapping
@@ -10,17 +13,19 @@ from typing import Any, Literal
 
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import counted, listed, shortened
-from metabayes_core.files import revman
-from metabayes_core.files.account import Account, Choice
-from metabayes_core.files.delimited import SEPARATORS, text_grid
-from metabayes_core.files.grid import Grid, Lines, frame_grid
+from metabayes_core.files import containers, revman
+from metabayes_core.files.delimited import SEPARATORS, text_worksheet
 from metabayes_core.files.project import Project, parse_project
+from metabayes_core.files.questions import Choice, Dialogue
 from metabayes_core.files.reshape import to_sheet
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.files.table import find_table, has_header
-from metabayes_core.files.workbook import SIZE_LIMITS, is_workbook, workbook_grids
+from metabayes_core.files.workbook import SIZE_LIMITS, worksheets
+from metabayes_core.files.worksheet import Lines, Worksheet, frame_worksheet
 from metabayes_core.studies import Names, Studies, default_names
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -35,11 +40,17 @@ class Reading:
 
     @property
     def studies(self) -> Studies:
-        good, problems = self.sheet.check()
+        """A row that reports no counts is left out with a note. An impossible one is an error."""
+        sheet, unreported = self.sheet.without_unreported()
+        good, problems = sheet.check()
+        if not good and not problems:
+            problems = self.sheet.check()[1]
+        if problems[5:]:
+            problems[5:] = [f"There are faults in {counted(len(problems) - 5, 'more row', 'more rows')}."]
         if problems:
-            more = f" There are faults in {counted(len(problems) - 5, 'more row', 'more rows')}." * bool(problems[5:])
-            raise InputError(" ".join(problems[:5]) + more)
-        return Studies(good, names=self.names, notes=self.notes)
+            raise InputError(" ".join(problems))
+        left_out = f"Left out for a count that is not reported, or an empty arm: {listed(unreported, 50)}."
+        return Studies(good, names=self.names, notes=(*self.notes, left_out) if unreported else self.notes)
 
 
 def read_studies(
@@ -49,82 +60,149 @@ def read_studies(
     outcome: str | None = None,
     treatment: str | None = None,
     control: str | None = None,
+    event: Literal["good", "bad"] | None = None,
+    ratio: str | None = None,
+    measure: Literal["OR", "RR"] | None = None,
     columns: Mapping[str, str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
     swap_arms: bool = False,
 ) -> Studies:
-    """Read studies from a path, an open file, the text of a table, or a pandas DataFrame.
+    r"""Read a table of studies, in any of the layouts and formats of docs/formats.md.
 
-    The other arguments settle what a file leaves open: see docs/formats.md. If one is needed, or a row is bad, the
-    InputError says so.
+    Only `source` is always needed. The other arguments settle what a file leaves open.
+
+    Parameters
+    ----------
+    source : path, open file, bytes, str of several lines, or pandas.DataFrame
+    sheet : str, optional
+        The sheet of a workbook, or the file in a zip.
+    outcome : str, optional
+        One of several outcomes, by its name, some of its words, or a review's number such as ``"1.2"``.
+    treatment, control : str, optional
+        An arm, by its name or by the word or number in its headings. ``treatment="all"`` adds each study's treated
+        arms together.
+    event : {"good", "bad"}, optional
+        Without it, results speak of more and fewer events, and not of benefit and harm.
+    ratio : str, optional
+        The heading of one of several columns of reported ratios.
+    measure : {"OR", "RR"}, optional
+        What reported effects are to be taken for. They are never converted.
+    columns : mapping, optional
+        The heading for each role, if the header is not understood.
+    decimal : {"point", "comma"}, optional
+    encoding : str, optional
+    swap_arms : bool, default False
+
+    Returns
+    -------
+    Studies
+        Its ``notes`` say what was left out or assumed.
+
+    Raises
+    ------
+    InputError
+        If a count is impossible, or two readings would differ. The message then names the argument and its options.
+
+    Examples
+    --------
+    >>> text = "trial, r1, n1, r2, n2\nAlder, 20, 100, 10, 100\nBirch, NR, 118, NR, 120"
+    >>> studies = read_studies(text, control="1", event="bad")
+    >>> studies.rows[0].cells
+    (10, 90, 20, 80)
+    >>> studies.notes
+    ('Left out for a count that is not reported, or an empty arm: Birch.',)
     """
-    answers = {"sheet": sheet, "outcome": outcome, "treatment": treatment, "control": control, "columns": columns}
-    return read(source, answers | {"decimal": decimal, "encoding": encoding, "swap_arms": swap_arms}).studies
+    answers = {"sheet": sheet, "outcome": outcome, "treatment": treatment, "control": control, "event": event}
+    answers |= {"ratio": ratio, "measure": measure, "decimal": decimal, "encoding": encoding}
+    return read(source, {**answers, "columns": columns, "swap_arms": swap_arms}).studies
 
 
 def read(source: Source | Any, answers: Mapping[str, Any]) -> Reading | Project:
-    account = Account(answers)
-    found = _contents(source, account)
-    if isinstance(found, Project):
+    dialogue = Dialogue(answers)
+    contents = frame_worksheet(source) if hasattr(source, "itertuples") else _contents(content_of(source), dialogue)
+    if isinstance(contents, Project):
         if given := [name for name, value in answers.items() if value and name != "encoding"]:
             raise InputError(f"A project file opens as it was saved, so {listed(given)} cannot apply to it.")
-        return found
-    named: dict[str, Any] = {}
-    if isinstance(found, list):
-        table, named = revman.chosen_table(found, "", account)
-    elif revman.is_export(found.lines) and answers.get("columns") is None:
-        table, named = revman.chosen_table(revman.exported_outcomes(found), found.separator, account)
+        return contents
+    stated: dict[str, Any] = {}
+    if isinstance(contents, list):
+        table, stated = revman.chosen_table(contents, "", dialogue)
+    elif revman.is_export(contents.lines) and answers.get("columns") is None:
+        table, stated = revman.chosen_table(revman.exported_forests(contents.lines, []), contents.separator, dialogue)
     else:
-        table = find_table(found, account)
-    sheet, more = to_sheet(table, account)
-    account.refuse_unused_answers()
-    # A title such as 'Aspirin for preventing death after a heart attack' would not fit in a sentence.
-    fitting: dict[str, Any] = {name: value for name, value in (named | more).items() if _fits(value)}
+        table = find_table(contents, dialogue)
+    sheet, headed = to_sheet(table, dialogue)
+    dialogue.refuse_unused_answers()
+    if answers.get("event") is not None:
+        stated["event_is_bad"] = dialogue.pick("event", ["good", "bad"]) == "bad"
+    fitting: dict[str, Any] = {name: value for name, value in (headed | stated).items() if _fits(value)}
     names = replace(default_names(sheet.check()[0]), **fitting)
     if answers.get("swap_arms"):
         sheet, names = sheet.swapped(), names.swapped()
-        account.how.append("The arms were then swapped.")
-    return Reading(sheet, names, tuple(account.how), tuple(account.notes), account.choices)
+        dialogue.how.append("The arms were then swapped.")
+    return Reading(sheet, names, tuple(dialogue.how), tuple(dialogue.notes), dialogue.choices)
 
 
-def _fits(name: str | bool) -> bool:
-    return isinstance(name, bool) or (0 < len(name.split()) <= 5 and len(name) <= 60 and not name.isdecimal())
+def _fits(name: str | bool | None) -> bool:
+    """A title such as 'Aspirin for preventing death after a heart attack' would not fit in a sentence."""
+    return not isinstance(name, str) or (0 < len(name.split()) <= 5 and len(name) <= 60 and not name.isdecimal())
 
 
-def _contents(source: Source | Any, account: Account) -> Grid | list[revman.Outcome] | Project:
-    if hasattr(source, "itertuples"):
-        return frame_grid(source)
-    content = content_of(source)
-    if isinstance(content, bytes) and is_workbook(content):
-        return _chosen_sheet(workbook_grids(content), account)
-    text = text_of(content, account)
+def _contents(content: bytes | str, dialogue: Dialogue) -> Worksheet | list[revman.Forest] | Project:
+    if isinstance(content, bytes):
+        containers.refuse_foreign(content)
+        if containers.is_stata(content):
+            dialogue.how.append("It is a Stata file.")
+            return containers.stata_worksheet(content)
+        if content.startswith(_ZIP) and (files := containers.unzipped(content)) is not None:
+            return _from_zip(files, dialogue)
+        if content.startswith((_ZIP, _OLE)):
+            return _chosen_sheet(worksheets(content), dialogue)
+    text = text_of(content, dialogue)
     start = text[:1000].lstrip()
     if start.startswith(("<?xml", "<COCHRANE", "<!", "<html")):
-        return revman.review_outcomes(text)
+        return revman.review_forests(text)
     if start.startswith(("{", "[{", "//")):
         return parse_project(text)
-    grid = text_grid(text, _has_studies)
-    account.how.append(f"It is text, with {SEPARATORS[grid.separator]} between the cells.")
-    return grid
+    worksheet = text_worksheet(text, _has_studies)
+    dialogue.how.append(f"It is text, with {SEPARATORS[worksheet.separator]} between the cells.")
+    return worksheet
+
+
+def _from_zip(files: Mapping[str, bytes], dialogue: Dialogue) -> Worksheet | list[revman.Forest] | Project:
+    """RevMan Web's data rows with their settings, or else any one file."""
+    if not files:
+        raise InputError("The zip holds no CSV file, workbook or review that can be read.")
+    names = [name for name in files if name.endswith("data-rows.csv")] or list(files)
+    name = dialogue.pick("sheet", names) if len(names) > 1 else names[0]
+    dialogue.how.append(f"It is a zip, and the file is '{shortened(name, 80)}'.")
+    if files[name].startswith(_ZIP) and containers.unzipped(files[name], is_nested=True) is not None:
+        raise InputError(f"'{shortened(name)}' is not what its name says. Unpack the zip, and open the file in it.")
+    contents = _contents(files[name], dialogue)
+    settings = files.get(name.removesuffix("data-rows.csv") + "overall-estimates-and-settings.csv")
+    if settings and isinstance(contents, Worksheet):
+        about = text_worksheet(text_of(settings, Dialogue({})), revman.is_export)
+        return revman.exported_forests(contents.lines, about.lines)
+    return contents
 
 
 def _has_studies(lines: Lines) -> bool:
     return revman.is_export(lines) or has_header(lines)
 
 
-def _chosen_sheet(grids: Mapping[str, Grid | None], account: Account) -> Grid:
-    filled = {name: grid for name, grid in grids.items() if grid and any(map(any, grid.lines))}
-    too_large = listed(f"'{shortened(name)}'" for name, grid in grids.items() if grid is None)
-    fitting = [name for name, grid in filled.items() if _has_studies(grid.lines)]
+def _chosen_sheet(sheets: Mapping[str, Worksheet | None], dialogue: Dialogue) -> Worksheet:
+    filled = {name: sheet for name, sheet in sheets.items() if sheet and any(map(any, sheet.lines))}
+    too_large = listed(f"'{shortened(name)}'" for name, sheet in sheets.items() if sheet is None)
+    fitting = [name for name, sheet in filled.items() if _has_studies(sheet.lines)]
     if too_large and not fitting:
-        raise InputError(f"The sheet {too_large} is too large: the limits are {SIZE_LIMITS}.")
+        raise InputError(f"The sheet {too_large} expands too far: the limits are {SIZE_LIMITS}. Is there a stray cell?")
     if not filled:
         raise InputError("The workbook is empty.")
-    tables = [name for name, grid in filled.items() if len(grid.lines) > 1 and len(grid.lines[0]) > 2]
+    tables = [name for name, sheet in filled.items() if len(sheet.lines) > 1 and len(sheet.lines[0]) > 2]
     likely = fitting or tables or list(filled)
-    name = account.pick("sheet", likely if account.answers.get("sheet") in (None, *likely) else list(filled))
-    account.how.append(f"It is a workbook, and the sheet is '{name}'.")
+    name = dialogue.pick("sheet", likely if dialogue.answers.get("sheet") in (None, *likely) else list(filled))
+    dialogue.how.append(f"It is a workbook, and the sheet is '{name}'.")
     if too_large:
-        account.notes.append(f"The sheet {too_large} is too large, and was not read.")
+        dialogue.notes.append(f"The sheet {too_large} is too large, and was not read.")
     return filled[name]

@@ -1,242 +1,264 @@
-"""From a table in any layout to a sheet in one of this program's two."""
+"""From a table in any layout to a sheet in this program's own: a record for each arm, one outcome, one comparison."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from metabayes_core.base.errors import InputError
+from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import listed, shortened
-from metabayes_core.files.account import Account, Unmapped
-from metabayes_core.files.arms import Arm, added, compare
-from metabayes_core.files.grid import Lines
-from metabayes_core.files.layouts import Layout, is_control, key, label_column
-from metabayes_core.files.limits import at_most
-from metabayes_core.files.numerals import with_plain_numbers
+from metabayes_core.files import vocabulary as terms
+from metabayes_core.files.arms import Arm, Comparison, compare
+from metabayes_core.files.labels import MOST_TOTALS, TOTAL, outcome_column, study_labels, without_totals
+from metabayes_core.files.limits import MAX_ARMS, at_most
+from metabayes_core.files.numerals import added, with_plain_numbers
+from metabayes_core.files.questions import Dialogue
+from metabayes_core.files.ratios import reported_cells
+from metabayes_core.files.roles import CASE_CONTROL, Block
 from metabayes_core.files.sheet import Sheet
-from metabayes_core.files.table import FRACTION, Table
-from metabayes_core.studies import CELLS_LAYOUT, MAX_STUDIES, NUMERIC_COLUMNS, TOTALS_LAYOUT, distinct
-
-_OWN_COLUMNS = {key(name): name for name in ("design", "sets", *NUMERIC_COLUMNS)}
-_MOST_TOTALS = 100
-_TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|sum|overall|pooled|all( studies| trials)?)\W*(\(.*\))?", re.IGNORECASE
+from metabayes_core.files.table import Table
+from metabayes_core.files.vocabulary import NOT_REPORTED, key, mentions
+from metabayes_core.files.worksheet import filled
+from metabayes_core.studies import (
+    BLANK,
+    CELLS_LAYOUT,
+    MAX_STUDIES,
+    MISSING_COLUMNS,
+    NUMBER,
+    NUMERIC_COLUMNS,
+    REPORTED_COLUMNS,
+    TOTALS_LAYOUT,
+    design_of,
+    distinct,
 )
 
+_OWN_COLUMNS = {key(name): name for name in ("design", "sets", *NUMERIC_COLUMNS)}
+_ALL_OUTCOMES = "all together"
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}$|[A-Z][a-z]{2}-\d\d$")
 
-def to_sheet(table: Table, account: Account) -> tuple[Sheet, dict[str, str]]:
+
+def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
     """Also the names that the file gives to 'arm1', 'arm0' and the 'outcome'."""
-    table, label = _labelled(table, account)
-    table, names = _one_outcome(table, label, account)
-    layout = table.layouts[0]
-    per_arm = "arm" in layout.columns or "arm 0" in layout.columns
-    if not per_arm and len(table.rows) > MAX_STUDIES + _MOST_TOTALS:  # refuse before the slow work
-        at_most(MAX_STUDIES, len(table.rows), "studies")
-    if layout.name != "events and totals":
-        used = listed((f"'{shortened(table.header[n])}'" for n in layout.columns.values() if n != label), 9)
-        account.how.append(f"The layout is {layout.name}: {used}.")
-    table = with_plain_numbers(_split_fractions(table), label, account)
-    layout = table.layouts[0]
-    taken = {label, *table.count_columns, *layout.columns.values()}
-    extras = {
-        _OWN_COLUMNS.get(key(heading), heading): n
-        for n, heading in enumerate(table.header)
-        if n not in taken and (heading != f"column {n + 1}" or any(row[n] for row in table.rows))
-    }
-    if per_arm:
-        found = compare(_arms(table, label, extras), account)
-        names |= {"arm1": found.treatment, "arm0": found.control}
-        header, rows = [*TOTALS_LAYOUT, *found.rows[0][1]], [[*cells, *more.values()] for cells, more in found.rows]
-        account.how.append(f"Arm 1 is {found.treatment}, and arm 0 is {found.control}.")
-    else:
-        own, counts, arms = _two_arms(table, account)
-        names |= arms
-        header = [*own, *extras]
-        rows = [
-            [row[label], *cells, *(row[n] for n in extras.values())]
-            for row, cells in zip(table.rows, counts, strict=True)
-        ]
-    rows = _without_totals(rows, account)
-    at_most(MAX_STUDIES, len(rows), "studies")
-    return Sheet(tuple(distinct(["study", *header])), tuple(tuple(map(str, row)) for row in rows)), names
+    used = {*table.split, *(n for block in table.blocks for n in block.columns.values())}
+    of_ratios = {n for roles in table.ratios for n in roles.values()}
+    free = [n for n in range(len(table.header)) if n not in used | of_ratios]
+    label, labels = study_labels(table, free, dialogue)
+    at_most(MAX_ARMS, len(table.rows) * len(table.blocks), "arms, over all its outcomes")
+    if not any("arm" in block.columns for block in table.blocks):
+        _limit_studies(len(set(labels)) if len(free) > 1 else len(labels))
+    rows = with_plain_numbers(table.rows, table.count_columns, label, table.separator, dialogue)
+    table, free = replace(table, rows=rows), [n for n in free if n != label]
+    arms, outcome = _one_outcome(table, free, labels, list(_arms(table, labels, dialogue)), dialogue)
+    comparison = compare(arms, table.control, dialogue) if table.blocks else Comparison("", "", [(a, a) for a in arms])
+    _limit_studies(len(comparison.pairs))
+    columns = _counts(comparison, dialogue)
+    reported = _ratios(table, comparison, columns, dialogue)
+    if not reported:
+        free = sorted({*free, *of_ratios})
+    columns |= reported
+    extras = _extras(table, free, comparison)
+    header = distinct([*columns, *extras])
+    cells = [list(row) for row in zip(*columns.values(), *extras.values(), strict=True)]
+    cells = without_totals(cells, dialogue)
+    at_most(MAX_STUDIES, len(cells), "studies")
+    _explain(table, comparison, outcome, free, dialogue)
+    sheet = _with_design(Sheet(tuple(header), tuple(tuple(map(str, row)) for row in cells)), table, dialogue)
+    names = {"arm1": comparison.treatment, "arm0": comparison.control} if "events1" in columns else {}
+    return sheet, {role: name for role, name in names.items() if not _is_shorthand(name)} | {"outcome": outcome}
 
 
-def _labelled(table: Table, account: Account) -> tuple[Table, int]:
-    """With a column of labels. Another program's row numbers give way to author and year."""
-    layout, keys, rows = table.layouts[0], [key(heading) for heading in table.header], table.rows
-    label = layout.columns.get("study", label_column(table.header))
-    if label in table.count_columns:
-        label = None
-    numbered = label is None or all(row[label].isdecimal() for row in rows)
-    if numbered and "author" in keys and layout.name.startswith(("metafor", "meta's")):
-        parts = [keys.index(name) for name in ("author", "year") if name in keys]
-        labels = [" ".join(row[n] for n in parts).strip() for row in rows]
-    elif label is not None:
-        return table, label
-    else:
-        free = (n for n in range(len(keys)) if n not in layout.columns.values() and keys[n] not in _OWN_COLUMNS)
-        label = next((n for n in free if any(re.search(r"[^\W\d]", row[n]) for row in rows)), None)
-        if label is not None:
-            account.how.append(f"Labels are taken from '{shortened(table.header[label])}'.")
-            return table, label
-        if "arm" in layout.columns:
-            raise InputError("With one row for each arm, a column named 'study' must say which rows belong together.")
-        labels = [""] * len(rows)
-    rows = [[*row, text] for row, text in zip(rows, labels, strict=True)]
-    return replace(table, header=[*table.header, ""], rows=rows), len(table.header)
+def _limit_studies(number: int) -> None:
+    """Before the slow work, when some of the rows may still turn out to be totals."""
+    if number > MAX_STUDIES + MOST_TOTALS:
+        at_most(MAX_STUDIES, number, "studies")
 
 
-def _one_outcome(table: Table, label: int, account: Account) -> tuple[Table, dict[str, str]]:
-    """A column named 'outcome' holds a choice if studies come back under several of its values."""
-    column = next((n for n, heading in enumerate(table.header) if key(heading) in ("outcome", "endpoint")), None)
-    if column is None:
-        return table, {}
-    pairs = {(row[label], row[column]) for row in table.rows if row[label] and row[column]}
-    if len(pairs) == len({study for study, _ in pairs}) and account.answers.get("outcome") is None:
-        return table, {}
-    outcome = account.pick("outcome", list(dict.fromkeys(row[column] or "(blank)" for row in table.rows)))
-    account.how.append(f"The outcome is '{shortened(outcome, 80)}'.")
-    rows = [row for row in table.rows if (row[column] or "(blank)") == outcome]
-    return replace(table, rows=rows), {"outcome": outcome}
-
-
-def _split_fractions(table: Table) -> Table:
-    layout, width = table.layouts[0], len(table.header)
-    if "fraction1" not in layout.columns:
-        return table
-    first, second = layout.columns["fraction1"], layout.columns["fraction0"]
-    rows = []
-    for row in table.rows:
-        new = list(row)
-        for column in (first, second):
-            if re.match(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}$|[A-Z][a-z]{2}-\d\d$", row[column]):
+def _arms(table: Table, labels: Sequence[str], dialogue: Dialogue) -> Iterator[Arm]:
+    has_line_each = any(not block.arm for block in table.blocks)
+    if has_line_each and not any(labels):
+        raise InputError("With one row for each arm, a column named 'study' must say which rows belong together.")
+    studies = filled(labels) if has_line_each else labels
+    for line, (study, row) in enumerate(zip(studies, table.rows, strict=True)):
+        if not table.blocks:
+            yield Arm(line, study, "", "", str(row), "", "", "")  # no counts, but its row tells it from others
+        for block in table.blocks:
+            cells = {role: row[n] for role, n in block.columns.items()}
+            name = cells.pop("arm", block.arm)
+            if date := next((cell for cell in cells.values() if table.split and _DATE.match(cell)), None):
                 raise InputError(
-                    f"'{shortened(row[column])}' under '{shortened(table.header[column])}' is a date: a spreadsheet "
-                    "has taken events/total for one. Format the column as text, and type it again."
+                    f"Row {line + 1}: '{shortened(date)}' is a date: a spreadsheet has taken events/total for one. "
+                    "Format the column as text, and type it again."
                 )
-            parts = FRACTION.fullmatch(row[column])
-            new[column], total = (parts[1].strip(), parts[2].strip()) if parts else (row[column], "")
-            new.append(total)
-        rows.append(new)
-    columns = dict(zip(TOTALS_LAYOUT, (first, width, second, width + 1), strict=True))
-    header = [*table.header, table.header[first], table.header[second]]
-    return replace(table, header=header, rows=rows, layouts=[layout._replace(columns=columns)])
-
-
-def _counts(row: Sequence[str], layout: Layout, arm: str) -> list[str]:
-    """One arm's events and total."""
-    events = row[layout.columns[f"events{arm}"]]
-    if f"total{arm}" in layout.columns:
-        return [events, row[layout.columns[f"total{arm}"]]]
-    return [events, added([events, row[layout.columns[f"nonevents{arm}"]]])]
-
-
-def _two_arms(table: Table, account: Account) -> tuple[tuple[str, ...], Lines, dict[str, str]]:
-    def four(row: Sequence[str], layout: Layout) -> list[str]:
-        if "exposed_cases" in layout.columns:
-            return [row[layout.columns[role]] for role in CELLS_LAYOUT]
-        return _counts(row, layout, "1") + _counts(row, layout, "0")
-
-    layout, *others = table.layouts
-    counts = [four(row, layout) for row in table.rows]
-    for other in others:
-        if [four(row, other) for row in table.rows] != counts:
-            preview = Sheet(tuple(table.header), tuple(map(tuple, table.rows[:8])))
-            raise Unmapped(
-                f"The counts are given twice, as {layout.name} and as {other.name}, and they differ.",
-                preview,
-                account.choices,
-            )
-    if "exposed_cases" in layout.columns:
-        return CELLS_LAYOUT, counts, {}
-    if [key(name) for name in layout.arms] == ["cases", "controls"]:
-        account.notes.append("The counts were read as the exposed among cases and among controls.")
-        return CELLS_LAYOUT, [[a, b, _less(cases, a), _less(rest, b)] for a, cases, b, rest in counts], {}
-    order, arms = [0, 1], [name for name in dict.fromkeys(layout.arms) if name]
-    if len(arms) == 2:
-        wanted = str(account.answers.get("treatment")).casefold()
-        if account.pick("control", arms, arms[wanted != arms[1].casefold()]) == arms[0]:
-            order = [1, 0]
-        account.pick("treatment", [arms[order[0]]])
-    if layout.name != "events and totals":
-        one, zero = (shortened(table.header[layout.columns[f"events{1 - place}"]]) for place in order)
-        sure = not layout.arms or is_control(layout.arms[1]) or account.answers.get("control")
-        (account.how if sure else account.notes).append(
-            f"Arm 1 is the one under '{one}', and the control under '{zero}'."
-        )
-        if "design" not in map(key, table.header):
-            account.how.append("With no 'design' column, the studies are taken to be trials.")
-    names = (
-        dict(zip(("arm1", "arm0"), (arms[place] for place in order), strict=True))
-        if len(arms) == 2 and min(map(len, arms)) > 3
-        else {}
-    )
-    return TOTALS_LAYOUT, counts if order == [0, 1] else [row[2:] + row[:2] for row in counts], names
-
-
-def _less(total: str, part: str) -> str:
-    return (
-        str(int(total) - int(part))
-        if added([total, part]).isdecimal() and "." not in total + part
-        else f"{total} - {part}"
-    )
-
-
-def _arms(table: Table, label: int, extras: dict[str, int]) -> list[tuple[str, list[Arm]]]:
-    """Each study's arms. In rows, a blank label continues the study above, as merged cells do."""
-    layout = table.layouts[0]
-    suffixes = [role.removeprefix("arm") for role in layout.columns if role.startswith("arm")]
-    studies: dict[object, tuple[str, list[Arm]]] = {}
-    study = ""
-    for number, row in enumerate(table.rows):
-        study = row[label] or study * (suffixes == [""])
-        more = {name: row[n] for name, n in extras.items()}
-        arms = studies.setdefault(study if suffixes == [""] else number, (study, []))[1]
-        for suffix in suffixes:
-            name, (events, total) = row[layout.columns[f"arm{suffix}"]], _counts(row, layout, suffix)
             if name not in ("", "NA"):
-                arms.append(Arm(name, events, total, more))
-            elif {events, total} - {"", "NA"} and not _TOTAL.fullmatch(study):
-                raise InputError(f"Row {number + 1} ({shortened(study)}): an arm has counts but no name.")
-    return list(studies.values())
+                yield Arm(line, study, block.outcome, name, *_arm_counts(cells, block, table, dialogue))
+            elif not all(map(NOT_REPORTED.fullmatch, cells.values())) and not TOTAL.fullmatch(study):
+                raise InputError(f"Row {line + 1} ({shortened(study)}): an arm has counts but no name.")
 
 
-def _without_totals(rows: Lines, account: Account) -> Lines:
-    """A totals row is known by its sums, since TOTAL is also the name of a trial."""
-    values = [[float(cell) if re.fullmatch(r"[0-9]{1,15}(\.0+)?", cell) else None for cell in row[1:5]] for row in rows]
-    kept: list[int] = []
-    dropped: list[str] = []
-    section = 0
+def _arm_counts(cells: Mapping[str, str], block: Block, table: Table, dialogue: Dialogue) -> tuple[str, str, str, str]:
+    """Events, non-events, the total of people who were seen, and the people lost."""
+    lost = "" if NOT_REPORTED.fullmatch(cells.get("lost", "")) else cells["lost"]
+    total = cells.get("total", cells.get("enrolled", ""))
+    if "total" not in cells and lost and total:
+        total = added([total], less=lost)
+    if "events" not in cells:
+        events = _from_share(cells, block, table, total, dialogue)
+        return events, added([total], less=events), total, lost
+    events = cells["events"]
+    if not cells.get("nonevents") and cells.keys() & {"total", "enrolled"}:
+        return events, added([total], less=events), total, lost
+    seen = added([events, cells["nonevents"]])
+    if seen.isdecimal() and total.isdecimal() and total not in (seen, added([seen, lost])):
+        cause = f"The counts are given twice, and differ: {events} with the event and {cells['nonevents']} without"
+        raise table.unmapped(f"{cause} do not make the total of {total}.", dialogue)
+    return events, cells["nonevents"], seen, lost
 
-    def is_sum(n: int, parts: Sequence[int]) -> bool:
-        sums = [sum(values[part][column] or 0 for part in parts) for column in range(4)]
-        return bool(parts) and all(
-            not cell or value == total for cell, value, total in zip(rows[n][1:5], values[n], sums, strict=True)
-        )
 
-    for n, row in enumerate(rows):
-        called_total, last = bool(_TOTAL.fullmatch(row[0])), n == len(rows) - 1
-        unnamed = (
-            last
-            and len(kept) > 1
-            and all(row[1:5])
-            and (len(kept) > 2 if row[0] else bool(rows[0][0]))
-            and not re.search(r"\d", row[0])
-        )
-        below = range(1, len(rows)) if n == 0 else ()
-        if (
-            (called_total or unnamed)
-            and len(dropped) < _MOST_TOTALS
-            and any(is_sum(n, parts) for parts in (kept, kept[section:], below))
-        ):
-            dropped.append(f"“{shortened(row[0])}”" if row[0] else "the last row")
-            section = len(kept)
-            continue
-        if called_total and last and len(kept) > 1 and all((values[n][1] or 0) > (values[k][1] or 0) for k in kept):
-            raise InputError(
-                f"Row {n + 1} ({row[0]}) looks like a totals row, but is not the sum of the rows above. Delete it or, "
-                "if it is a study, add a word or its year to the label."
+def _from_share(cells: Mapping[str, str], block: Block, table: Table, total: str, dialogue: Dialogue) -> str:
+    role = "percent" if "percent" in cells else "proportion"
+    column = block.columns[role]
+    note = Caution(f"Events were worked out from the rounded shares under '{shortened(table.header[column])}'.")
+    if note not in dialogue.notes:
+        dialogue.notes.append(note)
+        # A spreadsheet stores 12% as 0.12.
+        is_small = all(float(row[column]) <= 1 for row in table.rows if NUMBER.fullmatch(row[column]))
+        if is_small == (role == "percent"):
+            cause = f"'{shortened(table.header[column])}' could hold percentages or proportions: give counts instead."
+            raise table.unmapped(cause, dialogue)
+    if not (NUMBER.fullmatch(cells[role]) and total.isdecimal() and float(cells[role]) * float(total) < 1e15):
+        return cells[role] if total.isdecimal() else total
+    return f"{float(cells[role]) * float(total) / (100 if role == 'percent' else 1):.0f}"
+
+
+def _one_outcome(
+    table: Table, free: Sequence[int], labels: Sequence[str], arms: list[Arm], dialogue: Dialogue
+) -> tuple[list[Arm], str]:
+    """An outcome is named by a block of columns, by a cell in the row, or by both."""
+    if "outcome" in dialogue.choices:  # a review's, which was chosen already
+        return arms, ""
+    column, default = outcome_column(table, free, labels, arms), None
+    if column is None:
+        column = next((n for n in free if key(table.header[n]) in ("outcome", "endpoint")), None)
+        default = _ALL_OUTCOMES  # each study has one
+    if column is not None and len({row[column].casefold() for row in table.rows} - {""}) > 0:
+        spellings = {row[column].casefold(): row[column] for row in reversed(table.rows)}
+        cells = filled([spellings[row[column].casefold()] for row in table.rows])
+        studies = filled(labels)
+        arms = [
+            arm._replace(
+                study=studies[arm.line] if table.rows[arm.line][column] and not default else arm.study,
+                outcome=": ".join(filter(None, (cells[arm.line], arm.outcome))) or BLANK,
             )
-        kept.append(n)
-    if dropped:
-        account.notes.append(f"Left out as the sum of other rows: {listed(dropped)}.")
-    return [rows[n] for n in kept]
+            for arm in arms
+        ]
+    outcomes = list(dict.fromkeys(arm.outcome or "events" for arm in arms))
+    if len(outcomes) < 2 and dialogue.answers.get("outcome") is None:
+        return arms, arms[0].outcome if arms else ""
+    if len({block.outcome for block in table.blocks}) > 1 or len(outcomes) < 2:
+        outcome = dialogue.pick("outcome", outcomes)
+    else:
+        outcome = dialogue.pick("outcome", [*outcomes, _ALL_OUTCOMES], default)
+    if outcome == _ALL_OUTCOMES:
+        dialogue.notes.append(Caution(f"Different outcomes are pooled: {listed(map(shortened, outcomes))}."))
+        return arms, ""
+    dialogue.how.append(f"The outcome is '{shortened(outcome, 80)}'.")
+    return [arm for arm in arms if (arm.outcome or "events") == outcome], outcome
+
+
+def _counts(comparison: Comparison, dialogue: Dialogue) -> dict[str, list[str]]:
+    """The sheet's first five columns, and the people lost."""
+    pairs = comparison.pairs
+    if {comparison.treatment, comparison.control} == set(CASE_CONTROL):
+        layout, rows = CELLS_LAYOUT, [(one.events, zero.events, one.nonevents, zero.nonevents) for one, zero in pairs]
+        dialogue.how.append("The counts are the exposed and unexposed among cases and among controls.")
+    else:
+        layout = TOTALS_LAYOUT
+        rows = [(*treated.counts, *base.counts) if treated.name else ("",) * 4 for treated, base in pairs]
+    columns = {"study": [treated.study for treated, _ in pairs]}
+    columns |= {name: [row[n] for row in rows] for n, name in enumerate(layout)}
+    if any(arm.lost for pair in pairs for arm in pair):
+        columns |= {name: [pair[n].lost for pair in pairs] for n, name in enumerate(MISSING_COLUMNS)}
+    return columns
+
+
+def _ratios(
+    table: Table, comparison: Comparison, columns: dict[str, list[str]], dialogue: Dialogue
+) -> dict[str, list[str]]:
+    """The reported ratios of the rows that lack counts, whose remaining counts are then blanked."""
+    lacking = [not (treated.is_reported and base.is_reported) for treated, base in comparison.pairs]
+    if not table.ratios or not any(lacking) or len({block.outcome for block in table.blocks}) > 1:
+        return {}
+    groups = {table.header[roles.get("ratio", roles.get("log_ratio", 0))]: roles for roles in table.ratios}
+    heading = dialogue.pick("ratio", list(groups))
+    blank = [""] * len(table.header)
+    rows = [table.rows[pair[0].line] if lacks else blank for pair, lacks in zip(comparison.pairs, lacking, strict=True)]
+    cells = reported_cells(table.header, groups[heading], rows, dialogue)
+    for n, row in enumerate(cells):
+        for name in list(columns)[1:5] if any(row) else ():
+            columns[name][n] = ""
+    dialogue.how.append(f"Rows without counts use the ratio under '{shortened(heading)}'.")
+    reported = {name: [row[n] for row in cells] for n, name in enumerate(REPORTED_COLUMNS)}
+    return {name: column for name, column in reported.items() if any(column)}
+
+
+def _extras(table: Table, free: Sequence[int], comparison: Comparison) -> dict[str, list[str]]:
+    """The other columns. One that differs between a study's arms becomes two."""
+    extras = {}
+    if len({treated.name for treated, _ in comparison.pairs}) > 1:
+        extras["treatment"] = [treated.name for treated, _ in comparison.pairs]
+    for n in free:
+        name = _OWN_COLUMNS.get(key(table.header[n]), table.header[n])
+        cells = [(table.rows[treated.line][n], table.rows[base.line][n]) for treated, base in comparison.pairs]
+        pairs = zip(cells, comparison.pairs, strict=True)
+        has_line_each = any(not block.arm for block in table.blocks)
+        if has_line_each and any(all(both) and both[0] != both[1] for both, _ in pairs):
+            extras |= {f"{name}, arm 1": [both[0] for both in cells], f"{name}, arm 0": [both[1] for both in cells]}
+        elif name != f"column {n + 1}" or any(map(any, cells)):
+            extras[name] = [treated or base for treated, base in cells]
+    return extras
+
+
+def _with_design(sheet: Sheet, table: Table, dialogue: Dialogue) -> Sheet:
+    """Studies are trials unless the file says otherwise, if only by speaking of exposure or adjustment."""
+    for n, heading in enumerate(sheet.header):
+        is_about_design = "design" not in sheet.header and re.search("design|type", key(heading))
+        if is_about_design and all(design_of(row[n]) for row in sheet.rows):
+            dialogue.how.append(f"Each study's design is taken from '{shortened(heading)}'.")
+            sheet = Sheet((*sheet.header, "design"), tuple((*row, row[n]) for row in sheet.rows))
+    if "design" in sheet.header:
+        if any("sectional" in row[sheet.header.index("design")].casefold() for row in sheet.rows):
+            dialogue.notes.append("Cross-sectional studies are analyzed as cohorts are.")
+        return sheet
+    if "events1" not in sheet.header:
+        return sheet
+    signs = [table.header[n] for roles in table.ratios for n in roles.values() if "measure" in sheet.header]
+    if re.search(r"(?i)adj|\ba(or|rr)\b|unexposed", " ".join(signs + [block.arm for block in table.blocks])):
+        dialogue.notes.append("With no 'design' column, the headings suggest observational studies: taken as cohorts.")
+        return Sheet((*sheet.header, "design"), tuple((*row, "cohort") for row in sheet.rows))
+    dialogue.how.append("With no 'design' column, the studies are taken to be trials.")
+    return sheet
+
+
+def _explain(table: Table, comparison: Comparison, outcome: str, free: Sequence[int], dialogue: Dialogue) -> None:
+    blocks = [block for block in table.blocks if outcome.endswith(block.outcome)] or table.blocks
+    meanings = {n: role for block in blocks for role, n in block.columns.items()}
+    if {table.header[n] for n in meanings} <= {*TOTALS_LAYOUT, *CELLS_LAYOUT, *MISSING_COLUMNS}:
+        return
+    roles = {
+        role: [f"'{shortened(table.header[n])}'" for n in meanings if meanings[n] == role] for role in meanings.values()
+    }
+    dialogue.how.append(f"The columns are {'; '.join(f'{role}: {listed(names)}' for role, names in roles.items())}.")
+    dialogue.how.append(f"Arm 1 is '{comparison.treatment}', and the control is '{comparison.control}'.")
+    if "lost" in roles and "total" in roles and "nonevents" not in roles:
+        dialogue.notes.append("The totals were taken to count only people who were seen, and not those who were lost.")
+    numeric = [table.header[n] for n in free if any(row[n].isdecimal() for row in table.rows)]
+    unused = [
+        f"'{shortened(text)}'" for text in numeric if mentions(text, terms.EVENTS) and not mentions(text, terms.TOTALS)
+    ]
+    if unused and dialogue.answers.get("columns") is None:
+        dialogue.notes.append(f"These columns may hold events too, but are not used: {listed(unused)}.")
+
+
+def _is_shorthand(name: str) -> bool:
+    """Such as 'c' or 'trt', which would not do in a sentence."""
+    stock = re.fullmatch(r"(?i)ctrl|ctl|con|cont|(un)?exposed|unexp|first|second|yes|no|true|false", name)
+    return len(name) < 2 or bool(stock or terms.TREATED.fullmatch(name))

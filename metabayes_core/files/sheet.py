@@ -1,11 +1,14 @@
 """A table exactly as it was typed or read, bad cells and all."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metabayes_core.base.errors import InputError
-from metabayes_core.studies import Study, check_row, find_layout
+from metabayes_core.base.text import shortened
+from metabayes_core.files.vocabulary import NOT_REPORTED
+from metabayes_core.studies import MISSING_COLUMNS, NUMBER, Study, check_row, find_layout
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,19 @@ class Sheet:
         return Sheet(tuple(self.header[i] for i in kept), tuple(tuple(row[i] for i in kept) for row in self.rows))
 
     def swapped(self) -> "Sheet":
-        """With the counts of arm 1 and arm 0 exchanged."""
+        """With the counts of arm 1 and arm 0 exchanged, and reported ratios inverted."""
         layout = find_layout(self.header)
-        partner = dict(zip(layout, layout[2:] + layout[:2], strict=True))
-        order = [self.header.index(partner.get(name, name)) for name in self.header]
-        return Sheet(self.header, tuple(tuple(row[i] for i in order) for row in self.rows))
+        pairs = [*zip(layout[:2], layout[2:], strict=True), MISSING_COLUMNS]
+        pairs += [(name, f"{name[:-1]}0") for name in self.header if name.endswith(", arm 1")]
+        inverted = {"log_ratio": _negated}
+        if {"measure", "ratio", "lower", "upper"} <= set(self.header):
+            pairs.append(("lower", "upper"))
+            inverted |= dict.fromkeys(("ratio", "lower", "upper"), _reciprocal)
+        partner = {name: other for pair in pairs for name, other in (pair, reversed(pair))}
+        # A column whose partner is absent changes its name instead.
+        header = tuple(name if partner.get(name, name) in self.header else partner[name] for name in self.header)
+        sources = [(self.header.index(partner.get(name, name)), inverted.get(name, str)) for name in header]
+        return Sheet(header, tuple(tuple(change(row[column]) for column, change in sources) for row in self.rows))
 
     @property
     def lines(self) -> list[list[str | float]]:
@@ -42,6 +53,19 @@ class Sheet:
         label = [name == "study" for name in self.header]
         rows = ([cell if text else _typed(cell) for cell, text in zip(row, label, strict=True)] for row in self.rows)
         return [list(self.header), *rows]
+
+    def without_unreported(self) -> tuple["Sheet", list[str]]:
+        """With the rows blanked that say NR or nothing for a count, or that have an empty arm, and their labels."""
+        layout, labels, rows = find_layout(self.header), [], []
+        for number, cells in enumerate(self.rows, 1):
+            row = dict(zip(self.header, cells, strict=True))
+            counts = [row[name] for name in layout]
+            is_lacking = any(map(NOT_REPORTED.fullmatch, counts)) and not (row.get("ratio") or row.get("log_ratio"))
+            if is_lacking or ("sets" not in row and ["0", "0"] in (counts[:2], counts[2:])):
+                labels.append(shortened(row.get("study", "")) or f"Row {number}")
+                cells = ("",) * len(cells)
+            rows.append(cells)
+        return Sheet(self.header, tuple(rows)), labels
 
     def check(self) -> tuple[list[Study], list[str]]:
         """The good rows, and a message for each bad one. Wholly blank rows are neither."""
@@ -59,3 +83,17 @@ def _typed(cell: str) -> str | float:
     if not re.fullmatch(r"0|-?[1-9][0-9]{0,10}|-?(0|[1-9][0-9]{0,8})\.[0-9]{0,3}[1-9]", cell):
         return cell
     return float(cell) if "." in cell else int(cell)
+
+
+def _negated(cell: str) -> str:
+    if not NUMBER.fullmatch(cell) or float(cell) == 0:
+        return cell
+    return cell[1:] if cell.startswith("-") else f"-{cell.removeprefix('+')}"
+
+
+def _reciprocal(cell: str) -> str:
+    """With enough digits that inverting it again gives back what was typed."""
+    if not NUMBER.fullmatch(cell) or float(cell) <= 0:
+        return cell
+    value = 1 / float(cell)
+    return f"{value:.5g}" if math.isclose(float(f"{value:.5g}"), value, rel_tol=1e-8) else f"{value:.10g}"

@@ -7,8 +7,8 @@ from typing import IO, TypeAlias
 
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import shortened
-from metabayes_core.files.account import Account, Choice
 from metabayes_core.files.limits import MAX_BYTES, MEGABYTE
+from metabayes_core.files.questions import Choice, Dialogue
 
 Source: TypeAlias = str | bytes | os.PathLike[str] | IO[str] | IO[bytes]
 _MARKS = {
@@ -43,9 +43,9 @@ def content_of(source: Source) -> bytes | str:
     return content
 
 
-def text_of(content: bytes | str, account: Account) -> str:
+def text_of(content: bytes | str, dialogue: Dialogue) -> str:
     """Without a byte-order mark, or the code fence that comes with text copied from a chat or a README."""
-    text = (content if isinstance(content, str) else _decoded(content, account)).lstrip("\ufeff")
+    text = (content if isinstance(content, str) else _decoded(content, dialogue)).lstrip("\ufeff")
     if text.lstrip().startswith("```"):
         text = re.sub(r"\A```.*", "", text.strip().replace("\r", "\n") if "\n" not in text else text.strip())
         text = text.removesuffix("```")
@@ -54,9 +54,9 @@ def text_of(content: bytes | str, account: Account) -> str:
     return text
 
 
-def _decoded(content: bytes, account: Account) -> str:
+def _decoded(content: bytes, dialogue: Dialogue) -> str:
     head = content[:_SAMPLE]
-    stated = account.answers.get("encoding") or next(
+    stated = dialogue.answers.get("encoding") or next(
         (name for mark, name in _MARKS.items() if head.startswith(mark)), ""
     )
     if (
@@ -67,29 +67,31 @@ def _decoded(content: bytes, account: Account) -> str:
         stated = "utf-16-le" if halves[0] > halves[1] else "utf-16-be"
     if stated:
         if stated in _CODE_PAGES:
-            account.choices["encoding"] = Choice(_CODE_PAGES, stated)
-        account.how.append(f"The text is in {str(stated).upper()}.")
+            dialogue.choices["encoding"] = Choice(_CODE_PAGES, stated)
+        dialogue.how.append(f"The text is in {str(stated).upper()}.")
         try:
             return content.decode(stated)
         except (LookupError, TypeError):
             raise InputError(f"There is no text encoding called '{shortened(str(stated))}'.") from None
         except ValueError as error:
             raise InputError(f"The file is not {stated} text: {error}.") from None
-    if head.startswith(b"%PDF") or len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > 2 + len(head) / 100:
-        raise InputError("The file is not a table. Use CSV or other text, xlsx, xls, ods, or RevMan's rm5.")
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > 2 + len(head) / 100:
+        raise InputError(
+            "The file is not a table. Use CSV or other text, xlsx, xls, ods, Stata's dta, or a RevMan file."
+        )
     try:
         return content.decode()
     except UnicodeDecodeError:
-        return _legacy(content, account)
+        return _legacy(content, dialogue)
 
 
-def _legacy(content: bytes, account: Account) -> str:
+def _legacy(content: bytes, dialogue: Dialogue) -> str:
     """Nothing in such a file says which code page it is in, so the guess is stated. Only names depend on it."""
     lines = b"\n".join(line for line in content[:MEGABYTE].splitlines() if not line.isascii())[:_SAMPLE]
     mixed = lines.decode(errors="surrogateescape")
     stray = len(re.findall("[\udc80-\udcff]", mixed))
     if len(re.findall("[^\x00-\x7f]", mixed)) >= 3 * stray > 0:
-        account.notes.append("The file is UTF-8 except for stray bytes, which were read as Western European letters.")
+        dialogue.notes.append("The file is UTF-8 except for stray bytes, which were read as Western European letters.")
         western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         return content.decode(errors="surrogateescape").translate(western)
     guess = "cp1252"
@@ -99,6 +101,6 @@ def _legacy(content: bytes, account: Account) -> str:
 
         best = from_bytes(lines, cp_isolation=list(_CODE_PAGES)).best()
         guess = best.encoding if best and best.encoding in _CODE_PAGES else guess
-    account.choices["encoding"] = Choice(_CODE_PAGES, guess)
-    account.notes.append(f"The file is not UTF-8, and was read as {guess}. If names look wrong, set its 'encoding'.")
+    dialogue.choices["encoding"] = Choice(_CODE_PAGES, guess)
+    dialogue.notes.append(f"The file is not UTF-8, and was read as {guess}. If names look wrong, set its 'encoding'.")
     return content.decode(guess, "replace")

@@ -1,116 +1,182 @@
-"""Finding the table in a grid: its header, its layout, and the lines that are not studies."""
+"""Finding the table in a worksheet: its header, what its columns are, and the lines that are not studies."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from itertools import accumulate, islice
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import counted, listed, shortened
-from metabayes_core.files.account import Account, Unmapped
+from metabayes_core.files import vocabulary as terms
 from metabayes_core.files.delimited import mend_spaced
-from metabayes_core.files.grid import Grid, Lines
-from metabayes_core.files.layouts import FRACTIONS, SHAPES, Layout, is_control, key, known_layouts, what_it_seems
+from metabayes_core.files.fractions import fraction_columns, with_parts
+from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
+from metabayes_core.files.questions import Dialogue, Unmapped
+from metabayes_core.files.ratios import find_ratios
+from metabayes_core.files.roles import CASE_CONTROL, Ambiguous, Block, find_blocks
 from metabayes_core.files.sheet import Sheet
-from metabayes_core.studies import distinct
+from metabayes_core.files.vocabulary import NOT_REPORTED, is_number, key, mentions
+from metabayes_core.files.worksheet import Lines, Worksheet, filled
+from metabayes_core.studies import CELLS_LAYOUT, TOTALS_LAYOUT, distinct
 
-FRACTION = re.compile(r"(\d[\d\s.,'’]{0,20}?) ?(?:/|⁄| of ) ?(\d[\d\s.,'’]{0,20}?[*†‡]?) ?(?:\(.*%\))?")
-_NUMERIC = re.compile(r"[-+]?[\d.,'’\s/]*\d.{0,12}")
+# The sets of roles that make a table, for a user who maps the columns.
+SHAPES = {
+    "Events and totals": TOTALS_LAYOUT,
+    "Events and non-events": ("events1", "nonevents1", "events0", "nonevents0"),
+    "Cases and controls, by exposure": CELLS_LAYOUT,
+    "Events/total in one cell": ("fraction1", "fraction0"),
+    "One row for each arm": ("arm", "events", "total"),
+    "A ratio and its limits": ("ratio", "lower", "upper"),
+    "A log ratio and its standard error": ("log_ratio", "se"),
+}
 _FOOTNOTE = re.compile(r"[*†‡§¶#¹²³ᵃᵇ]|(notes?|sources?|abbreviations?|legend)\b", re.IGNORECASE)
-_MOST_ABOVE = 50
+_UNIT = re.compile(r"[(\[].*[)\]]|n|n/n|no\.?|#|%|percent|count|number|people|patients|events|total", re.IGNORECASE)
+_MOST_ABOVE, _SAMPLE, _SAMPLE_CELLS = 50, 60, 50_000
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows as long as the header, whose headings are distinct. Several `layouts` mean the counts are given twice."""
+    """Rows as long as the header, and what the columns are.
+
+    Each of `ratios` gives the columns of a reported ratio, by role. `split` are the columns of cells such as 12/150,
+    whose two parts stand at the end of each row. `control` is the arm that the kind of file makes the control.
+    """
 
     header: list[str]
     rows: Lines
-    layouts: list[Layout]
+    blocks: list[Block] = field(default_factory=list)
+    ratios: list[dict[str, int]] = field(default_factory=list)
+    split: Sequence[int] = ()
+    label: int | None = None
+    control: str | None = None
     separator: str = ""
 
     @property
     def count_columns(self) -> list[int]:
-        roles = (item for layout in self.layouts for item in layout.columns.items())
-        return sorted({column for role, column in roles if not role.startswith(("arm", "study"))})
+        return sorted({n for block in self.blocks for role, n in block.columns.items() if role != "arm"})
+
+    @property
+    def number_columns(self) -> list[int]:
+        """Where a study's row holds numbers."""
+        return self.count_columns + [n for roles in self.ratios for role, n in roles.items() if role != "measure"]
+
+    def unmapped(self, cause: str, dialogue: Dialogue) -> Unmapped:
+        width = len(self.header) - 2 * len(self.split)
+        preview = tuple(tuple(row[:width]) for row in self.rows[:8])
+        return Unmapped(cause, Sheet(tuple(_headings(self.header[:width])), preview), dialogue.choices)
 
 
 def has_header(lines: Lines) -> bool:
-    return any(layouts for _, _, layouts in _headers(lines))
+    return _known_header(lines) is not None
 
 
-def find_table(grid: Grid, account: Account) -> Table:
-    mapping = account.answers.get("columns")
-    found = next(((n, header, layouts) for n, header, layouts in _headers(grid.lines) if layouts), None)
-    top, header, layouts = found or (*_likeliest_header(grid.lines), [])
-    lines = grid.lines[top + 1 :]
-    if grid.separator == " ":
+def find_table(worksheet: Worksheet, dialogue: Dialogue) -> Table:
+    top, header = _known_header(worksheet.lines) or _likeliest_header(worksheet.lines)
+    lines = worksheet.lines[top + 1 :]
+    if worksheet.separator == " ":
         header, lines = mend_spaced(header, lines)
-    named = max((n for n, heading in enumerate(header, 1) if heading), default=0)
-    width = len(header) if grid.separator in (",", " ") else max([len(header), *map(len, lines)])
-    headings = [" ".join(heading.split()) or f"column {n}" for n, heading in enumerate(_padded(header, width), 1)]
-    table = Table(distinct(headings), [], layouts, grid.separator)
-
-    def unmapped(cause: str) -> Unmapped:
-        top_rows = islice((tuple(_padded(line, width)) for line in lines if any(line)), 8)
-        return Unmapped(cause, Sheet(tuple(table.header), tuple(top_rows)), account.choices)
-
-    if mapping is not None:
-        table = replace(table, layouts=[_mapped(mapping, table.header)])
-    elif not layouts:
-        found_names = listed((f"'{shortened(heading)}'" for heading in header if heading), 8) or "no headings"
-        raise unmapped(f"{what_it_seems(header)} It has {found_names}.")
+    is_fragile = worksheet.separator in (",", " ")  # these also occur inside cells
+    width = len(header) if is_fragile else max([len(header), *map(len, lines)])
+    at_most(2 * MAX_CELLS, width * len(lines), "cells, with the blank ones")
+    header, named = _padded(header, width), max((n for n, heading in enumerate(header, 1) if heading), default=0)
+    table = Table(header, [_padded(line, width) for line in lines if any(line)], separator=worksheet.separator)
+    if (mapping := dialogue.answers.get("columns")) is not None:
+        table = _mapped(table, mapping)
     else:
-        times = Counter(map(key, headings))
-        for column in table.count_columns:
-            if times[key(headings[column])] > 1:
-                raise unmapped(f"The header has {times[key(headings[column])]} columns named '{headings[column]}'.")
-    if above := [line for line in grid.lines[:top] if any(line)]:
-        account.how.append(f"The header comes after {counted(len(above), 'other line', 'other lines')}.")
-    rows = _without_remarks(lines, header, table.count_columns, account)
-    for number, row in enumerate(rows, 1):
-        if grid.separator in (",", " ") and (any(row[width:]) or any(map(_NUMERIC.fullmatch, row[named:]))):
+        try:
+            table = with_roles(table)
+        except Ambiguous as error:
+            first, second = (shortened(header[n]) if n < width else "n/N" for n in error.args)
+            cause = f"The columns '{first}' and '{second}' seem to hold the same thing."
+            raise table.unmapped(_what_it_seems(header) if first == second else cause, dialogue) from None
+        if not table.number_columns:
+            headings = listed((f"'{shortened(heading)}'" for heading in header if heading), 8) or "no headings"
+            raise table.unmapped(f"{_what_it_seems(header)} It has {headings}.", dialogue)
+    named = max([named, *(n + 1 for n in table.number_columns if n < width)])
+    for number, line in enumerate(filter(any, lines), 1):
+        if is_fragile and sum(map(is_number, line)) > 1 and (any(line[width:]) or any(map(is_number, line[named:]))):
             raise InputError(
-                f"Row {number} has {len(row)} cells, but the header has {named}. Put quotes around text and numbers "
-                f"that hold a {'comma' if grid.separator == ',' else 'space'}."
+                f"Row {number} has {len(line)} cells, but the header has {named}. Put quotes around text and numbers "
+                f"that hold a {'comma' if worksheet.separator == ',' else 'space'}."
             )
-    if not rows:
+    if above := [line for line in worksheet.lines[:top] if any(line)]:
+        dialogue.how.append(f"The header comes after {counted(len(above), 'other line', 'other lines')}.")
+    table = _without_remarks(table, worksheet.lines[top] if top >= 0 else [], above[-1] if above else [], dialogue)
+    if not table.rows:
         raise InputError("There are no studies: the file has a header but no rows.")
-    return replace(table, rows=[_padded(row, width) for row in rows])
+    # Of the numbered layouts, only RevMan's has a convention.
+    is_revman = {"Events 1", "Total 1", "Events 2", "Total 2"} <= set(header) and len(table.blocks) == 2
+    return replace(table, header=_headings(table.header), control="2" if is_revman else None)
 
 
-def _headers(lines: Lines) -> Iterator[tuple[int, list[str], list[Layout]]]:
-    """Each line near the top as a header: alone, then under the names of the arms in the line above."""
-    top = list(islice(((n, line) for n, line in enumerate(lines) if any(line)), _MOST_ABOVE))
-    for place, (n, line) in enumerate(top):
-        if any(map(FRACTION.fullmatch, line)):
+def with_roles(table: Table) -> Table:
+    """Cells such as 12/150 are taken apart only if the other columns make no table, as a label can look like that."""
+    header, sample = table.header, table.rows[: _SAMPLE_CELLS // len(table.header)]
+    table = replace(table, blocks=find_blocks(header, sample))
+    counts = table.count_columns
+    table = replace(table, ratios=find_ratios(["-" if n in counts else text for n, text in enumerate(header)], sample))
+    if table.blocks or not (parts := fraction_columns(header, sample)):
+        return table
+    both = [heading for pair in parts.values() for heading in pair]
+    unsplit = ["" if n in parts else heading for n, heading in enumerate(header)]
+    blocks = find_blocks(unsplit + both, with_parts(sample, list(parts)))
+    rows = with_parts(table.rows, list(parts))
+    return replace(table, header=header + both, rows=rows, blocks=blocks, split=list(parts)) if blocks else table
+
+
+def _known_header(lines: Lines) -> tuple[int, list[str]] | None:
+    """The first line that gives the columns roles, with the least help from the lines above it."""
+    top = list(islice(((n, line) for n, line in enumerate(lines) if any(line)), _MOST_ABOVE + _SAMPLE))
+    of_ratios = None  # counts go first
+    for place, (n, line) in enumerate(top[:_MOST_ABOVE]):
+        if of_ratios and n > of_ratios[0] + 2:
+            break
+        if sum(map(bool, line)) < 2 or len(line) > MAX_COLUMNS or sum(map(is_number, line)) > 1:
             continue
-        yield n, line, known_layouts(line)
-        both = line
-        if place and top[place - 1][0] == n - 1:
-            spread = accumulate(_padded(lines[n - 1], len(line)), _carried_over)
-            counts = [
-                key(cell) in ("events", "event", "total", "n", "nn", "nonevents", "noevents", "cases") for cell in line
+        if not any(is_number(cell) for _, row in top[place + 1 : place + 9] for cell in row[:MAX_COLUMNS]):
+            continue
+        width = max(len(line), len(lines[n - 1]) if n else 0)
+        rows = [_padded(row, width) for _, row in top[place + 1 : place + 1 + _SAMPLE]]
+        units = rows.pop(0) if rows and _is_units(rows[0]) else [""] * width
+        doubtful = None
+        for stacked in _stacked(_padded(line, width), lines[max(n - 2, 0) : n]):
+            header = [
+                f"{heading} (%)" if mentions(unit, terms.PERCENT) and not mentions(unit, terms.PEOPLE) else heading
+                for heading, unit in zip(stacked, units, strict=True)
             ]
-            both = [
-                f"{upper} {lower}" if is_count else lower or own
-                for upper, own, lower, is_count in zip(
-                    spread, _padded(lines[n - 1], len(line)), line, counts, strict=True
-                )
-            ]
-            yield n, both, known_layouts(both)
-        below = top[place + 1][1] if place + 1 < len(top) else []
-        columns = [column for column, cell in enumerate(below[: len(line)]) if FRACTION.fullmatch(cell)]
-        if len(columns) == 2 and not any(_NUMERIC.fullmatch(line[column]) for column in columns):
-            columns.sort(key=lambda column: is_control(both[column]))
-            arms = tuple(re.sub(r"(?i)[\s,(]*\b(n|events)/(n|total)\)?", "", both[column]) for column in columns)
-            yield n, both, [Layout("events/total in one cell", dict(zip(FRACTIONS, columns, strict=True)), arms)]
+            while len(header) > len(line) and not header[-1]:
+                header.pop()
+            try:
+                table = with_roles(Table(_padded(header, width), rows))
+            except Ambiguous:
+                doubtful = n, header
+                continue
+            below = table.rows[0] if rows else []
+            worded = [n for n in table.number_columns if below and re.search(r"^[^\W\d]", below[n])]
+            is_upper_line = sum(not NOT_REPORTED.fullmatch(below[n]) for n in worded) >= min(
+                2, len(table.number_columns)
+            )
+            if table.blocks and not is_upper_line:
+                return n, header
+            if table.ratios and not is_upper_line:
+                of_ratios = of_ratios or (n, header)
+        if doubtful:
+            return doubtful
+    return of_ratios
 
 
-def _carried_over(left: str, cell: str) -> str:
-    """A merged cell's text stands in its first column only."""
-    return cell or left
+def _stacked(line: list[str], above: Lines) -> Iterator[list[str]]:
+    """The line alone, then under one and two lines of merged cells, whose text stands in their first column only."""
+    yield line
+    for upper in (_padded(cells, len(line)) for cells in reversed(above)):
+        spread = [upper[0], *filled(upper[1:])]
+        times = Counter(line)
+        line = [
+            f"{merged} {lower}".strip() if lower and (times[lower] > 1 or _UNIT.fullmatch(lower)) else lower or own
+            for merged, own, lower in zip(spread, upper, line, strict=True)
+        ]
+        yield line
 
 
 def _likeliest_header(lines: Lines) -> tuple[int, list[str]]:
@@ -118,16 +184,28 @@ def _likeliest_header(lines: Lines) -> tuple[int, list[str]]:
     top = list(islice(((n, line) for n, line in enumerate(lines) if any(line)), _MOST_ABOVE))
     if not top:
         raise InputError("The file is empty.")
-    data = next((place for place, (_, line) in enumerate(top) if sum(map(_is_numeric, line)) > 1), len(top))
+    data = next((place for place, (_, line) in enumerate(top) if sum(map(is_number, line)) > 1), len(top))
     if data == 0:
         return top[0][0] - 1, [f"column {n}" for n in range(1, len(top[0][1]) + 1)]
     return max(top[:data], key=lambda entry: sum(map(bool, entry[1])))
 
 
-def _mapped(mapping: Mapping[str, str], header: list[str]) -> Layout:
+def _what_it_seems(header: Sequence[str]) -> str:
+    keys, said = [key(heading) for heading in header], " ".join(" ".join(terms.words(text)) for text in header).lower()
+    if repeated := [heading for heading, name in zip(header, keys, strict=True) if name and keys.count(name) > 1]:
+        return f"The header has {keys.count(key(repeated[0]))} columns named '{shortened(repeated[0])}'."
+    if len(absent := [name for name in TOTALS_LAYOUT if name not in keys]) < 2:
+        return f"The header has no column named {listed(absent)}."
+    if re.search(r"\b(sd|smd|md|mean difference)\b", said):
+        return "The file seems to hold continuous data (means and SDs), and no columns were recognized as counts."
+    return "The header does not make clear which columns hold each arm's events and total, or a ratio and its limits."
+
+
+def _mapped(table: Table, mapping: Mapping[str, str]) -> Table:
     if not isinstance(mapping, Mapping) or not any(set(mapping) - {"study"} == set(roles) for roles in SHAPES.values()):
         shapes = "; or ".join(", ".join(roles) for roles in SHAPES.values())
         raise InputError(f"'columns' should give a heading for each of: {shapes}. It may also give one for study.")
+    header = _headings(table.header)
     places = {key(heading): n for n, heading in enumerate(header)} | {name: n for n, name in enumerate(header)}
     columns: dict[str, int] = {}
     for role, heading in mapping.items():
@@ -136,41 +214,62 @@ def _mapped(mapping: Mapping[str, str], header: list[str]) -> Layout:
         if column in columns.values():
             raise InputError(f"The column '{shortened(header[column])}' is chosen twice.")
         columns[role] = column
-    return Layout("the columns that you chose", columns)
+    table = replace(table, label=columns.pop("study", None))
+    if "arm" in columns:
+        return replace(table, blocks=[Block("", "", columns)])
+    if "lower" in columns or "se" in columns:
+        return replace(table, ratios=[columns])
+    if "exposed_cases" in columns:
+        cells = (
+            {"events": columns[f"exposed_{arm}"], "nonevents": columns[f"unexposed_{arm}"]} for arm in CASE_CONTROL
+        )
+        return replace(table, blocks=[Block(arm, "", roles) for arm, roles in zip(CASE_CONTROL, cells, strict=True)])
+    if "fraction1" in columns:
+        split = [columns["fraction1"], columns["fraction0"]]
+        columns = {role: len(header) + n for n, role in enumerate(TOTALS_LAYOUT)}
+        parts = [f"{header[n]}, {part}" for n in split for part in ("events", "total")]
+        table = replace(table, header=header + parts, rows=with_parts(table.rows, split), split=split)
+    blocks = [Block(arm, "", {role[:-1]: n for role, n in columns.items() if role.endswith(arm)}) for arm in "10"]
+    return replace(table, blocks=blocks)
 
 
-def _without_remarks(lines: Lines, header: list[str], counts: list[int], account: Account) -> Lines:
-    """Drop blank lines, a line of units, repeats of the header and footnotes. A study that lacks counts stays."""
-
-    def numbers(line: list[str]) -> int:
-        return sum(_is_numeric(line[column]) for column in counts if column < len(line))
-
-    last = next((n for n in reversed(range(len(lines))) if numbers(lines[n]) > 1), len(lines))
-    rows, remarks, in_footer = [], [], False
-    for n, line in enumerate(lines):
-        if not any(line):
-            in_footer = n > last
-        elif numbers(line) > 1:
-            rows.append(line)
+def _without_remarks(table: Table, header: list[str], title: list[str], dialogue: Dialogue) -> Table:
+    """Drop a line of units, repeats of the header and footnotes. Lines that head sections become a column."""
+    columns = table.number_columns
+    has_numbers = [sum(is_number(row[n]) for n in columns) > bool(_FOOTNOTE.match(row[0])) for row in table.rows]
+    last = max((n for n, filled in enumerate(has_numbers) if filled), default=len(table.rows))
+    rows, remarks, sections = [], [], []
+    section = " ".join(filter(None, title))
+    for n, row in enumerate(table.rows):
+        text = " ".join(filter(None, row))
+        is_alone = text in row and not re.search(r"(19|20)\d\d", text)  # one cell, and not a study's name and year
+        is_footer = n > last and (is_alone or re.search(r"[:=]|\.$|[a-z]{2} \S+ [a-z]{2}", text))
+        is_footer = is_footer and not any(row[column] and NOT_REPORTED.fullmatch(row[column]) for column in columns)
+        is_heading = row[: len(header)] == header or (n == 0 and _is_units(row))
+        if has_numbers[n] or not (is_alone or is_footer or is_heading or _FOOTNOTE.match(text)):
+            rows.append(row)
+            sections.append(section)
         else:
-            text = " ".join(filter(None, line))
-            in_footer |= n > last and bool(re.search(r"[:=]|\.$|[a-z]{2} \S+ [a-z]{2}", text))
-            units = not rows and n < last < len(lines) and _is_units(_padded(line, len(header)), counts)
-            is_remark = in_footer or units or line == header or _FOOTNOTE.match(text)
-            remarks.append(f"“{shortened(text)}”") if is_remark else rows.append(line)
+            remarks.append(f"“{shortened(text)}”")
+            if is_alone and not _FOOTNOTE.match(text) and (section or not rows):
+                section = text
     if remarks:
-        account.notes.append(f"These lines of the file hold no study, and were left out: {listed(remarks)}.")
-    return rows
+        dialogue.notes.append(f"These lines of the file hold no study, and were left out: {listed(remarks)}.")
+    if len(set(sections)) > 1:
+        rows = [[*row, name] for row, name in zip(rows, sections, strict=True)]
+        table = replace(table, header=[*table.header, "section"])
+    return replace(table, rows=rows)
 
 
-def _is_units(line: list[str], counts: list[int]) -> bool:
-    unit = re.compile(r"[(\[].*[)\]]|n|no\.?|#|-|count|number|people|patients|events|total|", re.IGNORECASE)
-    filled = [line[column] for column in counts if column < len(line) and line[column]]
-    return bool(filled) and not any(map(_is_numeric, line)) and (not line[0] or all(map(unit.fullmatch, filled)))
+def _is_units(line: list[str]) -> bool:
+    """Such as ',(%),(n),(%),(n)', or ',(years),n,n'."""
+    return not any(map(is_number, line)) and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in line) > sum(
+        map(bool, line)
+    )
 
 
-def _is_numeric(cell: str) -> bool:
-    return len(cell) < 50 and bool(_NUMERIC.fullmatch(cell))
+def _headings(header: Sequence[str]) -> list[str]:
+    return distinct([" ".join(heading.split()) or f"column {n}" for n, heading in enumerate(header, 1)])
 
 
 def _padded(line: list[str], width: int) -> list[str]:

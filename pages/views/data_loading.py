@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from metabayes_core.files.questions import QUESTIONS, Choice, Undecided, Unmapped
+from metabayes_core.files.layouts import SHAPES, label_column
 
 from metabayes_core import InputError
 from metabayes_core.base.text import shortened
 from metabayes_core.files import Project, read
-from metabayes_core.files.account import QUESTIONS, Choice, Undecided, Unmapped
-from metabayes_core.files.layouts import SHAPES, label_column
 from pages.controls import widgets
 from pages.session import state
 from pages.wording.markup import plain

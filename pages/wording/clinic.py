@@ -7,7 +7,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import capitalized, counted, percent
 from metabayes_core.bayes.absolute import PEOPLE, Absolute
-from metabayes_core.files.layouts import is_control
+from metabayes_core.files.vocabulary import is_control
 from metabayes_core.sensitivity import Inquiry, verdict
 from metabayes_core.sensitivity.dials import Dial
 from metabayes_core.sensitivity.inquiry import Outcome

@@ -31,12 +31,10 @@ def test_both_layouts_give_the_same_tables_and_their_own_design():
     [
         ("B,-1,20,8,21", "events1 is -1, but a count cannot be negative"),
         ("B,3,20,2.7,21", "events0 is 2.7, but a count must be a whole number"),
-        ("B,3,,8,21", "total1 is missing"),
-        ("B,3,20,8", "total0 is missing"),
         ("B,3,20,eight,21", "events0 is 'eight', which is not a number"),
-        ("B,nan,20,8,21", "events1 is 'nan', which is not a number"),
+        ("B,inf,20,8,21", "events1 is 'inf', which is not a number"),
         ("B,30,20,8,21", "events1 (30) is greater than total1 (20)"),
-        ("B,3,20,0,0", "total0 is 0, so that arm is empty"),
+        ("B,3,20,4,0", "total0 is 0, so that arm is empty"),
         ("B,3,1e99,8,21", "total1 is 1e99, above the limit"),
         ("B,3,2.000,8,21", "total1 is 2.000, which could mean 2 or 2000"),
     ],
@@ -44,6 +42,15 @@ def test_both_layouts_give_the_same_tables_and_their_own_design():
 def test_a_bad_row_is_named_with_its_cause(row, message):
     with pytest.raises(InputError, match=re.escape(f"Row 2 (B): {message}")):
         read(f"{HEADER}A,3,20,8,21\n{row}\n")
+
+
+@pytest.mark.parametrize("row", ["B,3,,8,21", "B,3,20,8", "B,NR,20,n/a,21", "B,–,–,–,–", "B,3,20,0,0", "B 1999,,,,"])
+def test_a_row_that_reports_nothing_is_left_out_by_name(row):
+    studies = read(f"{HEADER}A,3,20,8,21\n{row}\n")
+    assert studies.labels == ("A",)
+    assert noted(run(studies), "not reported", ": B")
+    with pytest.raises(InputError, match=r"Row 1 \(B"):
+        read(f"{HEADER}{row}\n")
 
 
 @pytest.mark.parametrize(

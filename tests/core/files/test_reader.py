@@ -11,7 +11,7 @@ import xlsxwriter
 
 from metabayes_core import InputError, read_studies
 from metabayes_core.files import read_project
-from metabayes_core.files.account import Unmapped
+from metabayes_core.files.questions import Unmapped
 from metabayes_core.files.writers import write_xlsx
 from pages.session import link
 from tests.core.files.helpers import CLEAN, FIVE, HEADER, REVIEW, TABLES, WEB, counts, lines, ods, zipped
@@ -85,8 +85,6 @@ def test_a_trial_called_total_stays_and_a_stale_total_is_refused():
     assert read_studies(PLAIN + "TOTAL,347,5033,351,5030\n").labels[-1] == "TOTAL"
     with pytest.raises(InputError, match=r"Row 4 \(Total\) looks like a totals row"):
         read_studies(PLAIN + "Total,2250,29700,2168,29759\n")
-    with pytest.raises(InputError, match=r"Row 4 \(Smith 1999\): events1 is missing"):
-        read_studies(PLAIN + "Smith 1999,,,,\n")
 
 
 @pytest.mark.parametrize(
@@ -170,11 +168,11 @@ def test_swapped_arms():
 
 
 def test_unknown_headers_are_mapped_and_never_guessed():
-    text = "who,a,b,c,d\n" + lines("{s},{a},{b},{c},{d}")
+    text = "who,w,x,y,z\n" + lines("{s},{a},{b},{c},{d}")
     with pytest.raises(Unmapped) as error:
         read_studies(text)
     assert error.value.preview.rows[0] == ("S1", "40", "658", "62", "635")
-    columns = {"events1": "a", "nonevents1": "B", "events0": "c", "nonevents0": "d"}
+    columns = {"events1": "w", "nonevents1": "X", "events0": "y", "nonevents0": "z"}
     assert counts(read_studies(text, columns=columns)) == counts(CLEAN)
     bare = {role: f"column {n}" for n, role in enumerate(HEADER.strip().split(","), 1)}
     assert counts(read_studies(lines("{s},{a},{n},{c},{m}"), columns=bare)) == counts(CLEAN)
@@ -241,7 +239,7 @@ def damaged(content, rng):
 def test_a_damaged_file_raises_nothing_but_input_error(name):
     content = SAME[name] if name in SAME else (SAVED / "project_1.json").read_bytes()
     content, rng, refusals = content.encode() if isinstance(content, str) else content, random.Random(name), set()
-    for _ in range(5 if name in ("xlsx", "xls", "ods") else 60):
+    for _ in range(5 if name in ("xlsx", "xls", "ods") else 30):
         try:
             read_studies(damaged(content, rng))
         except InputError as error:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import listed, shortened
 from metabayes_core.files.sheet import Sheet
+from metabayes_core.files.vocabulary import key, words
 
 QUESTIONS = {
     "encoding": "Which encoding is the text in?",
@@ -15,6 +16,9 @@ QUESTIONS = {
     "decimal": "Is the decimal mark a point or a comma?",
     "control": "Which arm is the control?",
     "treatment": "Which treatment do you want?",
+    "ratio": "Which column of ratios do you want?",
+    "measure": "Are the reported effects odds ratios (OR) or risk ratios (RR)?",
+    "event": "Is the event good or bad?",
 }
 
 
@@ -41,8 +45,11 @@ class Unmapped(Undecided):
 
 
 @dataclass
-class Account:
-    """`how` describes the file. `notes` are what was dropped, corrected or assumed, and go with the results."""
+class Dialogue:
+    """The answers that the reader has, and what it has to say.
+
+    `how` describes the file. `notes` are what was dropped, corrected or assumed, and go with the results.
+    """
 
     answers: Mapping[str, Any]
     how: list[str] = field(default_factory=list)
@@ -50,7 +57,7 @@ class Account:
     choices: dict[str, Choice] = field(default_factory=dict)
 
     def pick(self, argument: str, options: Sequence[str], default: str | None = None, why: str = "") -> str:
-        """The option that the answer names, in full or by its first word. Without one: the default, or the only one."""
+        """The option that the answer names, in full or in part. Without one: the default, or the only option."""
         answer = self.answers.get(argument)
         if answer is None:
             matches = [default] if default else list(options)
@@ -60,6 +67,9 @@ class Account:
                 [option for option in options if option == answer]
                 or [option for option in options if option.casefold() == wanted]
                 or [option for option in options if wanted in option.casefold().split(" ", 1)]
+                or [option for option in options if key(wanted) and key(option) == key(wanted)]
+                or [option for option in options if wanted == option.casefold().rpartition(": ")[2]]
+                or [option for option in options if wanted and set(words(wanted)) <= set(words(option.casefold()))]
             )
         self.choices[argument] = Choice(tuple(options), matches[0] if len(matches) == 1 else None)
         if len(matches) == 1:
@@ -72,6 +82,6 @@ class Account:
         )
 
     def refuse_unused_answers(self) -> None:
-        for argument in ("sheet", "outcome", "control", "treatment"):
+        for argument in ("sheet", "outcome", "control", "treatment", "ratio", "measure"):
             if self.answers.get(argument) is not None and argument not in self.choices:
                 raise InputError(f"'{argument}' was given, but this file has no {argument}s to choose among.")

@@ -17,18 +17,18 @@ class Stored(str):
 
 
 @dataclass(frozen=True)
-class Grid:
+class Worksheet:
     """`separator` is '' unless the cells came from text."""
 
     lines: Lines
     separator: str = ""
 
 
-def grid_of(rows: Iterable[Iterable[object]]) -> Grid:
-    return Grid([[_cell(value) for value in row] for row in rows])
+def worksheet_of(rows: Iterable[Iterable[object]]) -> Worksheet:
+    return Worksheet([[_cell(value) for value in row] for row in rows])
 
 
-def frame_grid(frame: Any) -> Grid:
+def frame_worksheet(frame: Any) -> Worksheet:
     """A pandas DataFrame, whose index counts as a column if it holds more than row numbers."""
     at_most(MAX_LINES, len(frame), "rows", "The table")
     at_most(MAX_COLUMNS, len(frame.columns), "columns", "The table")
@@ -36,7 +36,13 @@ def frame_grid(frame: Any) -> Grid:
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
-    return grid_of([header, *frame.astype(object).where(frame.notna(), None).itertuples(index=False)])
+    return worksheet_of([header, *frame.astype(object).where(frame.notna(), None).itertuples(index=False)])
+
+
+def filled(cells: Iterable[str]) -> list[str]:
+    """A blank continues the cell before it, as the text of merged cells stands only in the first."""
+    text = ""
+    return [text := cell or text for cell in cells]
 
 
 def _cell(value: object) -> str:

@@ -1,0 +1,91 @@
+"""Binary files other than workbooks: zips and Stata's .dta are opened, and other programs' files are named."""
+
+import io
+import re
+import warnings
+import zipfile
+import zlib
+
+from metabayes_core.base.errors import InputError
+from metabayes_core.files.limits import MAX_BYTES, MAX_LINES, MAX_PARTS, MAX_UNPACKED, MEGABYTE, at_most
+from metabayes_core.files.worksheet import Worksheet, frame_worksheet
+
+_IN_R = 'In R, load it and save the table with write.csv(table, "studies.csv").'
+_BY_START = {
+    rb"RD[XAB]\d\n|X\n\0\0\0": f"an R data file (.rda or .rds), which is not read. {_IN_R}",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ": f"compressed, as R's .rda and .rds files are, and is not read. {_IN_R}",
+    rb"\$FL[23]": "an SPSS file (.sav), which is not read. In SPSS, use File > Export > CSV Data.",
+    rb"\0{12}\xc2\xea\x81\x60": "a SAS data set, which is not read. In SAS, write a CSV file with PROC EXPORT.",
+    rb"%PDF": "a PDF, not a table. Copy the table into a spreadsheet, or paste it.",
+}
+_BY_MEMBER = {
+    "analyses.json": "a JASP file (.jasp), which is not read. In JASP, use Export Data and choose CSV.",
+    "xdata.json": "a jamovi file (.omv), which is not read. In jamovi, use Export and choose CSV.",
+    "word/document.xml": "a Word document, not a workbook that can be read. Copy its table, and paste it.",
+}
+_TABLES = (".csv", ".tsv", ".txt", ".rm5", ".xlsx", ".xls", ".ods", ".dta")
+_DAMAGED = "The file is not a workbook that can be read, or a zip: it is damaged, or has a password."
+
+
+def refuse_foreign(content: bytes) -> None:
+    for start, what in _BY_START.items():
+        if re.match(start, content):
+            raise InputError(f"The file is {what}")
+
+
+def unzipped(content: bytes, room: int = MAX_UNPACKED, is_nested: bool = False) -> dict[str, bytes] | None:
+    """The files in a zip, and in the zips in it, that could hold studies. None if the zip is a workbook."""
+    at_most(MAX_PARTS, content.count(b"PK\x01\x02"), "parts")
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = set(archive.namelist())
+            if what := next((what for name, what in _BY_MEMBER.items() if name in names), None):
+                raise InputError(f"The file is {what}")
+            is_workbook = any(name.startswith("xl/") for name in names) or "content.xml" in names
+            endings = _TABLES if is_nested else (*_TABLES, ".zip")
+            wanted = [
+                member
+                for member in archive.infolist()
+                if is_workbook or (member.filename.lower().endswith(endings) and "__MACOSX" not in member.filename)
+            ]
+            room -= sum(member.file_size for member in wanted)
+            at_most(MAX_UNPACKED // MEGABYTE, -((room - MAX_UNPACKED) // MEGABYTE), "MB once unpacked")
+            if is_workbook:
+                return None
+            files = {member.filename: _unpacked(archive, member) for member in wanted}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, OverflowError, EOFError):
+        raise InputError(_DAMAGED) from None
+    nested = [name for name in files if name.lower().endswith(".zip")]
+    at_most(20, len(nested), "zips in it")
+    for name in nested:
+        inner = unzipped(files.pop(name), room, is_nested=True) or {}
+        room -= sum(map(len, inner.values()))
+        files |= {f"{name}/{path}": part for path, part in inner.items()}
+    return files
+
+
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    at_most(MAX_BYTES // MEGABYTE, -(-member.file_size // MEGABYTE), "MB in one of its files")
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # the others can expand without bound
+        raise InputError("The zip is packed in an unusual way. Unpack it, and open the file in it.")
+    with archive.open(member) as file:
+        return file.read(member.file_size)
+
+
+def is_stata(content: bytes) -> bool:
+    return bool(re.match(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00", content))
+
+
+def stata_worksheet(content: bytes) -> Worksheet:
+    import pandas as pd
+
+    try:
+        with warnings.catch_warnings(action="ignore"), pd.read_stata(io.BytesIO(content), iterator=True) as file:
+            frame = file.read(MAX_LINES + 1)
+    except Exception:  # pandas fails on a damaged file in many ways
+        raise InputError("The Stata file is damaged or empty. In Stata, save it with 'export delimited'.") from None
+    # Stata's floats are single, and 0.44 would become 0.4399999976.
+    singles = [name for name, kind in frame.dtypes.items() if kind == "float32"]
+    return frame_worksheet(frame.astype(dict.fromkeys(singles, str)).astype(dict.fromkeys(singles, float)))

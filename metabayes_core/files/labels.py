@@ -1,0 +1,129 @@
+"""What each row is about: its study, its outcome, or only the sum of other rows."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from metabayes_core.base.errors import InputError
+from metabayes_core.base.text import listed, shortened
+from metabayes_core.files import vocabulary as terms
+from metabayes_core.files.arms import Arm
+from metabayes_core.files.questions import Dialogue
+from metabayes_core.files.table import Table
+from metabayes_core.files.vocabulary import LABELS, key, mentions
+from metabayes_core.files.worksheet import Lines, filled
+
+TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?( events)?|sum|overall|pooled|combined|all( studies| trials)?)\W*(\(.*\))?",
+    re.IGNORECASE,
+)
+MOST_TOTALS = 100
+
+
+def study_labels(table: Table, free: Sequence[int], dialogue: Dialogue) -> tuple[int | None, list[str]]:
+    """The column of labels, and each row's. Row numbers give way to names, and a year tells namesakes apart."""
+    keys = {key(table.header[n]): n for n in reversed(free)}
+    cells = {n: [row[n] for row in table.rows] for n in free}
+    named = [keys[name] for name in LABELS if name in keys]
+    worded = [
+        n
+        for n in free
+        if any(re.search(r"[^\W\d]", cell) for cell in cells[n])
+        and not mentions(table.header[n], terms.OUTCOME_HEADING)
+        and key(table.header[n]) not in ("design", "section")
+    ]
+
+    def numbers_rows(n: int) -> bool:
+        return all(map(str.isdecimal, cells[n])) and len(set(cells[n])) == len(cells[n])
+
+    is_own_layout = "events1" in table.header or "exposed_cases" in table.header
+    column = keys.get("study") if table.label is None and is_own_layout else table.label
+    if column is None:
+        unnumbered = [n for n in named if not numbers_rows(n)]
+        column = next(iter(unnumbered + [n for n in named if n != keys.get("id")] + worded + named), None)
+        if column is not None and column not in named:
+            dialogue.how.append(f"Labels are taken from '{shortened(table.header[column])}'.")
+    if column is None:
+        return None, [""] * len(table.rows)
+    labels = cells[column]
+    year = next((keys[name] for name in ("year", "studyyear", "publicationyear", "yr") if name in keys), None)
+    if year is not None and year != column:
+        dated = {(label, text) for label, text in zip(labels, cells[year], strict=True) if label and text}
+        replaces_numbers = table.label is None and column in named[1:] and "author" in key(table.header[column])
+        if replaces_numbers or len(dated) > len({label for label, _ in dated}):
+            years = dict(sorted(dated))
+            labels = [
+                f"{label} {text or years.get(label, '')}".strip() if label and not (text and text in label) else label
+                for label, text in zip(labels, cells[year], strict=True)
+            ]
+    return column, labels
+
+
+def outcome_column(table: Table, free: Sequence[int], labels: Sequence[str], arms: Sequence[Arm]) -> int | None:
+    """The column that tells apart the rows in which a study's people come back, whatever its heading."""
+    studies = filled(labels)
+    repeats: dict[tuple[str, str, str], list[Arm]] = defaultdict(list)
+    for arm in arms:
+        repeats[studies[arm.line], arm.outcome, arm.name].append(arm)
+    # If one of a study's arms stays the same, its rows are treatments that share a control.
+    steady = {study for (study, _, _), group in repeats.items() if len({arm.counts for arm in group}) == 1}
+    recurring = [group for (study, _, _), group in repeats.items() if study and len(group) > 1]
+    changing = [group for group in recurring if studies[group[0].line] not in steady]
+    same_people = any(len({arm.total for arm in group}) == 1 and group[0].total for group in changing)
+    ranks = {}
+    for n in free:
+        heading, cells = table.header[n], filled([row[n] for row in table.rows])
+        is_named = mentions(heading, terms.OUTCOME_HEADING) or any(
+            mentions(cell, terms.OUTCOMES) for cell in set(cells[:200]) if len(cell) < 40
+        )
+        groups = recurring if is_named else changing
+        varied = {studies[group[0].line]: {cells[arm.line] for arm in group} for group in groups}
+        varied = {study: values for study, values in varied.items() if len(values) > 1}
+        in_several = sum(times > 1 for times in Counter(value for some in varied.values() for value in some).values())
+        is_text = not all(map(terms.is_number, filter(None, cells)))
+        is_shared = in_several > 1 and not mentions(heading, terms.SUBGROUP_HEADING)
+        if varied and (is_named or is_shared or (same_people and is_text)):
+            ranks[n] = (not re.search("outcome|endpoint", key(heading)), not is_named, not is_text, len(set(cells)))
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def without_totals(rows: Lines, dialogue: Dialogue) -> Lines:
+    """A totals row is known by its sums, since TOTAL is also the name of a trial."""
+    values = [[float(cell) if re.fullmatch(r"[0-9]{1,15}(\.0+)?", cell) else None for cell in row[1:5]] for row in rows]
+    kept: list[int] = []
+    dropped: list[str] = []
+    section = 0
+
+    def is_sum(n: int, parts: Sequence[int]) -> bool:
+        sums = [sum(values[part][column] or 0 for part in parts) for column in range(4)]
+        return bool(parts) and all(
+            not cell or value == total for cell, value, total in zip(rows[n][1:5], values[n], sums, strict=True)
+        )
+
+    for n, row in enumerate(rows):
+        called_total, last = bool(TOTAL.fullmatch(row[0])), n == len(rows) - 1
+        unnamed = (
+            last
+            and len(kept) > 1
+            and all(row[1:5])
+            and (len(kept) > 2 if row[0] else bool(rows[0][0]))
+            and not re.search(r"\d", row[0])
+        )
+        below = range(1, len(rows)) if n == 0 else ()
+        if (
+            (called_total or unnamed)
+            and len(dropped) < MOST_TOTALS
+            and any(is_sum(n, parts) for parts in (kept, kept[section:], below))
+        ):
+            dropped.append(f"“{shortened(row[0])}”" if row[0] else "the last row")
+            section = len(kept)
+            continue
+        if called_total and last and len(kept) > 1 and all((values[n][1] or 0) > (values[k][1] or 0) for k in kept):
+            raise InputError(
+                f"Row {n + 1} ({row[0]}) looks like a totals row, but is not the sum of the rows above. Delete it or, "
+                "if it is a study, add a word or its year to the label."
+            )
+        kept.append(n)
+    if dropped:
+        dialogue.notes.append(f"Left out as the sum of other rows: {listed(dropped)}.")
+    return [rows[n] for n in kept]

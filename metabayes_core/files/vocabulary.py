@@ -1,0 +1,118 @@
+"""The words that people use in headings and for arms. To teach the reader another, add it here."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+
+def _any_of(pattern: str) -> re.Pattern[str]:
+    return re.compile(re.sub(r"\((?!\?)", "(?:", "|".join(pattern.split())), re.IGNORECASE)
+
+
+# Each is matched against one whole word.
+EVENTS = _any_of("events? evts? ev cases? pos positive yes")
+EVENT_LETTERS = ("r", "x", "d", "e", "y")
+NON_EVENTS = _any_of("neg negative ne")
+TOTALS = _any_of("totals? tot size sample samplesize ss denominator denom analy[sz]ed evaluable evaluated")
+ENROLLED = _any_of("randomi[sz]ed enrolled allocated assigned recruited itt")
+PEOPLE = _any_of("n nn patients? pts participants? subjects? people")
+LOST = _any_of("lost missing miss drop dropouts? ltfu")
+PERCENT = _any_of("% percent percentage pct")
+PROPORTION = _any_of("proportion prop")
+NEGATION = _any_of("no non not without never")
+FILLER = _any_of("of in the with on for to number num nr count group grp arm follow up followup")
+DEATH = _any_of("deaths? dead died mortality")
+SUCCESS = _any_of("resp responders? responses? responded success(es)? cured? improved remissions? quit(ters)?")
+OPPOSITES = ((DEATH, _any_of("alive surviv(ed|ors?|al)")), (SUCCESS, _any_of("fail(ed|ures?)?")))
+OUTCOMES = _any_of(
+    " ".join(words.pattern for pair in OPPOSITES for words in pair)
+    + " strokes? mi infections? infected relapses? recurrences? bleeds? bleeding fractures? complications? s?aes?"
+)
+# What describes an arm's people, and is not a count of them or of their events.
+STATISTICS = _any_of("mean median sd se var variance py pyears person")
+TRAITS = _any_of(
+    "age dose mg years? months? weeks? days? duration time risk sex gender males? females? m[ae]n wom[ae]n weight bmi "
+    "baseline score quality id study trial arms? name date"
+)
+CASES, CONTROLS = _any_of("cases?"), _any_of("controls? ctrls?")
+EXPOSED, UNEXPOSED = _any_of("exposed exp ex"), _any_of("unexposed unexp nexp")
+TREATED = _any_of("t e i tx trt treat treated treatment exp exper experimental exposed int interv intervention")
+ARM = _any_of(
+    "arm treatment treat trt t group intervention condition exposure exposed treated drug allocation therapy regimen"
+)
+OUTCOME_HEADING = _any_of("outcomes? end(point)?s? events? s?aes? time(point)? visit follow(up)?")
+SUBGROUP_HEADING = _any_of("subgroups? strat(um|a) sex gender age cent(re|er) site cohort country region population")
+NOT_REPORTED = re.compile(
+    r"|[-–—−.?*]+|#?n[./]?[rad]\.?|nan|null|missing|unknown|unclear|not (reported|stated|available|given|estimable)",
+    re.IGNORECASE,
+)
+# In order of preference, and spelled as by `key`.
+LABELS = (
+    *("study", "studlab", "slab", "studyname", "trialname", "trialnam", "trial", "studyid", "studyorsubgroup"),
+    *("author", "authors", "firstauthor", "authoryear", "reference", "citation", "name", "label", "id"),
+)
+_CONTROL = re.compile(
+    r"(matching |active |healthy )?(placebo|plac|plc|pla|pbo|controls?|ctrl|ctl|comparator|comparison)( control)?"
+    r"|(placebo|sham|no|non|not) \w+|sham|con|cont|unexposed|unexp|untreated|unvaccinated|none|no|false|0"
+    r"|(usual|standard|routine)( of)? care|treatment as usual|standard|wait(ing)? ?list"
+)
+_SHORT_ARM = "t|c|e|i|p|trt|treat|treatment|exp|int|ctrl|ctl|con|cont|control|plac|placebo"
+_SHORT_ROLE = "n|r|x|d|e|ne|ev|events?|tot|total|pos|neg|cases?|deaths?|dead|nodeath|noevents?|nonevents?"
+_RUN_TOGETHER = (
+    re.compile(f"({_SHORT_ROLE})({_SHORT_ARM})", re.IGNORECASE),
+    re.compile(f"({_SHORT_ARM})({_SHORT_ROLE})", re.IGNORECASE),
+    re.compile(f"n(pos|neg)({_SHORT_ARM})", re.IGNORECASE),
+    re.compile(f"(n)({EVENTS.pattern}|{OUTCOMES.pattern}|total|controls?)", re.IGNORECASE),
+)
+_NEGATED = re.compile(r"^(non(?=\w{4})|no(?=event|death|case))", re.IGNORECASE)
+
+
+@lru_cache(maxsize=2048)
+def _words(text: str) -> tuple[str, ...]:
+    text = re.sub(r"(?i)\bno(\.(?= |$)|[\W_]+(?=of[\W_]))", "number ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"(?i)(?<![a-z])no[nt][\W_]*exposed", "unexposed", text)
+    return tuple(re.findall(r"[^\W\d_]+|\d+|%|\+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+
+
+def words(text: str) -> tuple[str, ...]:
+    """'nDrug_2' is n, Drug and 2."""
+    return _words(text[:100])
+
+
+def key(text: str) -> str:
+    """Text without its letter case, spacing and punctuation."""
+    return "".join(words(text)).casefold()
+
+
+@lru_cache(maxsize=2048)
+def heading_words(heading: str) -> tuple[str, ...]:
+    """With abbreviations such as 'rt', 'tnodeath' and 'nonresponders' taken apart."""
+    parts = list(words(heading))
+    if parts and all(part.isdecimal() for part in parts[1:]) and not TREATED.fullmatch(parts[0]):
+        joined = next(filter(None, (pattern.fullmatch(parts[0]) for pattern in _RUN_TOGETHER)), None)
+        parts[:1] = joined.groups() if joined else parts[:1]
+    return tuple(piece for part in parts for piece in _NEGATED.sub(r"\1 ", part).split())
+
+
+def mentions(text: str, *vocabularies: re.Pattern[str]) -> bool:
+    return any(vocabulary.fullmatch(word) for vocabulary in vocabularies for word in heading_words(text[:100]))
+
+
+def is_control(name: str) -> bool:
+    """The whole name must say so: 'tight control' and 'placebo + warfarin' are treatments."""
+    plain = " ".join(word.casefold() for word in words(name) if word.casefold() not in ("group", "arm"))
+    return bool(_CONTROL.fullmatch(plain))
+
+
+def evident_control(arms: Sequence[str]) -> str | None:
+    """The one arm that is named as a control or, of two, the one that is not named as the treatment."""
+    controls = [arm for arm in arms if is_control(arm)]
+    if not controls and len(arms) == 2:
+        controls = [arm for arm in arms if not TREATED.fullmatch(key(arm))]
+    return controls[0] if len(controls) == 1 else None
+
+
+def is_number(cell: str) -> bool:
+    """Loosely: also with separators, a footnote mark, or a percentage or an interval after it."""
+    return len(cell) < 60 and bool(re.fullmatch(r"[-+−]?[.,]?\d[\d\W]*((e|of|to)[\d\W]+)?[ᵃᵇᶜᵈ¹²³⁴⁵⁶⁷⁸⁹]*", cell))
