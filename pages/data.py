@@ -8,16 +8,18 @@ from pages.charts.methods import methods
 from pages.player import figures
 from pages.session.results import results
 from pages.session.state import workspace
-from pages.views import answer, data_editor, data_loading, details, shell
+from pages.views import answer, data_editor, data_loading, data_reading, details, shell
 
 shell.guard()
 found = results(workspace())
 
+data_loading.inputs()
+with st.container():
+    data_loading.questions()
+    data_reading.show()
+
 left, right = st.columns([62, 38], gap="medium")
 with left:
-    data_loading.inputs()
-    with st.container():
-        data_loading.outcome()
     data_editor.toolbar()
     data_editor.table()
     data_editor.instructions()

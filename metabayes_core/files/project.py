@@ -15,8 +15,8 @@ from pydantic import AfterValidator, Field, StrictBool, StrictStr
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.settings import Number, Settings, plain_errors
 from metabayes_core.base.text import printable
-from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
+from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.scenario import Scenario

@@ -28,11 +28,11 @@ class Choice(NamedTuple):
 
 
 class Undecided(InputError):
-    """The file can be read in several ways. The last of `choices` is the one that is still open."""
+    """The file can be read in several ways. The last of `choices` is still open, for the reason `why`."""
 
-    def __init__(self, message: str, choices: Mapping[str, Choice]) -> None:
+    def __init__(self, message: str, choices: Mapping[str, Choice], why: str = "") -> None:
         super().__init__(message)
-        self.choices = choices
+        self.choices, self.why = choices, why
 
 
 class Unmapped(Undecided):
@@ -79,6 +79,7 @@ class Dialogue:
         raise Undecided(
             f"{wrong}{why}{QUESTIONS[argument]} Set '{argument}' (--{argument} in the command) to {names}.",
             self.choices,
+            why,
         )
 
     def refuse_unused_answers(self) -> None:

@@ -37,6 +37,7 @@ class Reading:
     how: tuple[str, ...]
     notes: tuple[str, ...]
     choices: Mapping[str, Choice]
+    preview: Sheet | None = None  # the file's own columns, if others could be chosen
 
     @property
     def studies(self) -> Studies:
@@ -141,7 +142,8 @@ def read(source: Source | Any, answers: Mapping[str, Any]) -> Reading | Project:
     if answers.get("swap_arms"):
         sheet, names = sheet.swapped(), names.swapped()
         dialogue.how.append("The arms were then swapped.")
-    return Reading(sheet, names, tuple(dialogue.how), tuple(dialogue.notes), dialogue.choices)
+    preview = table.preview if table.own_width else None
+    return Reading(sheet, names, tuple(dialogue.how), tuple(dialogue.notes), dialogue.choices, preview)
 
 
 def _fits(name: str | bool | None) -> bool:

@@ -63,7 +63,9 @@ def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
     _explain(table, comparison, outcome, free, dialogue)
     sheet = _with_design(Sheet(tuple(header), tuple(tuple(map(str, row)) for row in cells)), table, dialogue)
     names = {"arm1": comparison.treatment, "arm0": comparison.control} if "events1" in columns else {}
-    return sheet, {role: name for role, name in names.items() if not _is_shorthand(name)} | {"outcome": outcome}
+    return sheet, {role: name for role, name in names.items() if not _is_shorthand(name)} | {
+        "outcome": terms.as_noun(outcome)
+    }
 
 
 def _limit_studies(number: int) -> None:

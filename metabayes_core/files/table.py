@@ -40,7 +40,7 @@ class Table:
     """Rows as long as the header, and what the columns are.
 
     Each of `ratios` gives the columns of a reported ratio, by role. `split` are the columns of cells such as 12/150,
-    whose two parts stand at the end of each row. `control` is the arm that the kind of file makes the control.
+    whose two parts follow the file's `own_width` columns. `control` is the arm that the kind of file makes the control.
     """
 
     header: list[str]
@@ -51,6 +51,7 @@ class Table:
     label: int | None = None
     control: str | None = None
     separator: str = ""
+    own_width: int = 0
 
     @property
     def count_columns(self) -> list[int]:
@@ -61,10 +62,14 @@ class Table:
         """Where a study's row holds numbers."""
         return self.count_columns + [n for roles in self.ratios for role, n in roles.items() if role != "measure"]
 
+    @property
+    def preview(self) -> Sheet:
+        """The top of the table, as the file has it."""
+        width = self.own_width or len(self.header)
+        return Sheet(tuple(_headings(self.header[:width])), tuple(tuple(row[:width]) for row in self.rows[:8]))
+
     def unmapped(self, cause: str, dialogue: Dialogue) -> Unmapped:
-        width = len(self.header) - 2 * len(self.split)
-        preview = tuple(tuple(row[:width]) for row in self.rows[:8])
-        return Unmapped(cause, Sheet(tuple(_headings(self.header[:width])), preview), dialogue.choices)
+        return Unmapped(cause, self.preview, dialogue.choices)
 
 
 def has_header(lines: Lines) -> bool:
@@ -80,7 +85,9 @@ def find_table(worksheet: Worksheet, dialogue: Dialogue) -> Table:
     width = len(header) if is_fragile else max([len(header), *map(len, lines)])
     at_most(2 * MAX_CELLS, width * len(lines), "cells, with the blank ones")
     header, named = _padded(header, width), max((n for n, heading in enumerate(header, 1) if heading), default=0)
-    table = Table(header, [_padded(line, width) for line in lines if any(line)], separator=worksheet.separator)
+    table = Table(
+        header, [_padded(line, width) for line in lines if any(line)], separator=worksheet.separator, own_width=width
+    )
     if (mapping := dialogue.answers.get("columns")) is not None:
         table = _mapped(table, mapping)
     else:

@@ -113,6 +113,17 @@ def evident_control(arms: Sequence[str]) -> str | None:
     return controls[0] if len(controls) == 1 else None
 
 
+def as_noun(outcome: str) -> str:
+    """An outcome as it would stand in 'the odds of …', or '' for a heading that only says 'events'."""
+    nouns = {
+        "death": "deaths dead died",
+        "response": "resp responder responders responded",
+        "quitting": "quit quitters",
+    }
+    nouns |= {"": "events", "survival": "alive survived survivors", "failure": "fail failed failures"}
+    return next((noun for noun, forms in nouns.items() if outcome.casefold() in forms.split()), outcome)
+
+
 def is_number(cell: str) -> bool:
     """Loosely: also with separators, a footnote mark, or a percentage or an interval after it."""
     return len(cell) < 60 and bool(re.fullmatch(r"[-+−]?[.,]?\d[\d\W]*((e|of|to)[\d\W]+)?[ᵃᵇᶜᵈ¹²³⁴⁵⁶⁷⁸⁹]*", cell))

@@ -9,7 +9,7 @@ from metabayes_core.assumptions import assumption, count_zero_tables
 from metabayes_core.base.text import capitalized, counted, listed, shortened
 from metabayes_core.classical.selection import Reason
 from metabayes_core.measures import MEASURES
-from pages.controls import error_rates, fields, more_settings, priors, widgets
+from pages.controls import error_rates, fields, more_settings, outcome, priors, widgets
 from pages.session import changes, state
 from pages.session.results import Results, results
 
@@ -19,6 +19,8 @@ def show(folded: bool) -> None:
     with st.sidebar:
         label = "Data" if folded else "Data and measure"
         widgets.among(label, "data_set", state.session().current, state.titles(), state.open_data_set)
+        with st.container():
+            outcome.show()
         if not folded:
             _assumptions()
         elif (fold := st.expander("Statistical settings", key="settings", on_change="rerun")).open:

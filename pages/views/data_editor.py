@@ -12,7 +12,7 @@ from metabayes_core.base.text import capitalized
 from metabayes_core.files import Sheet
 from metabayes_core.files.writers import write_csv
 from metabayes_core.studies import NUMERIC_COLUMNS, TOTALS_LAYOUT, Names
-from pages.controls import widgets
+from pages.controls import outcome, widgets
 from pages.session import state
 from pages.views import share
 from pages.wording.markup import plain
@@ -140,12 +140,13 @@ def names() -> None:
         "arm0": "Arm 0 (control)",
         "outcome": "The event",
         "ineligible": "Ineligible people",
+        "population": "Who the people are",
+        "period": "Over what time",
     }
-    for column, (name, label) in zip(2 * st.columns(2), fields.items(), strict=True):
+    for column, (name, label) in zip(3 * st.columns(2), fields.items(), strict=True):
         apply = partial(lambda name, text: rename(name, text.strip() or getattr(Names(), name)), name)
         widgets.bound(column.text_input, label, f"names.{name}", getattr(space.names, name), apply, max_chars=60)
-    label = "The event is bad, so less of it is a benefit"
-    widgets.bound(st.toggle, label, "names.bad", space.names.event_is_bad, partial(rename, "event_is_bad"))
+    outcome.direction()
 
 
 def _column(column: str, names: Names) -> Any:

@@ -68,9 +68,45 @@ def test_pasted_text_and_swapped_arms():
     app = visit("data")
     app.text_area(key="pasted").set_value("study\tai\tn1i\tci\tn2i\nA\t45\t210\t30\t200\nB\t20\t88\t12\t90")
     next(button for button in app.button if button.label == "Open").click().run()
-    assert "metafor's events and totals" in words(app)
+    assert "events: 'ai' and 'ci'" in words(app)
     assert shown(app.button(key="swap").click().run()) == MY_RESULT
     assert "The arms were then swapped" in words(app)
+
+
+def test_the_reading_is_shown_and_each_mistake_is_one_click_from_right():
+    app = upload(visit("data"), "study,deaths_drug,n_drug,deaths_placebo,n_placebo,x\nA,10,100,20,100,50\n")
+    assert "In A, 10 of 100 died on drug, and 20 of 100 on placebo." in words(app)
+    assert "| Drug | 10 | 90 | 100 | 10% |" in words(app)
+    assert "20 of 100 died on placebo, and 10 of 100 on drug" in words(app.button(key="read.swap").click().run())
+    assert workspace(app).names.event_is_bad is None
+    assert workspace(app.control("data:read:names.bad").set_value("Good").run()).names.event_is_bad is False
+    app.button(key="read.columns").click().run().selectbox(key="mapper.shape").set_value("Events and totals").run()
+    for role, heading in {
+        "events1": "x",
+        "total1": "n_drug",
+        "events0": "deaths_placebo",
+        "total0": "n_placebo",
+    }.items():
+        app.selectbox(key=f"mapper.{role}").set_value(heading)
+    assert "50 of 100 had the event on treatment" in words(app.run().button(key="mapper.read").click().run())
+    assert "Check how" not in words(app.button(key="read.done").click().run())
+
+
+def test_every_outcome_stays_available_with_the_arms_as_they_were_named():
+    app = upload(visit("data"), "study,outcome,r1,n1,r2,n2\nA,death,20,100,10,100\nA,cure,50,100,70,100\n")
+    app.control("data:file.outcome").set_value("death").run().control("data:file.control").set_value("2").run()
+    app.button(key="read.swap").click().run().control("data:names.arm1").set_value("aspirin").run()
+    death = workspace(app.control("data:names.bad").set_value("Bad").run())
+    cure = workspace(app.switch_page("pages/explore.py").run().control("file.switch").set_value("cure").run())
+    assert cure.studies.rows[0].cells == (70, 30, 50, 50)
+    assert (cure.names.arm1, cure.names.outcome, cure.names.event_is_bad) == ("aspirin", "cure", None)
+    assert workspace(app.control("file.switch").set_value("death").run()) is death
+
+
+def test_published_risk_ratios_open_as_risk_ratios():
+    app = upload(visit("data"), "study,RR,95% CI\nA,0.52,0.35 to 0.77\n")
+    assert "In A, the risk ratio for the event is 0.52" in words(app)
+    assert workspace(app).scenario.measure == "RR"
 
 
 def test_undo_and_reset():
@@ -91,7 +127,7 @@ def test_a_new_table_asks_for_rows():
 
 def test_names_and_the_direction_of_benefit():
     app = visit("data")
-    app.control("data:names.outcome").set_value("*recovery*").run().control("data:names.bad").set_value(False).run()
+    app.control("data:names.outcome").set_value("*recovery*").run().control("data:names.bad").set_value("Good").run()
     assert "odds of *recovery* are" in words(app)
     assert "*recovery*" in parts(app)["sentence"]["html"]
     assert tiles(app)[2] == "<0.1%"
