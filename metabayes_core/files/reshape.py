@@ -32,7 +32,7 @@ from metabayes_core.studies import (
 )
 
 _OWN_COLUMNS = {key(name): name for name in ("design", "sets", *NUMERIC_COLUMNS)}
-_ALL_OUTCOMES = "all together"
+ALL_OUTCOMES = "all together"
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}$|[A-Z][a-z]{2}-\d\d$")
 
 
@@ -60,8 +60,8 @@ def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
     cells = [list(row) for row in zip(*columns.values(), *extras.values(), strict=True)]
     cells = without_totals(cells, dialogue)
     at_most(MAX_STUDIES, len(cells), "studies")
-    _explain(table, comparison, outcome, free, dialogue)
     sheet = _with_design(Sheet(tuple(header), tuple(tuple(map(str, row)) for row in cells)), table, dialogue)
+    _explain(table, comparison, outcome, free, dialogue)
     names = {"arm1": comparison.treatment, "arm0": comparison.control} if "events1" in columns else {}
     return sheet, {role: name for role, name in names.items() if not _is_shorthand(name)} | {
         "outcome": terms.as_noun(outcome)
@@ -140,7 +140,7 @@ def _one_outcome(
     column, default = outcome_column(table, free, labels, arms), None
     if column is None:
         column = next((n for n in free if key(table.header[n]) in ("outcome", "endpoint")), None)
-        default = _ALL_OUTCOMES  # each study has one
+        default = ALL_OUTCOMES  # each study has one
     if column is not None and len({row[column].casefold() for row in table.rows} - {""}) > 0:
         spellings = {row[column].casefold(): row[column] for row in reversed(table.rows)}
         cells = filled([spellings[row[column].casefold()] for row in table.rows])
@@ -158,8 +158,8 @@ def _one_outcome(
     if len({block.outcome for block in table.blocks}) > 1 or len(outcomes) < 2:
         outcome = dialogue.pick("outcome", outcomes)
     else:
-        outcome = dialogue.pick("outcome", [*outcomes, _ALL_OUTCOMES], default)
-    if outcome == _ALL_OUTCOMES:
+        outcome = dialogue.pick("outcome", [*outcomes, ALL_OUTCOMES], default)
+    if outcome == ALL_OUTCOMES:
         dialogue.notes.append(Caution(f"Different outcomes are pooled: {listed(map(shortened, outcomes))}."))
         return arms, ""
     dialogue.how.append(f"The outcome is '{shortened(outcome, 80)}'.")
@@ -249,7 +249,7 @@ def _explain(table: Table, comparison: Comparison, outcome: str, free: Sequence[
         role: [f"'{shortened(table.header[n])}'" for n in meanings if meanings[n] == role] for role in meanings.values()
     }
     dialogue.how.append(f"The columns are {'; '.join(f'{role}: {listed(names)}' for role, names in roles.items())}.")
-    dialogue.how.append(f"Arm 1 is '{comparison.treatment}', and the control is '{comparison.control}'.")
+    dialogue.how.append(f"Arm 1 is {comparison.treatment}, and arm 0 is {comparison.control}.")
     if "lost" in roles and "total" in roles and "nonevents" not in roles:
         dialogue.notes.append("The totals were taken to count only people who were seen, and not those who were lost.")
     numeric = [table.header[n] for n in free if any(row[n].isdecimal() for row in table.rows)]
@@ -262,5 +262,5 @@ def _explain(table: Table, comparison: Comparison, outcome: str, free: Sequence[
 
 def _is_shorthand(name: str) -> bool:
     """Such as 'c' or 'trt', which would not do in a sentence."""
-    stock = re.fullmatch(r"(?i)ctrl|ctl|con|cont|(un)?exposed|unexp|first|second|yes|no|true|false", name)
-    return len(name) < 2 or bool(stock or terms.TREATED.fullmatch(name))
+    stock = re.fullmatch(r"(?i)c|p|ctrl|ctl|con|cont|(un)?exposed|unexp|first|second|yes|no|true|false", name)
+    return bool(stock or terms.TREATED.fullmatch(name))

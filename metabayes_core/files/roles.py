@@ -148,7 +148,8 @@ def _blocks(header: Sequence[str], rows: Lines, by_case: bool) -> list[Block]:
     for tag, numerator, roles in pairs:
         arm, outcome = meanings[tag]
         outcome += tuple(word for word in numerator.rest if word not in tag)
-        block = Block(" ".join(arm), " ".join(outcome), roles)
+        name = " ".join(word.upper() if len(word) == 1 else word for word in arm)  # as in 'vitamin D'
+        block = Block(name, " ".join(outcome), roles)
         if (earlier := blocks.setdefault(block[:2], block)) is not block:
             raise Ambiguous(earlier.columns[numerator.role or "events"], numerator.column)
     return _with_arm_names(list(blocks.values()), header, columns)

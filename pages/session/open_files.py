@@ -1,14 +1,15 @@
 """The files that a visitor has opened, kept so that they can be read in another way or for another outcome."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
-from metabayes_core import InputError
+from metabayes_core import InputError, Scenario
 from metabayes_core.base.text import shortened
-from metabayes_core.files import Project, Reading, Sheet, read
+from metabayes_core.files import Project, Reading, Sheet, read, reader
 from metabayes_core.files.questions import Choice, Undecided, Unmapped
 from metabayes_core.studies import Names
 from pages.session import changes, state
@@ -32,9 +33,7 @@ class OpenFile:
 
     @property
     def outcome_argument(self) -> str | None:
-        """What tells its outcomes apart, if it has several. A workbook may have a sheet for each."""
-        several = [name for name, choice in self.choices.items() if len(choice.options) > 1]
-        return next((name for name in ("outcome", "ratio", "sheet") if name in several), None)
+        return self.reading.outcome_argument if self.reading else None
 
 
 def waiting() -> OpenFile | None:
@@ -91,31 +90,48 @@ def choose_columns(file: OpenFile, preview: Sheet) -> None:
 
 
 def switch_outcome(file: OpenFile, argument: str, value: str) -> None:
-    """What the visitor said about the arms and the people carries over. What she said about the event does not."""
     before, known = state.workspace(), set(state.session().workspaces)
     answer(file, argument, value)
-    new, space = current(), state.workspace()
-    if state.session().current in known or not (file.reading and new and new.reading):
-        return
-    new.is_checked, names = file.is_checked, before.names
-    if _arms(new.reading.names) == _arms(file.reading.names):
-        if before.original != file.reading.sheet:
-            space.swap_arms()
-        space.names = replace(space.names, arm1=names.arm1, arm0=names.arm0)
-    space.names = replace(space.names, population=names.population, ineligible=names.ineligible)
+    new = current()
+    if state.session().current not in known and file.reading and new and new.reading:
+        new.is_checked = file.is_checked
+        _carry_over(before, file.reading, state.workspace(), new.reading)
 
 
-def other_outcomes() -> list[state.Workspace]:
-    """The open data sets that hold other outcomes of the current one's file."""
+def other_outcomes() -> Callable[[], list[Project]]:
+    """For a report: the file's other outcomes, as the visitor left them or as they would open. They are read only
+    when the result is called, which needs no session."""
     file, spaces = current(), state.session().workspaces
-    if not (file and (argument := file.outcome_argument)):
-        return []
-    siblings = {
-        other.answers.get(argument): spaces[name]
+    if not (file and file.reading and (argument := file.outcome_argument)):
+        return list
+    shown, space, this = file.reading, copy(state.workspace()), file.choices[argument].chosen
+    opened = {
+        other.choices[argument].chosen: spaces[name].project()
         for name, other in _by_data_set().items()
-        if other.content is file.content and name in spaces
+        if other.content is file.content and name in spaces and argument in other.choices
     }
-    return [space for outcome, space in siblings.items() if outcome != file.answers.get(argument)]
+
+    def projects() -> list[Project]:
+        unopened = {}
+        for option, reading in reader.other_outcomes(file.content, file.answers, shown).items():
+            other = state.Workspace(
+                option, None, reading.names, reading.sheet, Scenario(measure=space.scenario.measure)
+            )
+            other.notes = reading.notes
+            _carry_over(space, shown, other, reading)
+            unopened[option] = other.project()
+        return [project for option, project in (unopened | opened).items() if option != this]
+
+    return projects
+
+
+def _carry_over(old: state.Workspace, old_reading: Reading, new: state.Workspace, new_reading: Reading) -> None:
+    """What was said of the arms and the people holds for another outcome. What was said of the event does not."""
+    if _arms(new_reading.names) == _arms(old_reading.names):
+        if old.original != old_reading.sheet:
+            new.swap_arms()
+        new.names = replace(new.names, arm1=old.names.arm1, arm0=old.names.arm0)
+    new.names = replace(new.names, population=old.names.population, ineligible=old.names.ineligible)
 
 
 def _arms(names: Names) -> tuple[str, str]:

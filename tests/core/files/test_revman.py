@@ -68,7 +68,8 @@ def test_a_reviews_generic_inverse_variance_outcome():
     assert read_studies(text).rows[0].reported[:3] == ("RR", -0.2, 0.1)
 
 
-SETTINGS = "Analysis group,Analysis number,Analysis name,Experimental group label,Control group label\n1,1,Death,Aspirin,Heparin\n"
+SETTINGS = """Analysis group,Analysis number,Analysis name,Experimental group label,Control group label
+1,1,Death,Aspirin,Heparin"""
 ROWS = zipped({"R-data/R-data-rows.csv": WEB, "R-data/R-overall-estimates-and-settings.csv": SETTINGS})
 
 
