@@ -48,7 +48,7 @@ class Absolute:
 def control_risks(studies: Studies, scenario: Scenario) -> Floats:
     """The true risk in each control arm that can give one, under the error rates in force.
 
-    A case-control study cannot give one. A study with no events can, whether or not the likelihood has a use for it.
+    A case-control study cannot, nor can one without counts. One with no events can, under every likelihood.
     """
     errors, baseline = scenario.misclassification, scenario.baseline
     selection = select(studies, scenario.for_labels(studies.labels))
@@ -56,9 +56,8 @@ def control_risks(studies: Studies, scenario: Scenario) -> Floats:
     if errors:
         middles = feasible_errors(studies, errors, baseline, selection.included).at({})
         cells = invert(studies, middles, baseline).population
-    _, _, c, d = cells[
-        :, selection.counted & ~studies.case_control & ~has_empty_arm(studies.cells) & ~has_empty_arm(cells)
-    ]
+    usable = selection.counted & ~studies.case_control & ~has_empty_arm(studies.cells) & ~has_empty_arm(cells)
+    _, _, c, d = cells[:, usable]
     return c / (c + d)
 
 
@@ -68,8 +67,8 @@ def typical_risk(risks: Floats) -> float:
 
 
 def absolute(fit: Fit, studies: Studies, scenario: Scenario, baseline: float, worthwhile: float) -> Absolute:
-    """`worthwhile` is a change of risk, in the direction of benefit."""
-    measure, is_bad = scenario.measure, studies.names.event_is_bad
+    """`worthwhile` is a change of risk, in the direction of benefit: fewer events, unless they are known to be good."""
+    measure, is_bad = scenario.measure, studies.names.event_is_bad is not False
     if measure == "PHI":
         raise InputError("A correlation cannot be turned into a risk.", Remedy("Use the odds ratio", {"measure": "OR"}))
     target = baseline - worthwhile if is_bad else baseline + worthwhile

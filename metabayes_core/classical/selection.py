@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from difflib import get_close_matches
 from enum import StrEnum
+from itertools import compress
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.classical.residuals import MIN_STUDIES, deleted_residuals
 from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero, is_double_zero
-from metabayes_core.likelihoods.effects import Effects, study_effects
+from metabayes_core.likelihoods.effects import Effects, row_effects
+from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.scenario import Correction, Scenario
 from metabayes_core.studies import Studies
 
@@ -40,28 +42,19 @@ class Selection:
 def select(studies: Studies, scenario: Scenario) -> Selection:
     cells, sets = studies.cells, studies.sets
     by_hand = _excluded_by_hand(studies, scenario)
-    inestimable = studies.case_control & (scenario.measure in ("RR", "RD"))
-    if (inestimable & ~by_hand).any():
-        raise InputError(
-            f"A risk {'ratio' if scenario.measure == 'RR' else 'difference'} ({scenario.measure}) cannot be estimated "
-            f"from case-control studies, which choose how many cases they hold: {studies.named(inestimable & ~by_hand)}"
-            ". Use the odds ratio, or exclude those studies.",
-            Remedy("Use the odds ratio", {"measure": "OR"}),
-        )
+    _check_measure(studies, scenario, ~by_hand)
     notes = [f"Excluded by hand: {studies.named(by_hand)}."] if by_hand.any() else []
 
-    # An excluded case-control row is blanked like an empty table, so that no risk is computed from it.
-    cells = np.where(inestimable, np.array([[0.0], [0], [0], [1]]), cells)
-    effects = study_effects(cells, scenario, np.where(by_hand, 0, sets))
+    effects = row_effects(studies, scenario, np.where(by_hand, 0, sets))
     outlying = np.zeros(len(studies), dtype=bool)
     if scenario.outlier_z is not None:
         outlying, note = _outliers(studies, effects, ~by_hand, scenario.outlier_z)
         notes.append(note)
-        effects = study_effects(cells, scenario, np.where(by_hand | outlying, 0, sets))
+        effects = row_effects(studies, scenario, np.where(by_hand | outlying, 0, sets))
 
     kept = ~by_hand & ~outlying
     weighted = kept & effects.defined
-    included = weighted if scenario.likelihood == "normal" else kept & ~has_empty_arm(cells)
+    included = weighted if scenario.likelihood == "normal" else weighted | (kept & ~has_empty_arm(cells))
     undefined = _undefined_notes(studies, scenario, kept & ~effects.defined)
     if not included.any():
         raise _nothing_left(
@@ -72,7 +65,9 @@ def select(studies: Studies, scenario: Scenario) -> Selection:
         for used, hand, far in zip(included, by_hand, outlying, strict=True)
     )
     notes += undefined + _correction_notes(studies, scenario, weighted & effects.corrected, weighted)
-    return Selection(effects, kept, weighted, included, reasons, tuple(notes))
+    if (reported := kept & ~studies.has_counts).any():
+        notes.append(f"The ratio and its precision are taken as published, with no counts: {studies.named(reported)}.")
+    return Selection(effects, kept & ~reported, weighted, included, reasons, tuple(notes))
 
 
 def tables(studies: Studies, which: Flags) -> Indices:
@@ -98,6 +93,33 @@ def _excluded_by_hand(studies: Studies, scenario: Scenario) -> Flags:
             "Every study is excluded, so there is nothing to pool.", Remedy("Include every study", {"exclude": ()})
         )
     return np.array([label in excluded for label in studies.labels])
+
+
+def _check_measure(studies: Studies, scenario: Scenario, kept: Flags) -> None:
+    """Refuse a measure that some study cannot give. One measure is never converted to another."""
+    measure = MEASURES[scenario.measure]
+    if measure.needs_risks and (sampled := kept & studies.case_control & studies.has_counts).any():
+        raise InputError(
+            f"A {measure.name} ({scenario.measure}) cannot be estimated from case-control studies, which choose how "
+            f"many cases they hold: {studies.named(sampled)}. Use the odds ratio, or exclude those studies.",
+            Remedy("Use the odds ratio", {"measure": "OR"}),
+        )
+    given = np.array([row.reported.measure if row.reported else "" for row in studies.rows])
+    if not (others := kept & (given != "") & (given != scenario.measure)).any():
+        return
+    other: Measure = "RR" if "RR" in given[others] else "OR"
+    if set(given[kept]) <= {"", other}:
+        changes = {"likelihood": "normal", "misclassification": None, "baseline": None} if other == "RR" else {}
+        remedy = Remedy(f"Use the {MEASURES[other].name}", {"measure": other, **changes})
+    elif scenario.measure in given[kept]:
+        remedy = Remedy("Exclude those studies", {"exclude": tuple(compress(studies.labels, others | ~kept))})
+    else:
+        remedy = Remedy("Use the odds ratio", {"measure": "OR"})
+    raise InputError(
+        f"The {measure.name} cannot be had from studies that report only another ratio and no counts: "
+        f"{studies.named(others)}. One measure is never converted to another.",
+        remedy,
+    )
 
 
 def _outliers(studies: Studies, effects: Effects, candidates: Flags, threshold: float) -> tuple[Flags, str]:
@@ -142,6 +164,8 @@ def _correction_notes(studies: Studies, scenario: Scenario, corrected: Flags, we
     correction, notes = scenario.correction, []
     if scenario.variance == "smoothed":
         notes.append("Variances are Berkey's smoothed ones: they depend on a study's size, not on its own rates.")
+        if (reported := weighted & ~studies.has_counts).any():
+            notes.append(f"Studies without counts keep their own variances: {studies.named(reported)}.")
     if scenario.needs_no_correction and correction != Correction():
         notes.append("This measure uses the raw counts, so the continuity correction has no effect.")
     if not corrected.any():
@@ -156,7 +180,7 @@ def _correction_notes(studies: Studies, scenario: Scenario, corrected: Flags, we
     if scenario.likelihood != "normal":
         scope = " (for the observed effects and the inverse-variance methods only)"
     notes.append(f"{how}{where} in {counted(int(corrected.sum()))}{scope}: {studies.named(corrected)}.")
-    if correction.method == "empirical" and has_zero(studies.cells)[weighted].all():
+    if correction.method == "empirical" and has_zero(studies.cells)[weighted & studies.has_counts].all():
         notes.append("Every table has a zero cell, so the empirical correction pulls toward no effect.")
     return notes
 

@@ -115,7 +115,7 @@ def _margin_nodes(cells: Floats, rates: Rates) -> Indices:
     """A few nodes will do if a cohort's arm sizes pin its exposure rate down, well clear of what errors alone give."""
     n, exposed = cells.sum(axis=0), cells[:2].sum(axis=0)
     spare = np.minimum(exposed - n * rates.exposure_false, n - exposed - n * rates.exposure_missed)
-    clear = spare > 4.5 * np.sqrt(exposed * (1 - exposed / n) + 1) + 5
+    clear = spare > 4.5 * np.sqrt(exposed * (1 - exposed / np.maximum(n, 1)) + 1) + 5
     return np.where(clear, len(nuisance.BELL_RULE[0]), len(nuisance.NODES))
 
 

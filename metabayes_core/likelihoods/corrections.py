@@ -8,7 +8,8 @@ from metabayes_core.scenario import Correction
 
 
 def has_zero(cells: Floats) -> Flags:
-    return np.asarray((cells == 0).any(axis=0))
+    """A row with no counts at all has no zero to correct."""
+    return np.asarray((cells == 0).any(axis=0) & cells.any(axis=0))
 
 
 def has_empty_arm(cells: Floats) -> Flags:

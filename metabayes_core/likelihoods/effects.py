@@ -6,8 +6,9 @@ import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
 from metabayes_core.likelihoods.corrections import additions, has_empty_arm, has_zero, is_double_zero
-from metabayes_core.measures import Measure
+from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.scenario import Scenario
+from metabayes_core.studies import Studies
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,19 @@ class Effects:
     variance: Floats
     defined: Flags
     corrected: Flags
+
+
+def row_effects(studies: Studies, scenario: Scenario, copies: Indices) -> Effects:
+    """`study_effects` where a row's counts can give the measure, and its reported ratio where that is the measure."""
+    cells = studies.cells
+    if MEASURES[scenario.measure].needs_risks:
+        cells[:, studies.case_control] = 0
+    effects = study_effects(cells, scenario, copies)
+    for row, study in enumerate(studies.rows):
+        if study.reported and study.reported.measure == scenario.measure:
+            effects.estimate[row], effects.variance[row] = study.reported.estimate, study.reported.se**2
+            effects.defined[row] = True
+    return effects
 
 
 def study_effects(cells: Floats, scenario: Scenario, copies: Indices) -> Effects:

@@ -1,25 +1,52 @@
 """The exact likelihoods that a scenario asks for, with notes on what they assume."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from metabayes_core.base.arrays import Flags
-from metabayes_core.base.errors import Caution
+from metabayes_core.base.errors import Caution, InputError, Remedy
 from metabayes_core.base.text import listed
 from metabayes_core.likelihoods.binomial import binomial_likelihoods
 from metabayes_core.likelihoods.conditional import conditional_likelihoods
-from metabayes_core.likelihoods.curves import Version
+from metabayes_core.likelihoods.curves import Version, normal_likelihood
 from metabayes_core.likelihoods.feasibility import DOUBTFUL, feasible_errors, least_deviances, strain, worst_fitting
 from metabayes_core.likelihoods.inversion import invert
 from metabayes_core.likelihoods.misclassification import misclassification_notes
 from metabayes_core.likelihoods.uncertain import adjusted_versions
-from metabayes_core.scenario import Baseline, Misclassification, Scenario
+from metabayes_core.scenario import RATES, Baseline, Misclassification, Scenario
 from metabayes_core.studies import Studies
 
 
 def exact_likelihoods(studies: Studies, scenario: Scenario, used: Flags) -> tuple[Sequence[Version], list[str]]:
-    """Every row's likelihood, at each value of a shared uncertain rate that the `used` rows do not rule out."""
+    """Every row's likelihood, at each value of a shared uncertain rate that the `used` rows do not rule out.
+
+    A published odds ratio and its interval stand for a normal likelihood, which can sit beside exact ones.
+    """
+    reported = used & ~studies.has_counts
+    if not reported.any():
+        return _of_counts(studies, scenario, used)
+    names = studies.named(reported)
+    if np.array_equal(reported, used):
+        raise InputError(
+            f"The {scenario.likelihood} likelihood needs counts, and these studies have none: {names}.",
+            Remedy("Use the normal likelihood", {"likelihood": "normal", "misclassification": None, "baseline": None}),
+        )
+    if scenario.misclassification and any(map(scenario.misclassification.rate, RATES)):
+        raise InputError(
+            f"Adjusting for misclassification needs counts, and these studies have none: {names}.",
+            Remedy("Exclude those studies", {"exclude": (*scenario.exclude, *compress(studies.labels, reported))}),
+        )
+    versions, notes = _of_counts(studies, scenario, used & ~reported)
+    likelihoods = [
+        normal_likelihood(study.reported.estimate, study.reported.se) if study.reported else exact
+        for study, exact in zip(studies.rows, versions[0].likelihoods, strict=True)
+    ]
+    return [Version(1, likelihoods)], [*notes, f"Studies without counts have a normal likelihood instead: {names}."]
+
+
+def _of_counts(studies: Studies, scenario: Scenario, used: Flags) -> tuple[Sequence[Version], list[str]]:
     stated, baseline = scenario.misclassification, scenario.baseline
     if scenario.likelihood == "conditional":
         return [Version(1, conditional_likelihoods(studies))], []

@@ -36,8 +36,8 @@ class RateMap:
 def highest_feasible(studies: Studies, scenario: Scenario, rate: str) -> float:
     """The highest value of an error rate that the counts allow, given the other rates: 1 if they rule out none."""
     errors = scenario.misclassification or Misclassification()
-    used = select(studies, scenario.replace(measure="OR", likelihood="binomial")).included
-    return highest_rate(studies, errors, scenario.baseline, used, rate)
+    used = select(studies, scenario).counted
+    return highest_rate(studies, errors, scenario.baseline, used, rate) if used.any() else 1.0
 
 
 def stages(scenario: Scenario) -> dict[str, Scenario]:

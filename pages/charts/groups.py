@@ -50,7 +50,9 @@ def nested_shrinkage(analysis: Analysis, frame: Analysis) -> Figure:
 
 
 def pooling_chart(models: Mapping[str, Analysis], analysis: Analysis, frame: Analysis) -> Figure:
-    """The posterior of the overall effect under each way of pooling. Simply adding up tables is never adjusted."""
+    """The posterior of the overall effect under each way of pooling. Simply adding up tables is never adjusted,
+    and needs counts from every study.
+    """
     axis = Axis.for_pooled(frame, new_study=False)
     styles = {
         "Fixed effect": (Ink.OBSERVED, "dashed"),
@@ -58,7 +60,7 @@ def pooling_chart(models: Mapping[str, Analysis], analysis: Analysis, frame: Ana
         "Grouped": (Ink.POOLED, "solid"),
     }
     lines = []
-    if analysis.scenario.is_odds_ratio:
+    if analysis.scenario.is_odds_ratio and analysis.studies.has_counts[analysis.included].all():
         studies, x = analysis.studies, np.linspace(axis.low, axis.high, 160)
         copies = np.where(analysis.included, studies.sets, 0)
         designs = [
