@@ -15,6 +15,7 @@ from metabayes_core.classical.selection import select
 from metabayes_core.likelihoods.corrections import has_empty_arm
 from metabayes_core.likelihoods.feasibility import feasible_errors
 from metabayes_core.likelihoods.inversion import invert
+from metabayes_core.likelihoods.missing import lost_people, risks_with_lost
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
@@ -46,7 +47,7 @@ class Absolute:
 
 
 def control_risks(studies: Studies, scenario: Scenario) -> Floats:
-    """The true risk in each control arm that can give one, under the error rates in force.
+    """The true risk in each control arm that can give one, under the error rates or the fate of lost people.
 
     A case-control study cannot, nor can one without counts. One with no events can, under every likelihood.
     """
@@ -57,6 +58,8 @@ def control_risks(studies: Studies, scenario: Scenario) -> Floats:
         middles = feasible_errors(studies, errors, baseline, selection.included).at({})
         cells = invert(studies, middles, baseline).population
     usable = selection.counted & ~studies.case_control & ~has_empty_arm(studies.cells) & ~has_empty_arm(cells)
+    if scenario.missing:
+        return risks_with_lost(cells, lost_people(studies), scenario.missing)[0][1, usable]
     _, _, c, d = cells[:, usable]
     return c / (c + d)
 

@@ -13,6 +13,7 @@ from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.classical.residuals import MIN_STUDIES, deleted_residuals
 from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero, is_double_zero
 from metabayes_core.likelihoods.effects import Effects, row_effects
+from metabayes_core.likelihoods.missing import missing_notes
 from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.scenario import Correction, Scenario
 from metabayes_core.studies import Studies
@@ -65,6 +66,8 @@ def select(studies: Studies, scenario: Scenario) -> Selection:
         for used, hand, far in zip(included, by_hand, outlying, strict=True)
     )
     notes += undefined + _correction_notes(studies, scenario, weighted & effects.corrected, weighted)
+    if scenario.missing:
+        notes += missing_notes(studies, kept)
     if (reported := kept & ~studies.has_counts).any():
         notes.append(f"The ratio and its precision are taken as published, with no counts: {studies.named(reported)}.")
     return Selection(effects, kept & ~reported, weighted, included, reasons, tuple(notes))

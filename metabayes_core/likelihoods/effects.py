@@ -1,11 +1,14 @@
 """Each table's effect and its variance. Ratios are on the log scale."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
 from metabayes_core.likelihoods.corrections import additions, has_empty_arm, has_zero, is_double_zero
+from metabayes_core.likelihoods.missing import effect_with_lost, lost_people
 from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
@@ -26,7 +29,7 @@ def row_effects(studies: Studies, scenario: Scenario, copies: Indices) -> Effect
     cells = studies.cells
     if MEASURES[scenario.measure].needs_risks:
         cells[:, studies.case_control] = 0
-    effects = study_effects(cells, scenario, copies)
+    effects = study_effects(cells, scenario, copies, lost_people(studies) if scenario.missing else None)
     for row, study in enumerate(studies.rows):
         if study.reported and study.reported.measure == scenario.measure:
             effects.estimate[row], effects.variance[row] = study.reported.estimate, study.reported.se**2
@@ -34,8 +37,8 @@ def row_effects(studies: Studies, scenario: Scenario, copies: Indices) -> Effect
     return effects
 
 
-def study_effects(cells: Floats, scenario: Scenario, copies: Indices) -> Effects:
-    """Effects under the scenario's measure, correction and variance.
+def study_effects(cells: Floats, scenario: Scenario, copies: Indices, lost: Floats | None = None) -> Effects:
+    """Effects under the scenario's measure, correction and variance, and its view of any people who were `lost`.
 
     The empirical correction and the smoothed variance borrow from the other tables; `copies` says how many times
     each row counts there, and is 0 for an excluded one.
@@ -48,9 +51,12 @@ def study_effects(cells: Floats, scenario: Scenario, copies: Indices) -> Effects
     if not scenario.needs_no_correction:
         ratio = _pooled_ratio(cells, measure, copies) if correction.method == "empirical" else 1
         added = additions(cells, correction, ratio)
-    estimate, variance = effect_and_variance(cells + added, measure)
+    formulas: Callable[[Floats, Measure], tuple[Floats, Floats]] = effect_and_variance
+    if scenario.missing and lost is not None:
+        formulas = partial(effect_with_lost, lost=lost, missing=scenario.missing)
+    estimate, variance = formulas(cells + added, measure)
     if measure == "RD":
-        estimate, _ = effect_and_variance(cells, measure)
+        estimate, _ = formulas(cells, measure)
     defined = usable & np.isfinite(estimate) & np.isfinite(variance) & (variance > 0)
     if scenario.variance == "smoothed" and (defined & (copies > 0)).any():
         variance[defined] = smoothed_variance((cells + added)[:, defined], measure, copies[defined])

@@ -1,0 +1,75 @@
+"""The pooled result over a grid of any two fields of the scenario."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.cache import table_cache
+from metabayes_core.base.errors import InputError
+from metabayes_core.bayes.model import overall_distribution
+from metabayes_core.bayes.summary import interval_probabilities
+from metabayes_core.scenario import Scenario
+from metabayes_core.studies import Studies
+
+EVERYONE = 1e6  # an odds ratio that gives the event to everyone who was lost
+LOST_ODDS_RATIOS = (0, 0.1, 0.2, 1 / 3, 0.5, 1, 2, 3, 5, 10, EVERYONE)
+# The usual ways to fill in lost people, as the odds ratios in arm 1 and in arm 0.
+SPECIAL_CASES = {
+    "at_random": (1, 1),
+    "none": (0, 0),
+    "all": (EVERYONE, EVERYONE),
+    "most_in_arm1": (EVERYONE, 0),
+    "most_in_arm0": (0, EVERYONE),
+}
+
+
+class MapSide(NamedTuple):
+    """A field, by its dotted path, and the values that it takes along one side."""
+
+    path: str
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class ResultMap:
+    """The pooled effect's median and interval, indexed [x, y]. They are NaN where the analysis is refused."""
+
+    x: MapSide
+    y: MapSide
+    median: Floats
+    lower: Floats
+    upper: Floats
+
+
+def result_map(
+    studies: Studies, scenario: Scenario, x: MapSide, y: MapSide, progress: Callable[[], None] = lambda: None
+) -> ResultMap:
+    """Fit the model at every point, calling `progress` after each. Raises the first refusal if all are refused."""
+    points = []
+    for across in x.values:
+        column = scenario.with_field(x.path, across)
+        for up in y.values:
+            points.append(_pooled(studies, column.with_field(y.path, up)))
+            progress()
+    if all(isinstance(point, str) for point in points):
+        raise InputError(str(points[0]))
+    quantiles = np.array([np.full(3, np.nan) if isinstance(point, str) else point for point in points])
+    return ResultMap(x, y, *quantiles.T.reshape(3, len(x.values), len(y.values)))
+
+
+def lost_people_map(studies: Studies, scenario: Scenario, progress: Callable[[], None] = lambda: None) -> ResultMap:
+    """Over the two arms' odds ratios. Its centre and corners are the `SPECIAL_CASES`."""
+    x, y = (MapSide(f"missing.odds_ratio{arm}", LOST_ODDS_RATIOS) for arm in (1, 0))
+    return result_map(studies, scenario.replace(missing={}), x, y, progress)
+
+
+@table_cache(2048, rows=200_000)
+def _pooled(studies: Studies, scenario: Scenario) -> Floats | str:
+    """The median and the interval, or why there are none."""
+    try:
+        return overall_distribution(studies, scenario, "mean").quantiles(interval_probabilities(scenario.level))
+    except InputError as refusal:
+        return str(refusal)

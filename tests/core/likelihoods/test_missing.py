@@ -1,0 +1,90 @@
+"""People lost to follow-up, against filled-in tables and simulation."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from metabayes_core import InputError, Scenario, Studies, analyze
+from metabayes_core.bayes.absolute import control_risks
+from metabayes_core.sensitivity.maps import EVERYONE, LOST_ODDS_RATIOS, SPECIAL_CASES, lost_people_map
+from tests.helpers import noted, pick, run, trials
+
+TABLES = [(25, 50, 18, 51), (29, 47, 20, 34), (17, 19, 7, 11), (19, 64, 14, 64)]
+LOST1, LOST0 = [2, 22, 11, 0], [0, 34, 18, 0]
+STUDIES = trials(*TABLES, missing1=LOST1, missing0=LOST0)
+
+
+def assuming(odds_ratio1, odds_ratio0):
+    return {"odds_ratio1": odds_ratio1, "odds_ratio0": odds_ratio0}
+
+
+def effects(result):
+    return np.array([pick(study, "effect se") for study in result["studies"]])
+
+
+@pytest.mark.parametrize("measure", ["OR", "RR", "RD"])
+def test_lost_at_random_is_the_usual_analysis_even_with_a_zero_cell(measure):
+    studies = trials(*TABLES, (3, 12, 0, 12), missing1=[*LOST1, 4], missing0=[*LOST0, 5])
+    assert effects(run(studies, measure=measure, missing={})) == approx(effects(run(studies, measure=measure)))
+
+
+@pytest.mark.parametrize("measure", ["OR", "RR", "RD"])
+@pytest.mark.parametrize("case", ["none", "all", "most_in_arm1", "most_in_arm0"])
+def test_the_extremes_are_the_tables_with_the_lost_filled_in(measure, case):
+    in_arm1, in_arm0 = (odds_ratio == EVERYONE for odds_ratio in SPECIAL_CASES[case])
+    filled = [
+        (a + (m1 if in_arm1 else 0), n1 + m1, c + (m0 if in_arm0 else 0), n0 + m0)
+        for (a, n1, c, n0), m1, m0 in zip(TABLES, LOST1, LOST0, strict=True)
+    ]
+    scenario = {"measure": measure, "missing": assuming(*SPECIAL_CASES[case])}
+    assert effects(run(STUDIES, **scenario)) == approx(effects(run(trials(*filled), measure=measure)), abs=1e-4)
+    assert control_risks(STUDIES, Scenario(**scenario)) == approx([c / n0 for *_, c, n0 in filled], abs=1e-5)
+
+
+def test_the_right_odds_ratios_give_the_true_effect_and_its_spread():
+    rng, size = np.random.default_rng(0), 4000
+    arms = []
+    for risk, lost_with_event, lost_without in ((0.3, 0.5, 0.2), (0.4, 0.1, 0.25)):
+        events = rng.binomial(size, risk, 1500)
+        seen, others = rng.binomial(events, 1 - lost_with_event), rng.binomial(size - events, 1 - lost_without)
+        arms += [seen, seen + others]
+    studies = trials(*np.transpose(arms), missing1=(size - arms[1]).tolist(), missing0=(size - arms[3]).tolist())
+    estimates, errors = effects(run(studies, measure="RR", missing=assuming(4, 1 / 3))).T
+    assert estimates.mean() == approx(np.log(0.3 / 0.4), abs=0.003)
+    assert errors.mean() == approx(estimates.std(), rel=0.05)
+
+
+def test_an_arm_where_all_who_were_seen_had_the_event_can_lose_people_without_it():
+    studies = trials((10, 10, 5, 10), missing1=10, missing0=0)
+    result = run(studies, measure="RR", correction={"amount": 0}, missing=assuming(0, 0))
+    assert result["studies"][0]["effect"] == approx(0)
+
+
+def test_what_is_assumed_is_said():
+    assert noted(run(STUDIES, missing={}), "lost to follow-up (87)", "Mantel-Haenszel")
+    assert noted(run(trials(*TABLES), missing={}), "does nothing")
+    assert noted(run(trials(*TABLES, missing1=[1, "", 2, 0], missing0=3), missing={}), "blank", ": S2.")
+
+
+def test_rows_that_cannot_lose_people_this_way_are_refused_by_name():
+    ratio = {"study": "Ratio", "measure": "OR", "log_ratio": 0.1, "se": 0.2, "missing1": 3}
+    with pytest.raises(InputError, match="have none: Ratio"):
+        run(Studies([*STUDIES.rows, ratio]), missing={})
+    with pytest.raises(InputError, match="start from the outcome: S1"):
+        run(trials(TABLES[0], missing1=3, design="case-control"), missing={})
+
+
+@pytest.mark.parametrize(
+    "settings", [{"likelihood": "conditional"}, {"measure": "PETO"}, {"measure": "PHI"}, {"variance": "smoothed"}]
+)
+def test_what_it_cannot_be_combined_with_is_refused(settings):
+    with pytest.raises(InputError, match="missing"):
+        Scenario(missing={}, **settings)
+
+
+def test_every_point_of_the_map_is_the_analysis_there():
+    surface = lost_people_map(STUDIES, Scenario(measure="RR"))
+    mean = analyze(STUDIES, Scenario(measure="RR", missing=assuming(0.2, 5))).bayes.mean
+    at = LOST_ODDS_RATIOS.index(0.2), LOST_ODDS_RATIOS.index(5)
+    assert [surface.median[at], surface.lower[at], surface.upper[at]] == approx([mean.median, mean.lower, mean.upper])
+    assert surface.median[0, -1] < surface.median[5, 5] < surface.median[-1, 0]
