@@ -8,16 +8,16 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from metabayes_core.base.arrays import Floats, Indices, log_sum
+from metabayes_core.base.arrays import Flags, Floats, Indices, log_sum
 from metabayes_core.base.cache import table_cache
-from metabayes_core.likelihoods import nuisance
 from metabayes_core.likelihoods.curves import Likelihood, tabulate
 from metabayes_core.likelihoods.misclassification import RARE, Cells, Rates, recorded_table, study_rates, true_table
+from metabayes_core.likelihoods.nuisance import BELL, LONG, SHORT, Quadrature, find_peak, log_integral
 from metabayes_core.scenario import Baseline, Misclassification
 from metabayes_core.studies import Studies
 
 _CASE_LOGIT_VARIANCE = 6  # the paper's three levels, each with precision 0.5
-_BATCH = 1500  # integrals at a time, so that the arrays stay in the processor's cache
+_BATCH = 3000  # integrals at a time, so that the arrays stay in the processor's cache
 _TINY = 1e-300
 
 
@@ -29,24 +29,33 @@ def binomial_likelihoods(
     cells, case_control = studies.cells, studies.case_control
     rates, _ = study_rates(studies, errors or Misclassification())
     columns = np.concatenate([cells, rates])
-    nodes = _exposure_nodes(cells, misclassified=errors is not None) if baseline else _margin_nodes(cells, rates)
-    nodes[case_control] = 1
+    a, b, c, d = cells
+    exposure_is_clear = _is_clear(a + b, c + d, rates.exposure_false, rates.exposure_missed)
+    cases_are_clear = _is_clear(a + c, b + d, rates.case_false, rates.case_missed)
+    if baseline:  # normal priors leave no slow tails, unless errors alone could give the cases
+        outer_nodes = _exposure_nodes(cells, misclassified=errors is not None)
+        is_short = case_control | cases_are_clear | (rates.case_false == 0)
+    else:
+        outer_nodes = np.where(exposure_is_clear, len(BELL.nodes), len(LONG.nodes))
+        is_short = np.where(case_control, exposure_is_clear, cases_are_clear)
+    outer_nodes[case_control] = 1
 
     def log_likelihood(rows: Indices, log_odds_ratios: Floats) -> Floats:
         row_of = np.repeat(rows, log_odds_ratios.shape[1])
-        data = np.concatenate([[log_odds_ratios.ravel()], columns[:, row_of]])
+        data = np.concatenate([[log_odds_ratios.ravel()], columns.take(row_of, axis=1)])
         result = np.empty(len(row_of))
-        for size in np.unique(nodes[rows]):
-            points = np.flatnonzero(nodes[row_of] == size)
-            for batch in np.array_split(points, min(len(points), 1 + len(points) * size // _BATCH)):
-                part = data[:, batch]
-                result[batch] = _case_control(part, baseline) if size == 1 else _cohort(part, baseline, size)
+        for size, short in set(zip(outer_nodes[rows].tolist(), is_short[rows].tolist(), strict=True)):
+            points = np.flatnonzero((outer_nodes[row_of] == size) & (is_short[row_of] == short))
+            rule = SHORT if short else LONG
+            integrate = _case_control if size == 1 else partial(_cohort, size=size)
+            for batch in np.array_split(points, 1 + len(points) // _BATCH):
+                result[batch] = integrate(data.take(batch, axis=1), baseline, rule)
         return result.reshape(log_odds_ratios.shape)
 
     return tabulate(log_likelihood, cells)
 
 
-def _case_control(data: Floats, baseline: Baseline | None) -> Floats:
+def _case_control(data: Floats, baseline: Baseline | None, rule: Quadrature) -> Floats:
     """Integrate over exposure. The study chose its numbers of cases and controls, so they inform nothing."""
 
     def log_density(exposure_logit: Floats, data: Floats) -> Floats:
@@ -64,10 +73,10 @@ def _case_control(data: Floats, baseline: Baseline | None) -> Floats:
         fit = _binomial(data[1], data[3], a, c) + _binomial(data[2], data[4], b, d)
         return fit + _exposure_prior(exposure_logit, baseline)
 
-    return nuisance.log_integral(log_density, data, *_logit_guess(data[1] + data[2], data[3] + data[4]))
+    return log_integral(log_density, data, *_logit_guess(data[1] + data[2], data[3] + data[4]), rule)
 
 
-def _cohort(data: Floats, baseline: Baseline | None, size: int) -> Floats:
+def _cohort(data: Floats, baseline: Baseline | None, rule: Quadrature, size: int) -> Floats:
     """Integrate over the case rate within an integral over exposure. A trial is a cohort here."""
     over_cases = partial(_cohort_density, baseline=baseline)
 
@@ -81,18 +90,31 @@ def _cohort(data: Floats, baseline: Baseline | None, size: int) -> Floats:
         nodes, weights = np.linspace(-5, 5, size)[:, None], np.array(1.0)
     else:
         exposure, width = _logit_guess(data[1] + data[2], data[3] + data[4])
-        nodes, weights = nuisance.BELL_RULE if size < len(nuisance.NODES) else (nuisance.NODES, nuisance.WEIGHTS)
+        nodes, weights = BELL if size == len(BELL.nodes) else LONG
         for _ in range(3):  # the two margins are nearly independent, so taking turns converges fast
-            case, case_width = nuisance.find_peak(over_cases, np.vstack([data, exposure]), case, case_width)
+            case, case_width = find_peak(over_cases, np.vstack([data, exposure]), case, case_width)
             before, (exposure, width) = (
                 exposure,
-                nuisance.find_peak(over_exposure, np.vstack([data, case]), exposure, width),
+                find_peak(over_exposure, np.vstack([data, case]), exposure, width),
             )
             if (np.abs(exposure - before) < width).all():
                 break
-    spread = np.vstack([np.tile(data, size), (exposure + width * nodes).ravel()])
-    inner = nuisance.log_integral(over_cases, spread, np.tile(case, size), np.tile(case_width, size))
-    return log_sum(inner.reshape(size, -1), weights) + np.log(width)
+    inner = []
+    for some in np.array_split(nodes, min(size, 1 + size * len(case) // _BATCH)):
+        spread = np.vstack([np.tile(data, len(some)), (exposure + width * some).ravel()])
+        start = np.tile(case, len(some))
+        if baseline:
+            start = _matching_case_logit(spread, start)
+        inner.append(log_integral(over_cases, spread, start, np.tile(case_width, len(some)), rule))
+    return log_sum(np.concatenate(inner).reshape(size, -1), weights) + np.log(width)
+
+
+def _matching_case_logit(data: Floats, guess: Floats) -> Floats:
+    """A guess moved toward the case rate at which the arms would be expected to record as many cases as they did."""
+    a, b, c, d = _recorded(true_table(_expit(guess), _expit(data[-1]), data[0]), data)
+    arm1, arm0 = (data[1] + data[2]) / (a + b + _TINY), (data[3] + data[4]) / (c + d + _TINY)
+    expected, _ = _logit_guess(arm1 * a + arm0 * c, arm1 * b + arm0 * d)
+    return 2 * guess - expected
 
 
 def _cohort_density(
@@ -111,12 +133,10 @@ def _cohort_density(
     return fit + _exposure_prior(exposure_logit, baseline)
 
 
-def _margin_nodes(cells: Floats, rates: Rates) -> Indices:
-    """A few nodes will do if a cohort's arm sizes pin its exposure rate down, well clear of what errors alone give."""
-    n, exposed = cells.sum(axis=0), cells[:2].sum(axis=0)
-    spare = np.minimum(exposed - n * rates.exposure_false, n - exposed - n * rates.exposure_missed)
-    clear = spare > 4.5 * np.sqrt(exposed * (1 - exposed / np.maximum(n, 1)) + 1) + 5
-    return np.where(clear, len(nuisance.BELL_RULE[0]), len(nuisance.NODES))
+def _is_clear(yes: Floats, no: Floats, false: Floats, missed: Floats) -> Flags:
+    """Whether a margin pins its rate down, well clear of what errors alone give. Then a few nodes will do."""
+    n = yes + no
+    return np.minimum(yes - n * false, no - n * missed) > 4.5 * np.sqrt(yes * no / np.maximum(n, 1) + 1) + 5
 
 
 def _exposure_nodes(cells: Floats, misclassified: bool) -> Indices:

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy import interpolate
 
-from metabayes_core.base.arrays import Floats, Indices, spline
+from metabayes_core.base.arrays import Floats, Indices
 from metabayes_core.likelihoods.corrections import has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
 
@@ -51,11 +54,11 @@ def tabulate(log_likelihood: Callable[[Indices, Floats], Floats], cells: Floats)
     likelihoods: dict[int, Likelihood] = {}
     rows = np.arange(len(centres))
     for _ in range(8):
-        scale = 2 * widths[rows, None]
-        knots = centres[rows, None] + scale * np.sinh(_KNOTS * np.arcsinh(_REACH / scale))
+        splines = [_splines(level) for level in np.round(2 * np.log2(widths[rows])).tolist()]
+        values = log_likelihood(rows, centres[rows, None] + np.array([spline.knots for spline in splines]))
         moved = []
-        for row, x, y in zip(rows.tolist(), knots, log_likelihood(rows, knots), strict=True):
-            likelihoods[row] = likelihood = _interpolate(x, y, bool(one_sided[row]))
+        for row, spline, heights in zip(rows.tolist(), splines, values, strict=True):
+            likelihoods[row] = likelihood = _interpolate(spline, float(centres[row]), heights, bool(one_sided[row]))
             if abs(likelihood.centre - centres[row]) > 2.5 * likelihood.width or likelihood.width < widths[row] / 2:
                 centres[row], widths[row] = np.clip(likelihood.centre, -30, 30), likelihood.width
                 moved.append(row)
@@ -65,32 +68,54 @@ def tabulate(log_likelihood: Callable[[Indices, Floats], Floats], cells: Floats)
     return tuple(likelihoods.values())
 
 
-def _interpolate(knots: Floats, values: Floats, one_sided: bool) -> Likelihood:
-    curve = spline(knots, values - values.max())
+class _Splines(NamedTuple):
+    """Knots about 0, and the matrices that take values at them to a cubic spline and to its heights at finer points."""
+
+    knots: Floats
+    basis: interpolate.BSpline
+    fine: Floats
+    to_fine: Floats
+
+
+@cache
+def _splines(level: float) -> _Splines:
+    """For a likelihood of width √2 to this power. Rounding the widths lets studies share the work."""
+    scale = 2 * 2 ** (level / 2)
+    knots = scale * np.sinh(_KNOTS * np.arcsinh(_REACH / scale))
+    basis = interpolate.make_interp_spline(knots, np.eye(len(knots)))
     fine = np.interp(np.arange(0, len(knots) - 0.99, 0.125), np.arange(len(knots)), knots)
-    heights = curve(fine)
+    return _Splines(knots, basis, fine, basis(fine))
+
+
+def _interpolate(splines: _Splines, origin: float, values: Floats, one_sided: bool) -> Likelihood:
+    knots, offset = splines.knots, values.max()
+    heights = splines.to_fine @ (values - offset)
     top = heights.max()
+    curve = splines.basis.t, splines.basis.c @ (values - offset - top), 3
     # Beyond the knots the curve goes straight on. It falls by half a unit or more for each person it cannot
     # explain, so a gentler slope is a plateau.
-    falls = np.array([values[1] - values[0], values[-2] - values[-1]]) / np.diff(knots)[[0, -1]]
-    left, right = np.where(falls > 0.1, falls, 0)
+    falls = (values[1] - values[0]) / (knots[1] - knots[0]), (values[-2] - values[-1]) / (knots[-1] - knots[-2])
+    left, right = (fall if fall > 0.1 else 0 for fall in falls)
 
     def log(x: Floats) -> Floats:
+        x = x - origin
         beyond = np.maximum(left * (knots[0] - x), right * (x - knots[-1]))
-        return np.minimum(curve(x) - top, 1) - np.maximum(beyond, 0)
+        return np.minimum(interpolate.splev(x, curve, ext=3), 1) - np.maximum(beyond, 0)
 
-    return Likelihood(*_locate(fine, heights - top), one_sided, log, float(values.max() + top))
+    return Likelihood(*_locate(origin + splines.fine, heights - top), one_sided, log, float(offset + top))
 
 
 def _locate(x: Floats, heights: Floats) -> tuple[float, float]:
     """Where the curve is within ½ of its top, which for a normal curve is the mean ± one SD."""
-    high, fair = np.flatnonzero(heights > -0.5), np.flatnonzero(heights > -2)
-    left, right = x[max(high[0] - 1, 0) : high[0] + 1].mean(), x[high[-1] : high[-1] + 2].mean()
+    high = np.flatnonzero(heights > -0.5)
+    first, last = int(high[0]), int(high[-1])
+    left, right = (x[max(first - 1, 0)] + x[first]) / 2, (x[last] + x[min(last + 1, len(x) - 1)]) / 2
     if right - left < 4 * _MAX_WIDTH:
         return float(left + right) / 2, min(float(right - left) / 2, _MAX_WIDTH)
+    fair = np.flatnonzero(heights > -2)
     edges = [
         (min(abs(x[outer] - x[inner]), _MAX_WIDTH) if 0 < outer < len(x) - 1 else _MAX_WIDTH, abs(x[inner]), x[inner])
-        for inner, outer in ((high[0], max(fair[0] - 1, 0)), (high[-1], min(fair[-1] + 1, len(x) - 1)))
+        for inner, outer in ((first, max(fair[0] - 1, 0)), (last, min(fair[-1] + 1, len(x) - 1)))
         if 0 < inner < len(x) - 1
     ]
     width, _, centre = min(edges, default=(_MAX_WIDTH, 0, 0))

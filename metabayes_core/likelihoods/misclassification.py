@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats
+from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import Caution
 from metabayes_core.base.text import listed
 from metabayes_core.scenario import Misclassification
@@ -33,6 +34,7 @@ class Rates(NamedTuple):
     concordance: Floats
 
 
+@table_cache(16)
 def study_rates(studies: Studies, errors: Misclassification) -> tuple[Rates, Flags]:
     """The rates after penalty points and verification, and which studies had one capped at 1.
 
@@ -177,4 +179,5 @@ def _has_penalties(studies: Studies, errors: Misclassification, used: Flags) -> 
 
 
 def _exchange(yes: Floats, no: Floats, missed: Floats, false: Floats) -> tuple[Floats, Floats]:
-    return yes * (1 - missed) + no * false, yes * missed + no * (1 - false)
+    lost, gained = yes * missed, no * false
+    return yes - lost + gained, no - gained + lost

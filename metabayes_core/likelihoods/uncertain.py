@@ -2,12 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 
 import numpy as np
 
 from metabayes_core.base.arrays import Floats, Indices, log_sum
 from metabayes_core.base.cache import table_cache
+from metabayes_core.base.errors import InputError, Remedy
+from metabayes_core.base.text import counted
 from metabayes_core.likelihoods.binomial import binomial_likelihoods
 from metabayes_core.likelihoods.curves import Likelihood, Version, tabulate
 from metabayes_core.likelihoods.feasibility import strain
@@ -17,6 +20,9 @@ from metabayes_core.studies import Studies
 
 _SIZES = (3, 5, 9, 17, 33)  # each rule holds the nodes of the one before
 _MOST_NODES = 45
+MOST_LIKELIHOODS = 4500  # studies times nodes
+# Called before each node's likelihoods are computed, so that a caller can show progress.
+on_progress: ContextVar[Callable[[], None]] = ContextVar("on_progress", default=lambda: None)
 
 
 @table_cache(8)
@@ -32,12 +38,23 @@ def adjusted_versions(
     if errors is None or not errors.intervals:
         return [Version(1, binomial_likelihoods(studies, errors, baseline))], False
 
-    def at(positions: dict[str, float]) -> tuple[Likelihood, ...]:
-        return binomial_likelihoods(studies, errors.at(positions), baseline)
+    most_nodes = min(_MOST_NODES, MOST_LIKELIHOODS // len(studies))
+    if most_nodes < (least := _SIZES[0] ** len(errors.intervals)):
+        raise InputError(
+            f"With {counted(len(errors.intervals), 'uncertain error rate', 'uncertain error rates')}, the limit is "
+            f"{MOST_LIKELIHOODS // least:,} studies, and the table has {len(studies):,}.",
+            Remedy("Use the middle of each interval", {"misclassification": errors.at({})}),
+        )
 
-    needs = {name: _nodes_needed([at({name: position}) for position in (0, 0.5, 1)]) for name in errors.intervals}
+    def at(rates: Misclassification) -> tuple[Likelihood, ...]:
+        on_progress.get()()
+        return binomial_likelihoods(studies, rates, baseline)
+
+    needs = {
+        name: _nodes_needed([at(errors.at({name: position})) for position in (0, 0.5, 1)]) for name in errors.intervals
+    }
     sizes = {name: next((size for size in _SIZES if size >= need), _SIZES[-1]) for name, need in needs.items()}
-    while math.prod(sizes.values()) > _MOST_NODES:
+    while math.prod(sizes.values()) > most_nodes:
         largest = max(sizes, key=sizes.__getitem__)
         sizes[largest] = sizes[largest] // 2 + 1
     weights = {}
@@ -45,10 +62,7 @@ def adjusted_versions(
         rates = errors.at({name: position for name, (position, _) in zip(sizes, nodes, strict=True)})
         if errors.uncertainty == "per_study" or strain(invert(studies, rates, baseline).deviance[list(used)]) <= 1:
             weights[rates] = math.prod(weight for _, weight in nodes)
-    versions = tuple(
-        Version(weight / sum(weights.values()), binomial_likelihoods(studies, rates, baseline))
-        for rates, weight in weights.items()
-    )
+    versions = [Version(weight / sum(weights.values()), at(rates)) for rates, weight in weights.items()]
     coarse = any(sizes[name] < need / 2 for name, need in needs.items())
     return versions if errors.uncertainty == "shared" else [_averaged(versions, studies)], coarse
 
@@ -74,7 +88,7 @@ def averaged_log_likelihood(versions: Sequence[Version], row: int, x: Floats) ->
     return log_sum(np.array([part.log_top + part.log(x) for part in parts]), weights)
 
 
-def _averaged(versions: tuple[Version, ...], studies: Studies) -> Version:
+def _averaged(versions: Sequence[Version], studies: Studies) -> Version:
     def log_likelihood(rows: Indices, knots: Floats) -> Floats:
         return np.array([averaged_log_likelihood(versions, row, x) for row, x in zip(rows, knots, strict=True)])
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from metabayes_core import Scenario, analyze
+from metabayes_core import InputError, Scenario, analyze
 from metabayes_core.likelihoods.binomial import binomial_likelihoods
+from metabayes_core.likelihoods.uncertain import on_progress
 from metabayes_core.scenario import Misclassification
 from tests.helpers import noted, pick, run, trials
 
@@ -63,3 +64,19 @@ def test_an_interval_too_wide_for_its_nodes_is_noted():
     scenario = Scenario(likelihood="binomial", misclassification={"exposure_missed": [0, 0.3]})
     assert noted(analyze(trials(*huge), scenario).to_dict(), "approximate", "too fast")
     assert Scenario.from_dict(scenario.to_dict()) == scenario
+
+
+def test_too_many_studies_are_refused_at_once_with_a_way_out():
+    rates = dict.fromkeys(("denial_rate", "exposure_missed", "case_missed"), (0, 0.1))
+    studies, scenario = trials(*TABLES * 56), Scenario(**COMMON, misclassification=rates)
+    with pytest.raises(InputError, match="the limit is 166 studies, and the table has 168") as refusal:
+        analyze(studies, scenario)
+    assert analyze(studies, scenario.replace(**refusal.value.remedy.changes)).k == 168
+
+
+def test_progress_is_reported_at_every_node():
+    steps = []
+    token = on_progress.set(lambda: steps.append(1))
+    uncertain(TABLES, "shared", exposure_missed=[0.01, 0.23])
+    on_progress.reset(token)
+    assert len(steps) >= 3 + 5
