@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
-from metabayes_core.base.errors import InputError, Remedy
+from metabayes_core.base.errors import Caution, InputError, Remedy
 from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.classical.residuals import MIN_STUDIES, deleted_residuals
 from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero, is_double_zero
@@ -42,9 +42,8 @@ class Selection:
 
 def select(studies: Studies, scenario: Scenario) -> Selection:
     cells, sets = studies.cells, studies.sets
-    by_hand = _excluded_by_hand(studies, scenario)
+    by_hand, notes = _exclusions(studies, scenario)
     _check_measure(studies, scenario, ~by_hand)
-    notes = [f"Excluded by hand: {studies.named(by_hand)}."] if by_hand.any() else []
 
     effects = row_effects(studies, scenario, np.where(by_hand, 0, sets))
     outlying = np.zeros(len(studies), dtype=bool)
@@ -85,17 +84,26 @@ def by_row(values: Floats, rows: Indices, size: int) -> Floats:
     return spread
 
 
-def _excluded_by_hand(studies: Studies, scenario: Scenario) -> Flags:
-    excluded = set(scenario.exclude)
+def _exclusions(studies: Studies, scenario: Scenario) -> tuple[Flags, list[str]]:
+    """The rows that are excluded by label or by a column's value, and notes that name them."""
+    excluded = scenario.excluded(studies)
     if unknown := sorted(excluded.difference(studies.labels)):
         hint = "".join(f" Did you mean '{label}'?" for label in get_close_matches(unknown[0], studies.labels, 1))
         names = listed(f"'{shortened(label)}'" for label in unknown)
         raise InputError(f"Scenario field 'exclude' names {names}, but no study has that label.{hint}")
     if len(excluded) == len(studies):
-        raise InputError(
-            "Every study is excluded, so there is nothing to pool.", Remedy("Include every study", {"exclude": ()})
-        )
-    return np.array([label in excluded for label in studies.labels])
+        remedy = Remedy("Include every study", {"exclude": (), "exclude_by": None})
+        raise InputError("Every study is excluded, so there is nothing to pool.", remedy)
+    by_label = set(scenario.exclude)
+    notes = [f"Excluded by hand: {listed(label for label in studies.labels if label in by_label)}."] if by_label else []
+    if rule := scenario.exclude_by:
+        condition = f"{shortened(rule.column)} is {listed(rule.values, conjunction='or')}"
+        matching = scenario.model_copy(update={"exclude": ()}).excluded(studies)
+        if matching:
+            notes.append(f"Excluded because {condition}: {listed(name for name in studies.labels if name in matching)}.")
+        elif rule.values:
+            notes.append(Caution(f"No study was excluded by the rule that {condition}, since none fits it."))
+    return np.array([label in excluded for label in studies.labels]), notes
 
 
 def _check_measure(studies: Studies, scenario: Scenario, kept: Flags) -> None:
@@ -115,7 +123,7 @@ def _check_measure(studies: Studies, scenario: Scenario, kept: Flags) -> None:
         changes = {"likelihood": "normal", "misclassification": None, "baseline": None} if other == "RR" else {}
         remedy = Remedy(f"Use the {MEASURES[other].name}", {"measure": other, **changes})
     elif scenario.measure in given[kept]:
-        remedy = Remedy("Exclude those studies", {"exclude": tuple(compress(studies.labels, others | ~kept))})
+        remedy = Remedy("Exclude those studies", {"exclude": (*scenario.exclude, *compress(studies.labels, others))})
     else:
         remedy = Remedy("Use the odds ratio", {"measure": "OR"})
     raise InputError(

@@ -15,7 +15,7 @@ from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
 EVERYONE = 1e6  # an odds ratio that gives the event to everyone who was lost
-LOST_ODDS_RATIOS = (0, 0.1, 0.2, 1 / 3, 0.5, 1, 2, 3, 5, 10, EVERYONE)
+LOST_ODDS_RATIOS = (0, 0.1, 0.2, 0.33, 0.5, 1, 2, 3, 5, 10, EVERYONE)
 # The usual ways to fill in lost people, as the odds ratios in arm 1 and in arm 0.
 SPECIAL_CASES = {
     "at_random": (1, 1),
