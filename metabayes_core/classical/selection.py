@@ -100,7 +100,9 @@ def _exclusions(studies: Studies, scenario: Scenario) -> tuple[Flags, list[str]]
         condition = f"{shortened(rule.column)} is {listed(rule.values, conjunction='or')}"
         matching = scenario.model_copy(update={"exclude": ()}).excluded(studies)
         if matching:
-            notes.append(f"Excluded because {condition}: {listed(name for name in studies.labels if name in matching)}.")
+            notes.append(
+                f"Excluded because {condition}: {listed(name for name in studies.labels if name in matching)}."
+            )
         elif rule.values:
             notes.append(Caution(f"No study was excluded by the rule that {condition}, since none fits it."))
     return np.array([label in excluded for label in studies.labels]), notes
