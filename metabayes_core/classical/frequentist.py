@@ -36,22 +36,24 @@ def _frequentist(studies: Studies, scenario: Scenario) -> Frequentist:
     level, notes = scenario.level, []
     cells, rows = studies.cells[:, tables(studies, selection.counted)], tables(studies, selection.weighted)
     y, v = selection.effects.estimate[rows], selection.effects.variance[rows]
-    results = {
-        "common": pooled.common_effect(y, v, level) if len(y) else None,
-        "MH": counts.mantel_haenszel(cells, scenario.measure, level),
-        "peto": counts.peto(cells, level) if scenario.is_odds_ratio else None,
-    }
+    results = {"common": pooled.common_effect(y, v, level) if len(y) else None, "MH": None, "peto": None}
+    uncounted = selection.weighted & ~studies.has_counts
+    if not uncounted.any():  # an estimate from some of the studies would mislead beside those from all
+        results["MH"] = counts.mantel_haenszel(cells, scenario.measure, level)
+        results["peto"] = counts.peto(cells, level) if scenario.is_odds_ratio else None
     for method in pooled.TAU2_ESTIMATORS:
         results[method] = pooled.random_effects(y, v, method, level, scenario.interval) if len(y) else None
 
-    if scenario.measure == "PHI":
+    if uncounted.any():
+        notes.append(f"Mantel-Haenszel and Peto need counts, which these studies lack: {studies.named(uncounted)}.")
+    elif scenario.measure == "PHI":
         notes.append(
             "φ depends on the sizes of the arms and on how common the event is, so it suits cross-sectional samples "
             "only. Elsewhere those differences pass for heterogeneity. Mantel-Haenszel has no form for it."
         )
     elif results["MH"] is None:
         notes.append("Mantel-Haenszel is undefined: with these zero cells it is infinite or has no variance.")
-    if scenario.is_odds_ratio and results["peto"] is None:
+    if scenario.is_odds_ratio and results["peto"] is None and not uncounted.any():
         notes.append("Peto's estimate is undefined: no table has both events and non-events.")
     if len(y) == 0:
         notes.append("No study has a finite effect, so the inverse-variance methods, Q and I² are undefined.")

@@ -23,7 +23,12 @@ def egger(y: Floats, v: Floats) -> SlopeTest | None:
 
 
 def peters(y: Floats, cells: Floats) -> SlopeTest | None:
-    """Weighted regression of the effect on 1/n. Unlike an SE, n is not tied to a study's own odds ratio."""
+    """Weighted regression of the effect on 1/n. Unlike an SE, n is not tied to a study's own odds ratio.
+
+    None if a study has no counts.
+    """
+    if not cells.any(axis=0).all():
+        return None
     a, b, c, d = cells
     n = a + b + c + d
     weights = (a + c) * (b + d) / n

@@ -92,7 +92,7 @@ class Simulation:
 
 
 def sizes_of(studies: Studies) -> tuple[int, ...]:
-    return tuple(sum(row.cells) for row in studies.rows)
+    return tuple(sum(row.cells) for row in studies.rows if any(row.cells))
 
 
 @cache
@@ -116,6 +116,8 @@ def plan_like(analysis: Analysis) -> Plan:
     used = analysis.included & ~has_empty_arm(studies.cells)
     if not analysis.scenario.is_ratio or reml is None:
         raise InputError("The simulation needs a ratio with a classical estimate. Choose the odds or the risk ratio.")
+    if not used.any():
+        raise InputError("The simulation needs the studies' sizes and risks, and none of these studies has counts.")
     cells, effect, tau2, slope = studies.cells[:, used], reml.estimate, getattr(reml, "tau2", 0.0), 0.0
     if (regression := analysis.regression) and len(regression.design.names) == 2 and regression.design.means:
         fit = regression.classical["REML"]
