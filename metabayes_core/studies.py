@@ -275,14 +275,14 @@ def check_row(row: Mapping[str, object], number: int) -> Study:
         if not all(counts) and not texts.keys().isdisjoint(("ratio", "log_ratio")):
             cells, reported = (0, 0, 0, 0), _reported({name: texts.pop(name, "") for name in REPORTED_COLUMNS})
         else:
-            cells, reported = _cells(list(map(_count, layout, counts)), layout), None
+            cells, reported = _cells(list(map(count_of, layout, counts)), layout), None
             # A matched set in which everyone has the same exposure is real, though it says nothing.
             if "sets" not in texts or not any(cells):
                 _check_arms(cells, layout)
         for name in MISSING_COLUMNS:
             if texts.get(name):
-                _count(name, texts[name])
-        sets = _count("sets", texts.pop("sets", "1"))
+                count_of(name, texts[name])
+        sets = count_of("sets", texts.pop("sets", "1"))
         if sets == 0:
             raise InputError("sets is 0, but a row must stand for at least one table")
         described = texts.pop("design", "trial" if layout is TOTALS_LAYOUT else "case-control")
@@ -333,7 +333,7 @@ def _quoted(text: str) -> str:
     return f"'{shortened(text)}'" if text else "missing"
 
 
-def _count(column: str, text: str) -> int:
+def count_of(column: str, text: str) -> int:
     value = _number(column, text)
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
         raise InputError(f"{column} is {text}, which could mean {text[:-4]} or {text[:-4]}000; write it without a dot")

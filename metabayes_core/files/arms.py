@@ -8,7 +8,7 @@ from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files.numerals import added
 from metabayes_core.files.questions import Dialogue
-from metabayes_core.files.vocabulary import NOT_REPORTED, evident_control
+from metabayes_core.files.vocabulary import NOT_REPORTED, evident_control, is_zero, spelled_alike
 from metabayes_core.studies import study_of
 
 ALL, SEPARATE = "all others", "separate rows"
@@ -32,7 +32,7 @@ class Arm(NamedTuple):
 
     @property
     def is_reported(self) -> bool:
-        return not any(map(NOT_REPORTED.fullmatch, self.counts)) and self.total != "0"
+        return not any(map(NOT_REPORTED.fullmatch, self.counts)) and not is_zero(self.total)
 
 
 class Comparison(NamedTuple):
@@ -44,8 +44,7 @@ class Comparison(NamedTuple):
 
 
 def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue) -> Comparison:
-    spellings = {arm.name.casefold(): arm.name for arm in reversed(arms)}
-    arms = [arm._replace(name=spellings[arm.name.casefold()]) for arm in arms]
+    arms = [arm._replace(name=name) for arm, name in zip(arms, spelled_alike([arm.name for arm in arms]), strict=True)]
     names = list(dict.fromkeys(arm.name for arm in arms))
     if len(names) < 2:
         raise InputError(f"A comparison needs two arms, but the file names only {listed(names) or 'none'}.")
@@ -86,7 +85,7 @@ def _chosen_treatment(studies: Sequence[tuple[Arm, list[Arm]]], others: list[str
     shared = [
         base.study or f"row {base.line + 1}" for base, treated in studies if sum(arm.is_reported for arm in treated) > 1
     ]
-    if not shared and len(others) == 1 and str(dialogue.answers.get("treatment")).casefold() != "all":
+    if not shared and len(others) == 1 and dialogue.answers.get("treatment") not in ("all", ALL):
         return dialogue.pick("treatment", others)
     why = f"One control is compared more than once in {listed(shared)}: in separate rows, it would count twice. "
     return dialogue.pick("treatment", [*others, ALL, *([SEPARATE] if shared else [])], why=why if shared else "")
@@ -146,5 +145,6 @@ def _comparisons(arms: Sequence[Arm], control: str) -> Iterator[list[Arm]]:
 
 
 def _combined(arms: Sequence[Arm]) -> Arm:
-    sums = {part: added([getattr(arm, part) for arm in arms]) for part in ("events", "nonevents", "total", "lost")}
-    return arms[0]._replace(name=" + ".join(dict.fromkeys(arm.name for arm in arms)), **sums)  # type: ignore[arg-type]
+    events, nonevents, total, lost = map(added, zip(*(arm[-4:] for arm in arms), strict=True))
+    name = " + ".join(dict.fromkeys(arm.name for arm in arms))
+    return arms[0]._replace(name=name, events=events, nonevents=nonevents, total=total, lost=lost)

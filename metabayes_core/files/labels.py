@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from metabayes_core.base.errors import InputError
-from metabayes_core.base.text import listed, shortened
+from metabayes_core.base.text import listed, printable, shortened
 from metabayes_core.files import vocabulary as terms
 from metabayes_core.files.arms import Arm
 from metabayes_core.files.questions import Dialogue
@@ -45,7 +45,7 @@ def study_labels(table: Table, free: Sequence[int], dialogue: Dialogue) -> tuple
             dialogue.how.append(f"Labels are taken from '{shortened(table.header[column])}'.")
     if column is None:
         return None, [""] * len(table.rows)
-    labels = cells[column]
+    labels = [printable(cell).replace("\xa0", " ") for cell in cells[column]]
     year = next((keys[name] for name in ("year", "studyyear", "publicationyear", "yr") if name in keys), None)
     if year is not None and year != column:
         dated = {(label, text) for label, text in zip(labels, cells[year], strict=True) if label and text}
@@ -120,8 +120,8 @@ def without_totals(rows: Lines, dialogue: Dialogue) -> Lines:
             continue
         if called_total and last and len(kept) > 1 and all((values[n][1] or 0) > (values[k][1] or 0) for k in kept):
             raise InputError(
-                f"Row {n + 1} ({row[0]}) looks like a totals row, but is not the sum of the rows above. Delete it or, "
-                "if it is a study, add a word or its year to the label."
+                f"Row {n + 1} ({row[0]}) looks like a totals row, but is not the sum of the studies above. Delete it "
+                "or, if it is a study, add a word or its year to the label."
             )
         kept.append(n)
     if dropped:

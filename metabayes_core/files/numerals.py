@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import listed
 from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.worksheet import Lines, Stored
+from metabayes_core.studies import count_of
 
 _MARKS = {"point": ".", "comma": ","}
 _WRITTEN = {
@@ -52,10 +54,13 @@ def with_plain_numbers(
 
 def added(parts: Sequence[str], less: str = "0") -> str:
     """The sum of counts, `less` another. If one is not a count, that one is given, for the row's check to refuse."""
-    for part in (*parts, less):
-        if not re.fullmatch(r"[0-9]{1,19}(\.00?)?", part):
-            return part
-    return str(sum(int(part.partition(".")[0]) for part in parts) - int(less.partition(".")[0]))
+    values = []
+    for text in (*parts, less):
+        try:
+            values.append(count_of("", text))
+        except InputError:
+            return text
+    return str(sum(values[:-1]) - values[-1])
 
 
 def _decimal_mark(counts: list[str], shown: str | None, separator: str, dialogue: Dialogue) -> str:

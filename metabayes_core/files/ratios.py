@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from metabayes_core.base.errors import Caution
 from metabayes_core.files.questions import Dialogue
-from metabayes_core.files.vocabulary import words
+from metabayes_core.files.vocabulary import NOT_REPORTED, words
 from metabayes_core.files.worksheet import Lines
 from metabayes_core.studies import REPORTED_COLUMNS
 
@@ -28,7 +28,7 @@ _ROLES = {
     "ratio": rf"{_ANY_MEASURE}|^(ratio|es|value|estimate|effect( size| estimate)?)( 9\d % ci)?$",
     "interval": r"\bci\b|confidence",
 }
-_NUMBER = re.compile(r"(?:(?<!\d)(?<!\d )-)?\d*\.?\d+(?:[eE]-?\d{1,2})?")
+_NUMBER = re.compile(r"(?:(?<!\d)(?<!\d )-)?\d*\.?\d+(?:[eE][-+]?\d{1,2})?")
 
 
 def find_ratios(header: Sequence[str], rows: Lines) -> list[dict[str, int]]:
@@ -80,9 +80,20 @@ def _measure_in(text: str) -> str:
 
 
 def _numbers(cell: str) -> list[str]:
-    """Those of '0.44 (95% CI 0.20-1.01)' or '0,44 [0,20; 1,01]'."""
+    """Those of '0.44 (95% CI 0.20-1.01)' or '0,44 [0,20; 1,01]'. One such as '<0.01' is left whole, to be refused."""
     text = re.sub(r"\d+ ?%", "", cell[:100]).replace("·", ".").replace("−", "-")
-    return _NUMBER.findall(text if "." in text else re.sub(r"(?<=\d),(?=\d)", ".", text))
+    numbers = _NUMBER.findall(text if "." in text else re.sub(r"(?<=\d),(?=\d)", ".", text))
+    if len(numbers) > 1 or NOT_REPORTED.fullmatch(cell):
+        return numbers
+    return numbers if re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?[*†‡]*", text) and numbers else [cell]
+
+
+def _through(function: Callable[[float], float], text: str) -> str:
+    """What is not a number, or is out of range, is marked for the row's check to refuse."""
+    try:
+        return f"{function(float(text)):.8g}"
+    except (ValueError, OverflowError):
+        return f"{text}?"
 
 
 def _reported(header: Sequence[str], roles: Mapping[str, int], row: Sequence[str]) -> dict[str, str]:
@@ -93,15 +104,15 @@ def _reported(header: Sequence[str], roles: Mapping[str, int], row: Sequence[str
     level = {"ci_level": row[roles["ci_level"]]} if "ci_level" in roles else {}
     if ratio and len(limits) == 2:
         return {"ratio": ratio[0], "lower": limits[0], "upper": limits[1]} | level
-    se = cells.get("se") or [f"{math.sqrt(float(text)):.8g}" for text in cells.get("variance", []) if text[0] != "-"]
+    se = cells.get("se") or [_through(math.sqrt, text) for text in cells.get("variance", [])]
     if ratio and se and not log_ratio:
         if not _measure_in(header[roles["ratio"]]) and "measure" not in roles:  # an 'effect' with its SE
             log_ratio = ratio
-        elif re.search("log|ln", _said(header[roles.get("se", roles.get("variance", 0))])) and float(ratio[0]) > 0:
-            log_ratio = [f"{math.log(float(ratio[0])):.8g}"]
+        elif re.search("log|ln", _said(header[roles.get("se", roles.get("variance", 0))])):
+            log_ratio = [_through(math.log, ratio[0])]
     if log_ratio and se:
         return {"log_ratio": log_ratio[0], "se": se[0]}
-    if log_ratio and len(limits) == 2 and all(abs(float(text)) < 99 for text in (log_ratio[0], *limits)):
-        raised = (f"{math.exp(float(text)):.8g}" for text in (log_ratio[0], *limits))
+    if log_ratio and len(limits) == 2:
+        raised = (_through(math.exp, text) for text in (log_ratio[0], *limits))
         return dict(zip(("ratio", "lower", "upper"), raised, strict=True)) | level
     return {}

@@ -16,7 +16,7 @@ from metabayes_core.files.ratios import reported_cells
 from metabayes_core.files.roles import CASE_CONTROL, Block
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.table import Table
-from metabayes_core.files.vocabulary import NOT_REPORTED, key, mentions
+from metabayes_core.files.vocabulary import NOT_REPORTED, key, mentions, spelled_alike
 from metabayes_core.files.worksheet import filled
 from metabayes_core.studies import (
     BLANK,
@@ -78,7 +78,7 @@ def _arms(table: Table, labels: Sequence[str], dialogue: Dialogue) -> Iterator[A
     has_line_each = any(not block.arm for block in table.blocks)
     if has_line_each and not any(labels):
         raise InputError("With one row for each arm, a column named 'study' must say which rows belong together.")
-    studies = filled(labels) if has_line_each else labels
+    studies = filled(spelled_alike(labels)) if has_line_each else labels
     for line, (study, row) in enumerate(zip(studies, table.rows, strict=True)):
         if not table.blocks:
             yield Arm(line, study, "", "", str(row), "", "", "")  # no counts, but its row tells it from others
@@ -141,13 +141,12 @@ def _one_outcome(
     if column is None:
         column = next((n for n in free if key(table.header[n]) in ("outcome", "endpoint")), None)
         default = ALL_OUTCOMES  # each study has one
-    if column is not None and len({row[column].casefold() for row in table.rows} - {""}) > 0:
-        spellings = {row[column].casefold(): row[column] for row in reversed(table.rows)}
-        cells = filled([spellings[row[column].casefold()] for row in table.rows])
+    if column is not None and any(row[column] for row in table.rows):
+        cells = filled(spelled_alike([row[column] for row in table.rows]))
         studies = filled(labels)
         arms = [
             arm._replace(
-                study=studies[arm.line] if table.rows[arm.line][column] and not default else arm.study,
+                study=arm.study or (studies[arm.line] if table.rows[arm.line][column] and not default else ""),
                 outcome=": ".join(filter(None, (cells[arm.line], arm.outcome))) or BLANK,
             )
             for arm in arms

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import shortened
-from metabayes_core.files.vocabulary import NOT_REPORTED
+from metabayes_core.files.vocabulary import NOT_REPORTED, is_zero
 from metabayes_core.studies import MISSING_COLUMNS, NUMBER, Study, check_row, find_layout
 
 
@@ -61,7 +61,7 @@ class Sheet:
             row = dict(zip(self.header, cells, strict=True))
             counts = [row[name] for name in layout]
             is_lacking = any(map(NOT_REPORTED.fullmatch, counts)) and not (row.get("ratio") or row.get("log_ratio"))
-            if is_lacking or ("sets" not in row and ["0", "0"] in (counts[:2], counts[2:])):
+            if is_lacking or ("sets" not in row and any(all(map(is_zero, arm)) for arm in (counts[:2], counts[2:]))):
                 labels.append(shortened(row.get("study", "")) or f"Row {number}")
                 cells = ("",) * len(cells)
             rows.append(cells)

@@ -113,6 +113,13 @@ def evident_control(arms: Sequence[str]) -> str | None:
     return controls[0] if len(controls) == 1 else None
 
 
+def spelled_alike(names: Sequence[str]) -> list[str]:
+    """Names that differ only in letter case, spacing or a final stop, each as it is first spelled."""
+    plain = {name: " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".") for name in set(names)}
+    first = {plain[name]: name for name in reversed(names)}
+    return [first[plain[name]] for name in names]
+
+
 def as_noun(outcome: str) -> str:
     """An outcome as it would stand in 'the odds of …', or '' for a heading that only says 'events'."""
     nouns = {
@@ -122,6 +129,10 @@ def as_noun(outcome: str) -> str:
     }
     nouns |= {"": "events", "survival": "alive survived survivors", "failure": "fail failed failures"}
     return next((noun for noun, forms in nouns.items() if outcome.casefold() in forms.split()), outcome)
+
+
+def is_zero(cell: str) -> bool:
+    return bool(re.fullmatch(r"0(\.0*)?([eE][-+]?\d+)?", cell))
 
 
 def is_number(cell: str) -> bool:

@@ -89,6 +89,8 @@ UNAMBIGUOUS = [
     ("study,treatment,responders,sampleSize", "{s},drug,{a},{n}\n{s},placebo,{c},{m}"),
     ("study,group,received,deaths,N", "{s},adults,Drug,{a},{n}\n{s},adults,Usual care,{c},{m}"),
     ("study,treatment,responders,n,jadad", "{s},1,{a},{n},3\n{s},0,{c},{m},3"),
+    ("study,arm,r,n", "{s},Placebo.,{c},{m}\n{s}.,drug,{a},{n}"),
+    ("study,a,b,c,d", "{s},{a},{b}e0,{c},{d}.0"),
     ("study,arm,n/N", "{s},drug,{a}/{n}\n{s},placebo,{c}/{m}"),
     ("study,treat1,treat2,event1,n1,event2,n2", "{s},placebo,drug,{c},{m},{a},{n}"),
     ("study,t[1],t[2],r[1],n[1],r[2],n[2]", "{s},drug,placebo,{a},{n},{c},{m}"),
@@ -340,6 +342,12 @@ def test_crude_or_adjusted_is_the_users_choice():
         read_studies(text)
     (row,) = read_studies(text, ratio="adjusted").rows
     assert (row.reported.estimate, row.design) == (approx(LOG), "cohort")
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "(0.82)", "0.82-", "<0.01", "inf"])
+def test_a_number_is_not_picked_out_of_other_text(cell):
+    with pytest.raises(InputError, match=r"Row 1 \(A\): log_ratio is .* not a number"):
+        read_studies(f"Study,logOR,SE\nA,{cell},0.4\nB,0.1,0.2\n")
 
 
 def test_an_interval_is_checked():
