@@ -2,6 +2,7 @@
 
 from metabayes_core.sensitivity.inquiry import Conclusion, Inquiry
 from metabayes_core.sensitivity.observed import small_study_effects
+from metabayes_core.sensitivity.scenarios import sensitivity_table, usual_scenarios
 from metabayes_core.sensitivity.specifications import specification_curve
 from metabayes_core.sensitivity.subsets import cumulative, leave_one_out, subgroups
 from metabayes_core.sensitivity.sweeps import tornado, verdict
@@ -14,10 +15,12 @@ __all__ = [
     "fewest_patients",
     "fewest_studies",
     "leave_one_out",
+    "sensitivity_table",
     "small_study_effects",
     "specification_curve",
     "subgroups",
     "tipping_points",
     "tornado",
+    "usual_scenarios",
     "verdict",
 ]
