@@ -7,22 +7,23 @@ fixtures beside those in tests/saved/.
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, StrictBool, StrictStr
 
-from metabayes_core.base.errors import InputError
+from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.settings import Number, Settings, plain_errors
-from metabayes_core.base.text import printable
+from metabayes_core.base.text import listed, printable
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
 from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.scenario import Scenario
-from metabayes_core.studies import MAX_STUDIES, Names, Studies, find_layout
+from metabayes_core.studies import MAX_STUDIES, MISSING_COLUMNS, Names, Studies, distinct, find_layout
 
-FORMAT, VERSION = "metabayes-project", 1
+FORMAT, VERSION = "metabayes-project", 2
+MAX_KEPT = 40
 View: TypeAlias = dict[str, StrictBool | Number | StrictStr]
 _Phrase = Annotated[str, Field(max_length=200), AfterValidator(printable)]
 _Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(printable)]
@@ -38,6 +39,8 @@ class Project:
         The rows that are ready to analyze. Any other is left out, with a note.
     scenario : Scenario
         The assumptions, ready for `analyze`.
+    kept : dict of str to Scenario
+        The scenarios that were kept, by name, for `sensitivity.sensitivity_table`. The first is the main analysis.
     title, example : str
         The data set's name, and the built-in example that it started from, or None.
     names : Names
@@ -49,6 +52,8 @@ class Project:
         What the dashboard compares the result with.
     view : dict
         The pages' own settings.
+    set_aside : dict
+        For each setting that cannot apply now, the last scenario in which it did.
     notes : tuple of str
         What was dropped or assumed when the table was read.
 
@@ -56,7 +61,7 @@ class Project:
     --------
     >>> header = ["study", "events1", "total1", "events0", "total0"]
     >>> table = {"header": header, "rows": [["A", 3, 38, 5, 39], ["B", "?", 114, 14, 116]]}
-    >>> project = Project.from_dict({"format": "metabayes-project", "version": 1, "table": table})
+    >>> project = Project.from_dict({"format": "metabayes-project", "version": 2, "table": table})
     >>> project.studies.labels, len(project.sheet.rows)
     (('A',), 2)
     >>> read_project(project.to_json()) == project
@@ -72,6 +77,8 @@ class Project:
     reference: Scenario
     view: View = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    kept: dict[str, Scenario] = field(default_factory=dict)
+    set_aside: dict[str, Scenario] = field(default_factory=dict)
 
     @property
     def studies(self) -> Studies:
@@ -88,10 +95,7 @@ class Project:
         return self.settings.for_labels(self.studies.labels)
 
     def to_dict(self) -> dict[str, Any]:
-        def table(sheet: Sheet | None) -> dict[str, Any] | None:
-            return {"header": sheet.header, "rows": sheet.rows} if sheet else None
-
-        own_table = None if self.reference_sheet == self.sheet else table(self.reference_sheet)
+        own_table = None if self.reference_sheet == self.sheet else sheet_to_dict(self.reference_sheet)
         return {
             "format": FORMAT,
             "version": VERSION,
@@ -100,8 +104,10 @@ class Project:
             "names": asdict(self.names),
             "scenario": self.settings.to_dict(),
             "view": self.view,
-            "notes": self.notes,
-            "table": table(self.sheet),
+            "notes": [{"text": note, "caution": isinstance(note, Caution)} for note in self.notes],
+            "kept": [{"name": name, "scenario": scenario.to_dict()} for name, scenario in self.kept.items()],
+            "set_aside": {name: scenario.to_dict() for name, scenario in self.set_aside.items()},
+            "table": sheet_to_dict(self.sheet),
             "reference": {"scenario": self.reference.to_dict(), "table": own_table},
         }
 
@@ -118,20 +124,65 @@ class Project:
         if isinstance(version := fields.get("version"), int) and version > VERSION:
             raise InputError(f"The project has format version {version}, which needs a later release of metabayes.")
         with plain_errors("Project"):
-            saved = _Saved.model_validate(fields)
+            saved = _Saved.model_validate(_from_version_1(fields) if version == 1 else fields)
+        if len({entry.name for entry in saved.kept}) < len(saved.kept):
+            raise InputError("The project has two kept scenarios with one name.")
         sheet = saved.table.sheet() if saved.table else None
         reference = saved.reference or _Reference(scenario=saved.scenario)
-        return cls(
+        project = cls(
             title=saved.title,
             example=saved.example,
-            names=saved.names.names(),
+            names=Names(**saved.names.model_dump()),
             sheet=sheet,
             settings=Scenario.from_dict(saved.scenario),
             reference_sheet=reference.table.sheet() if reference.table else sheet,
             reference=Scenario.from_dict(reference.scenario),
             view=saved.view,
-            notes=tuple(map(printable, saved.notes)),
+            notes=tuple(Caution(note.text) if note.caution else note.text for note in saved.notes),
+            kept={entry.name: entry.checked() for entry in saved.kept},
+            set_aside={name: Scenario.from_dict(scenario) for name, scenario in saved.set_aside.items()},
         )
+        return project._with_old_meanings() if version == 1 else project
+
+    def _with_old_meanings(self) -> Self:
+        """In version 1 these columns were free text. One that would now change which rows count gets a new name."""
+        clashing: set[str] = set()
+        for sheet in filter(None, (self.sheet, self.reference_sheet)):
+            for row in (dict(zip(sheet.header, map(str.strip, cells), strict=True)) for cells in sheet.rows):
+                clashing.update(name for name in MISSING_COLUMNS if not re.fullmatch(r"[0-9]{0,9}", row.get(name, "")))
+                if not all(row[name] for name in find_layout(sheet.header)):
+                    clashing.update(name for name in ("ratio", "log_ratio") if row.get(name))
+        if not clashing:
+            return self
+
+        def renamed(sheet: Sheet | None) -> Sheet | None:
+            if sheet is None:
+                return None
+            header = distinct([f"{name} (text)" if name in clashing else name for name in sheet.header])
+            return Sheet(tuple(header), sheet.rows)
+
+        note = f"'(text)' was added to {listed(sorted(clashing))}: a column of that name now enters the analysis."
+        notes = (*self.notes, note)
+        return replace(self, sheet=renamed(self.sheet), reference_sheet=renamed(self.reference_sheet), notes=notes)
+
+
+def _from_version_1(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Version 1 took an event to be bad unless it was told otherwise, and its notes were bare text."""
+    names, notes = fields.get("names", {}), fields.get("notes", [])
+    if isinstance(names, Mapping):
+        names = {"event_is_bad": True, **names}
+    if isinstance(notes, list):
+        notes = [{"text": note} for note in notes]
+    return {**fields, "version": 2, "names": names, "notes": notes}
+
+
+def sheet_to_dict(sheet: Sheet | None) -> dict[str, Any] | None:
+    return {"header": sheet.header, "rows": sheet.rows} if sheet else None
+
+
+def sheet_from_dict(fields: Any) -> Sheet:
+    with plain_errors("Table"):
+        return _SavedSheet.model_validate(fields).sheet()
 
 
 class _SavedSheet(Settings):
@@ -154,13 +205,26 @@ class _Names(Settings):
     arm1: _Name = Names.arm1
     arm0: _Name = Names.arm0
     outcome: _Name = Names.outcome
-    event_is_bad: StrictBool | None = True
+    event_is_bad: StrictBool | None = None
     ineligible: _Name = Names.ineligible
     population: _Phrase = ""
     period: _Phrase = ""
 
-    def names(self) -> Names:
-        return Names(**{**self.model_dump(exclude_defaults=True), "event_is_bad": self.event_is_bad})
+
+class _Note(Settings):
+    text: Annotated[str, AfterValidator(printable)]
+    caution: StrictBool = False
+
+
+class _Kept(Settings):
+    name: _Name
+    scenario: dict[str, Any]
+
+    def checked(self) -> Scenario:
+        try:
+            return Scenario.from_dict(self.scenario)
+        except InputError as error:
+            raise InputError(f"Kept scenario '{self.name}': {error}") from None
 
 
 class _Reference(Settings):
@@ -170,13 +234,15 @@ class _Reference(Settings):
 
 class _Saved(Settings):
     format: str
-    version: Literal[1]
+    version: Literal[2]
     title: _Name = "Your project"
     example: str | None = None
     names: _Names = _Names()
     scenario: dict[str, Any] = Field(default_factory=dict)
-    view: View = Field(default_factory=dict, max_length=200)
-    notes: list[str] = Field(default_factory=list, max_length=50)
+    view: View = Field(default_factory=dict, max_length=500)
+    notes: list[_Note] = Field(default_factory=list, max_length=200)
+    kept: list[_Kept] = Field(default_factory=list, max_length=MAX_KEPT)
+    set_aside: dict[_Name, dict[str, Any]] = Field(default_factory=dict, max_length=50)
     table: _SavedSheet | None = None
     reference: _Reference | None = None
 
@@ -202,7 +268,7 @@ def read_project(source: Source) -> Project:
     Examples
     --------
     >>> project = read_project(b'''{
-    ...     "format": "metabayes-project", "version": 1, "scenario": {"measure": "RR"},
+    ...     "format": "metabayes-project", "version": 2, "scenario": {"measure": "RR"},
     ...     "table": {"header": ["study", "events1", "total1", "events0", "total0"],
     ...               "rows": [["A", 3, 38, 5, 39], ["B", 7, 114, 14, 116]]}
     ... }''')

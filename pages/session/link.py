@@ -5,16 +5,21 @@ import json
 import re
 import zlib
 from dataclasses import replace
+from typing import Any
 
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import InputError
+from metabayes_core.classical.design import STUDY_SIZE
 from metabayes_core.files.limits import MAX_LINK, MAX_LINK_UNPACKED
 from metabayes_core.files.project import Project, parse_json
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.scenario import Scenario
-from metabayes_core.studies import Names, Studies, distinct
+from metabayes_core.studies import DESIGNS, Names, Studies, distinct
+from pages.session.state import unused
+from pages.wording.scenarios import suggested_name
 
 _FROM_THE_TABLE = ("table.", "at.")  # settings that can hold a study's counts, or name a column
+_IN_TERM = re.compile(r"factor\(|\)|:")
 
 
 def encode(project: Project) -> str:
@@ -40,22 +45,21 @@ def decode(state: str) -> Project:
 
 
 def without_table(project: Project, public: Sheet | None) -> Project:
-    """Without the tables, or anything else that names their rows and columns unless the `public` sheet has it too."""
-    labels, columns = _public_names(public)
+    """Without the tables, or anything else that names their rows, columns or values unless `public` has it too.
 
-    def general(scenario: Scenario) -> Scenario:
-        groups = scenario.groups if scenario.groups and scenario.groups.column in columns else None
-        covariates = [term for term in scenario.covariates if set(re.split(r"factor\(|\)|:", term)) <= {"", *columns}]
-        return scenario.for_labels(labels).replace(groups=groups, covariates=covariates)
-
-    private = _texts(project.sheet).difference(labels, columns) if project.sheet != public and project.view else set()
+    A kept scenario that would lose part of its meaning goes whole. The others lose the names that they were given.
+    """
+    bare = replace(project, sheet=None, reference_sheet=None, notes=())
+    is_public = public is not None and project.sheet in (public, None) and project.reference_sheet in (public, None)
+    if is_public and all(_general(scenario, public) == scenario for scenario in _scenarios(project)):
+        return bare
+    private = (_texts(project.sheet) | _texts(project.reference_sheet)) - _texts(public) if project.view else set()
     bare = replace(
-        project,
-        sheet=None,
-        reference_sheet=None,
-        notes=(),
-        settings=general(project.settings),
-        reference=general(project.reference),
+        bare,
+        settings=_general(project.settings, public),
+        reference=_general(project.reference, public),
+        kept=_general_table(list(project.kept.values()), public),
+        set_aside={name: _general(scenario, public) for name, scenario in project.set_aside.items()},
         view={
             name: value
             for name, value in project.view.items()
@@ -65,13 +69,51 @@ def without_table(project: Project, public: Sheet | None) -> Project:
     return bare if public else replace(bare, title="Your table", names=Names())
 
 
+def _scenarios(project: Project) -> list[Scenario]:
+    return [project.settings, project.reference, *project.kept.values(), *project.set_aside.values()]
+
+
+def _general(scenario: Scenario, public: Sheet | None) -> Scenario:
+    """Any part of a scenario that names a `column` or its `values` is switched off, unless they are public."""
+    columns = _public_columns(public)
+    changes: dict[str, Any] = {}
+    for name, part in scenario:
+        column, values = getattr(part, "column", None), getattr(part, "values", ())
+        is_public = column in columns and columns[column].issuperset(values)
+        if (column or values) and not is_public:
+            changes[name] = None
+    allowed = {"", *columns, STUDY_SIZE}
+    covariates = [term for term in scenario.covariates if term in allowed or set(_IN_TERM.split(term)) <= allowed]
+    if len(covariates) < len(scenario.covariates):
+        changes["covariates"] = covariates
+    scenario = scenario.for_labels(columns["study"])
+    return scenario.replace(**changes) if changes else scenario
+
+
+def _general_table(scenarios: list[Scenario], public: Sheet | None) -> dict[str, Scenario]:
+    whole = [scenario for scenario in scenarios if _general(scenario, public) == scenario]
+    if whole[:1] != scenarios[:1]:
+        return {}  # another scenario would pass for the main analysis
+    table: dict[str, Scenario] = {}
+    for scenario in whole:
+        table[unused(suggested_name(scenario, whole[0]), table)] = scenario
+    return table
+
+
 @table_cache(32)
-def _public_names(sheet: Sheet | None) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    studies = Studies(sheet.check()[0]) if sheet else None
-    return (studies.labels, studies.category_columns) if studies else ((), ("design",))
+def _public_columns(sheet: Sheet | None) -> dict[str, set[str]]:
+    """The values of each column that a scenario can name."""
+    columns = {"study": set(), "design": set(DESIGNS)}
+    if sheet:
+        studies = Studies(sheet.check()[0])
+        columns |= {name: set(studies.categories(name)) for name in studies.columns} | {"study": set(studies.labels)}
+    return columns
 
 
 @table_cache(32)
 def _texts(sheet: Sheet | None) -> set[str]:
-    """Its headings, and its labels as an analysis spells them."""
-    return {*sheet.header, *distinct([row.label for row in sheet.check()[0]])} if sheet else set()
+    """Its headings and cells, and its labels as an analysis spells them."""
+    if sheet is None:
+        return set()
+    cells = {cell.strip() for row in sheet.rows for cell in row} - {""}
+    return {*sheet.header, *cells, *distinct([row.label for row in sheet.check()[0]])}

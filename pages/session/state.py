@@ -1,6 +1,7 @@
 """One visitor's work: a table and a scenario for each data set they have opened."""
 
 import uuid
+from collections.abc import Collection
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import count
@@ -61,6 +62,10 @@ class Workspace:
     # The table as it last stood in a file or an example, and as it came in a link.
     saved: Sheet = field(init=False)
     linked: Sheet | None = None
+    # The sensitivity table's scenarios by name, the main analysis first.
+    kept: dict[str, Scenario] = field(default_factory=dict)
+    # For each setting that cannot apply now, the last scenario in which it did.
+    set_aside: dict[str, Scenario] = field(default_factory=dict)
     # What a control remembers that the scenario does not hold, such as the rates while misclassification is off.
     memory: dict[str, Any] = field(default_factory=dict)
 
@@ -82,12 +87,21 @@ class Workspace:
         return self.sheet not in (self.saved, self.original)
 
     @property
-    def is_as_opened(self) -> bool:
+    def has_own_table(self) -> bool:
+        return self.example is None or not self.sheet == self.reference_sheet == self.example.sheet
+
+    @property
+    def holds_work(self) -> bool:
+        """Whether it differs from a built-in example in more than the pages' own settings."""
         example = self.example
-        if example is None or self.view:
-            return False
+        if example is None or self.has_own_table or self.kept or self.set_aside:
+            return True
         is_named_alike = self.title == example.title and self.names == example.names
-        return is_named_alike and self.scenario == self.reference == example.opening
+        return not (is_named_alike and self.scenario == self.reference == example.opening)
+
+    @property
+    def is_as_opened(self) -> bool:
+        return not (self.holds_work or self.view)
 
     def project(self) -> Project:
         return Project(
@@ -100,7 +114,20 @@ class Workspace:
             reference=self.reference,
             view=dict(self.view),
             notes=self.notes,
+            kept=dict(self.kept),
+            set_aside=dict(self.set_aside),
         )
+
+    def take(self, project: Project) -> None:
+        """A project without a table stands for the original one."""
+        self.sheet = self.saved = project.sheet or self.original
+        self.reference_sheet = project.reference_sheet or self.original
+        self.names, self.notes = project.names, project.notes
+        self.take_settings(project)
+
+    def take_settings(self, project: Project) -> None:
+        self.scenario, self.reference, self.view = project.settings, project.reference, dict(project.view)
+        self.kept, self.set_aside = dict(project.kept), dict(project.set_aside)
 
     def mark_saved(self) -> None:
         self.saved = self.sheet
@@ -126,8 +153,9 @@ class Workspace:
         self.reference_sheet, self.reference = self.sheet, self.scenario
 
     def return_to_reference(self) -> None:
-        self.edit(self.reference_sheet)
+        """The settings only: what was typed in the table stays."""
         self.scenario = self.reference
+        self.set_aside.clear()
         self.memory.clear()
 
 
@@ -141,6 +169,23 @@ class Session:
     # A lesson's workspace, which stands in for the current one while that lesson is on screen.
     borrowed: Workspace | None = None
     presenting: bool = False
+
+    def titles(self) -> dict[str, str]:
+        built_in = {name: example.title for name, example in examples().items()}
+        return built_in | {name: space.title for name, space in self.workspaces.items()}
+
+    def add(self, space: Workspace, name: str | None = None) -> str:
+        """Under a title of its own. Returns its name, which is new unless it is given."""
+        name = name or f"own {uuid.uuid4().hex}"
+        space.title = unused(space.title, [title for other, title in self.titles().items() if other != name])
+        self.workspaces[name] = space
+        return name
+
+    def close(self, name: str) -> None:
+        """An example returns to how it first opened."""
+        del self.workspaces[name]
+        if self.current == name and name not in examples():
+            self.current = FIRST_EXAMPLE
 
 
 # While a frame is made, this takes the place of the visitor's session, with a copy of the workspace.
@@ -170,8 +215,7 @@ def workspace() -> Workspace:
 
 def titles() -> dict[str, str]:
     """Every data set on offer: the examples, then the visitor's own."""
-    built_in = {name: example.title for name, example in examples().items()}
-    return built_in | {name: space.title for name, space in session().workspaces.items()}
+    return session().titles()
 
 
 def open_data_set(name: str) -> None:
@@ -180,29 +224,25 @@ def open_data_set(name: str) -> None:
 
 def add_data_set(title: str, sheet: Sheet, names: Names, example: Example | None = None) -> Workspace:
     """Open a new data set beside the others, so that nothing already typed is lost."""
-    space = Workspace(_unused_title(title), example, names, sheet, Scenario())
     _make_room()
-    name = f"own {uuid.uuid4().hex}"
-    session().workspaces[name] = space
-    open_data_set(name)
+    open_data_set(session().add(Workspace(title, example, names, sheet, Scenario())))
     return workspace()
 
 
-def _unused_title(title: str) -> str:
-    taken = set(titles().values())
+def unused(title: str, taken: Collection[str]) -> str:
+    """The title, with a number if it is taken."""
     if title not in taken:
         return title
-    return next(numbered for number in count(2) if (numbered := f"{title} ({number})") not in taken)
+    return next(numbered for number in count(2) if (numbered := f"{title[:190]} ({number})") not in taken)
 
 
 def _make_room() -> None:
-    """Close the oldest data sets that hold no unsaved edits, until another fits."""
+    """Close one data set if there are too many: a copy of an example if possible, and never one with unsaved work."""
     visitor = session()
-    own = [name for name in visitor.workspaces if name not in examples()]
-    closable = [name for name in own if not visitor.workspaces[name].is_unsaved]
-    excess = max(len(own) + 1 - _MOST_OWN, 0)
-    for name in closable[:excess]:
-        closed = visitor.workspaces.pop(name)
+    own = {name: space for name, space in visitor.workspaces.items() if name not in examples()}
+    closable = [name for name, space in own.items() if not (space.is_unsaved or space.kept)]
+    if len(own) >= _MOST_OWN and closable:
+        closed = visitor.workspaces.pop(min(closable, key=lambda name: own[name].has_own_table))
         visitor.notice = f"To stay within {_MOST_OWN} data sets of your own, “{closed.title}” was closed."
 
 
@@ -210,7 +250,7 @@ def open_reading(title: str, reading: Reading) -> None:
     visitor, space = session(), add_data_set(title, reading.sheet, reading.names)
     space.how_read, space.notes = reading.how, reading.notes
     if visitor.waiting:
-        _take_settings(space, visitor.waiting)
+        space.take_settings(visitor.waiting)
         visitor.waiting, visitor.notice = None, ""
 
 
@@ -230,13 +270,6 @@ def open_project(project: Project) -> None:
             "This link was made for a table that it does not hold, so an example is shown with its settings. They "
             "will also apply to the next table that you open on the Data page."
         )
-        _take_settings(workspace(), project)
+        workspace().take_settings(project)
         return
-    space.sheet = space.saved = project.sheet or space.original
-    space.reference_sheet = project.reference_sheet or space.original
-    space.names, space.notes = project.names, project.notes
-    _take_settings(space, project)
-
-
-def _take_settings(space: Workspace, project: Project) -> None:
-    space.scenario, space.reference, space.view = project.settings, project.reference, dict(project.view)
+    space.take(project)

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import typing
 import zipfile
 import zlib
 from dataclasses import replace
@@ -12,9 +13,11 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pydantic import BaseModel
 from pytest import approx
 
 from metabayes_core import InputError, Scenario, analyze, read_project
+from metabayes_core.base.errors import Caution
 from metabayes_core.examples import examples
 from metabayes_core.files import Project, Sheet, read, read_scenario
 from metabayes_core.files.writers import write_csv, write_xlsx
@@ -30,7 +33,10 @@ SAVED = Path(__file__).parents[2] / "saved"
 def sheets(draw):
     counts = st.sampled_from(["0", "3", "20", "-3", "2.7", "x", "1234567"])
     rows = st.tuples(labels, counts, st.just("20"), st.just("7"), st.just("21"), labels.map("{} a".format))
-    return Sheet((*HEADER.strip().split(","), draw(labels) + " b"), tuple(draw(st.lists(rows, min_size=1, max_size=3))))
+    return Sheet(
+        (*HEADER.strip().split(","), draw(labels) + " b"),
+        tuple(draw(st.lists(rows, min_size=1, max_size=3, unique_by=lambda row: row[0]))),
+    )
 
 
 @settings(max_examples=200)
@@ -55,21 +61,61 @@ def test_a_csv_file_holds_no_formula():
 def test_a_project_and_its_link_read_back_whole(sheet, earlier, text, scale, example):
     scenario = example.preset.replace(prior={"scale": scale}, exclude=[text])
     view = {"study": text, "risk": scale, "on": True}
-    project = Project(
-        text, None, Names(text, text, text, False), sheet, scenario, earlier, example.opening, view, (text,)
-    )
-    assert read_project(project.to_json()) == project
-    assert link.decode(link.encode(project)) == project
+    names = Names(text, text, text, event_is_bad=None, population=text, period=text)
+    project = Project(text, None, names, sheet, scenario, earlier, example.opening, view, (text, Caution(text)))
+    project = replace(project, kept={f"z {text}": scenario, "a": example.preset}, set_aside={"ratio": scenario})
+    for opened in (read_project(project.to_json()), link.decode(link.encode(project))):
+        assert opened == project
+        assert list(opened.kept) == list(project.kept)
+        assert [isinstance(note, Caution) for note in opened.notes] == [False, True]
 
 
-def test_a_link_without_the_table_holds_nothing_from_it():
+PRIVATE = {
+    "exclude": ["secret A"],
+    "exclude_by": {"column": "secret site", "values": ["secret B"]},
+    "study_bias": {"column": "study", "values": ["secret A"], "shift": 0.1},
+    "groups": {"column": "secret site"},
+    "covariates": ["factor(secret site)"],
+}
+
+
+def holds_text(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return any(holds_text(field.annotation) for field in annotation.model_fields.values())
+    return annotation is str or any(map(holds_text, typing.get_args(annotation)))
+
+
+def test_every_field_that_could_name_something_private_is_tried():
+    assert {name for name, field in Scenario.model_fields.items() if holds_text(field.annotation)} == set(PRIVATE)
+
+
+@pytest.mark.parametrize("public", [None, examples()["bcg"].sheet])
+def test_a_link_without_the_table_holds_nothing_from_it(public):
     sheet = Sheet((*HEADER.strip().split(","), "secret site"), (("secret A", "3", "20", "8", "21", "secret B"),))
-    scenario = Scenario(exclude=["secret A"], groups={"column": "secret site"}, measure="RR")
-    view = {"study": "secret A", "order": "secret site", "check": "Tornado"}
+    general = Scenario(measure="RR", publication={"ratio": 3, "favours": "below"}, missing={"odds_ratio1": 2})
+    scenario = general.replace(**PRIVATE)
+    view = {"study": "secret A", "order": "secret site", "level": "secret B", "check": "Tornado"}
     project = Project("secret.csv", None, Names("secret"), sheet, scenario, sheet, scenario, view, ("secret",))
-    opened = link.decode(link.encode(link.without_table(project, None)))
+    kept = {"secret main": general, "secret 2": scenario, "secret 3": general.replace(level=0.9)}
+    project = replace(project, kept=kept, set_aside={"ratio": scenario})
+    if public:
+        project = replace(project, title="BCG", names=Names())
+    opened = link.decode(link.encode(link.without_table(project, public)))
     assert b"secret" not in opened.to_json()
-    assert (opened.settings.measure, opened.view) == ("RR", {"check": "Tornado"})
+    assert (opened.settings, opened.view) == (general, {"check": "Tornado"})
+    assert opened.kept == {"Main analysis": general, "90% intervals": general.replace(level=0.9)}
+
+
+def test_a_link_to_an_example_keeps_what_is_public_and_no_other_value():
+    example = examples()["passive_smoking"]
+    scenario = Scenario(exclude_by={"column": "country_group", "values": ["JP"]})
+    kept = {"Not Japan": scenario}
+    project = Project(
+        "t", "passive_smoking", example.names, example.sheet, scenario, example.sheet, scenario, kept=kept
+    )
+    assert link.without_table(project, example.sheet) == replace(project, sheet=None, reference_sheet=None)
+    private = replace(project, settings=scenario.with_field("exclude_by.values", ["JP", "secret"]))
+    assert link.without_table(private, example.sheet).settings == Scenario()
 
 
 def test_a_link_is_bounded_both_ways():
@@ -99,9 +145,59 @@ def test_version_1_still_opens(kind):
     assert "Left out until mended. Row 4" in analysis.notes[0]
 
 
+def linked(name):
+    address = (SAVED / f"link_{name}.txt").read_text().strip()
+    return link.decode(parse_qs(urlsplit(address).query)["state"][0])
+
+
+@pytest.mark.parametrize(("name", "result"), json.loads((SAVED / "results.json").read_text()).items())
+def test_what_was_saved_opens_whole_and_gives_the_result_that_it_gave(name, result):
+    fields = json.loads((SAVED / f"project_{name}.json").read_text(encoding="utf-8"))
+    project = read_project(SAVED / f"project_{name}.json")
+    analysis = analyze(project.studies, project.scenario)
+    mean = analysis.bayes.mean
+    assert (analysis.k, [mean.median, mean.lower, mean.upper]) == (result["k"], approx(result["mean"], abs=1e-4))
+
+    again = json.loads(project.to_json())
+    assert again["table"]["rows"] == fields["table"]["rows"]
+    assert (again["view"], again["title"]) == (fields["view"], fields["title"])
+    for part in ("scenario", "names"):
+        assert fields[part].items() <= again[part].items()
+    assert fields["reference"]["scenario"].items() <= again["reference"]["scenario"].items()
+    assert list(project.kept) == [entry["name"] for entry in fields.get("kept", [])]
+
+    from_link = linked(name)
+    assert from_link == (project if from_link.sheet else replace(project, sheet=None, reference_sheet=None))
+
+
+def test_version_1_columns_do_not_take_on_new_meanings():
+    project = read_project(SAVED / "project_1_own_columns.json")
+    assert project.sheet.header[5:] == ("measure", "se", "missing1 (text)", "missing0 (text)", "lower")
+    assert "'(text)' was added to missing0 and missing1" in project.notes[-1]
+
+
+@pytest.mark.parametrize(("version", "event_is_bad"), [(1, True), (2, None)])
+def test_an_event_that_a_project_does_not_describe(version, event_is_bad):
+    assert Project.from_dict({"format": "metabayes-project", "version": version}).names.event_is_bad is event_is_bad
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"kept": [{"name": "A", "scenario": {}}] * 2}, "two kept scenarios with one name"),
+        ({"kept": [{"name": "A", "scenario": {"level": 2}}]}, "Kept scenario 'A': Scenario field 'level'"),
+        ({"kept": [{"name": f"{n}", "scenario": {}} for n in range(41)]}, "field 'kept'"),
+        ({"version": 1, "notes": "text", "names": 3}, "field 'names'"),
+    ],
+)
+def test_a_bad_project_is_refused_by_its_place(fields, message):
+    with pytest.raises(InputError, match=message):
+        Project.from_dict({"format": "metabayes-project", "version": 2, **fields})
+
+
 def test_a_later_version_says_so():
     with pytest.raises(InputError, match="needs a later release"):
-        read_project(json.dumps({"format": "metabayes-project", "version": 2}).encode())
+        read_project(json.dumps({"format": "metabayes-project", "version": 3}).encode())
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
