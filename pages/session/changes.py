@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from metabayes_core import InputError, Studies
+from metabayes_core import InputError
 from metabayes_core.assumptions import starting_values
-from metabayes_core.measures import MEASURES, Measure, usual_scale
-from metabayes_core.scenario import Scenario
-from pages.session.state import workspace
+from pages.session import set_aside
+from pages.session.set_aside import with_measure as with_measure
+from pages.session.state import stand_in, workspace
 from pages.wording.assumptions import departures
 from pages.wording.markup import plain
 
@@ -21,30 +21,39 @@ def set_field(path: str, value: Any) -> None:
     except KeyError:
         pass  # the control belonged to something that another change in the same moment has switched off
     except InputError as error:
-        st.toast(plain(str(error)))
+        _refuse(error)
 
 
 def apply(changes: Mapping[str, Any]) -> None:
-    """Change top-level fields, adjust whatever else no longer fits, and say what that was."""
+    """Change top-level fields. Whatever no longer fits is set aside, whatever fits again returns, and both are said."""
     space = workspace()
+    before, aside = space.scenario, set_aside.still_waiting(space.set_aside, space.scenario)
     fields = dict(changes)
     if fields.get("prior") == {"family": "half_normal"}:
         fields["prior"] = {"family": "half_normal", "scale": space.usual_scale}
-    before = space.scenario
-    measure = before.fitted(**fields).measure
-    space.scenario = with_measure(before, measure, space.studies).fitted(**fields)
-    if forced := departures(space.scenario, before, ignoring=set(changes)):
+    for name in aside.keys() & fields.keys():
+        old = aside.pop(name)
+        if fields[name] == starting_values(name, space.usual_scale):  # it is merely switched on
+            fields[name] = getattr(old, name)
+    try:
+        after = with_measure(before, before.fitted(**fields).measure, space.studies).fitted(**fields)
+    except InputError as error:
+        _refuse(error)
+        return
+    aside |= set_aside.displaced(before, after, fields, space.studies)
+    space.scenario = set_aside.brought_back(aside, after, fields)
+    space.set_aside = set_aside.still_waiting(aside, space.scenario)
+
+    if returned := departures(space.scenario, after):
+        st.toast(plain(f"In force again: {'; '.join(returned)}."))
+    if forced := [phrase for phrase in departures(space.scenario, before, set(changes)) if phrase not in returned]:
         st.toast(plain(f"To fit that choice, also changed: {'; '.join(forced)}."))
 
 
-def with_measure(scenario: Scenario, measure: Measure, studies: Studies | None) -> Scenario:
-    """The scenario on another measure, without what has no meaning there."""
-    if MEASURES[measure].scale == MEASURES[scenario.measure].scale:
-        return scenario.fitted(measure=measure)
-    # Priors are on the measure's own scale.
-    prior = starting_values("prior", usual_scale(measure, studies), "half_normal")
-    groups = scenario.groups and {"column": scenario.groups.column, "prior": prior}
-    return scenario.fitted(measure=measure, prior=prior, mean_prior=None, groups=groups)
+def _refuse(error: InputError) -> None:
+    if stand_in.get():
+        raise error  # a frame shows the refusal itself
+    st.toast(plain(str(error)))
 
 
 def toggle_study(label: str) -> None:

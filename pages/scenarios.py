@@ -1,0 +1,23 @@
+"""What do the scenarios that I have kept say, side by side?"""
+
+import streamlit as st
+
+from metabayes_core import InputError
+from pages.session.state import table, workspace
+from pages.views import answer, scenarios, shell
+
+shell.guard()
+space = workspace()
+
+if space.studies is None:
+    answer.refusal(InputError(table(space.sheet, space.names).error))
+    answer.warnings(list_rows=True)
+else:
+    scenarios.sentence()
+    scenarios.actions()
+    with st.container():
+        answer.warnings(list_rows=False, cautions=())  # each row's are in the footnotes
+    scenarios.chart()
+    if space.kept:
+        scenarios.editor()
+        scenarios.as_text()

@@ -1,0 +1,46 @@
+"""What every page offers beside Reset: keeping the scenario, and word of settings that are set aside."""
+
+import streamlit as st
+
+from pages.controls import widgets
+from pages.session import kept
+from pages.session.set_aside import in_words
+from pages.session.state import session, workspace
+from pages.wording.markup import plain
+from pages.wording.scenarios import suggested_name
+
+_MENU, _NAME = "keep_in_table", "name_to_keep"
+
+
+def button(label: str = "Keep in table") -> None:
+    """A lesson's own workspace has no sensitivity table."""
+    if session().borrowed:
+        return
+    menu = st.popover(label, icon=":material/bookmark_add:", key=_MENU, on_change="rerun")
+    if not menu.open:
+        return
+    space = workspace()
+    if name := kept.name_of(space, space.scenario):
+        menu.markdown(plain(f"The sensitivity table already has this scenario, as “{name}”."))
+        return
+    with menu, st.form("keeping", border=False, width=380, clear_on_submit=True):
+        st.text_input(
+            "Its name in the sensitivity table",
+            placeholder=suggested_name(space.scenario, kept.main_scenario(space)),
+            max_chars=kept.LONGEST_NAME,
+            key=_NAME,
+            help=widgets.explained(_MENU),
+        )
+        st.form_submit_button("Keep", type="primary", on_click=_keep)
+
+
+def set_aside() -> None:
+    place = st.empty()  # always there, so that what follows keeps its place
+    space = workspace()
+    if phrases := in_words(space.set_aside, space.scenario, space.studies):
+        place.markdown(f":small[**Set aside** until they can apply again: {plain('; '.join(phrases))}.]")
+
+
+def _keep() -> None:
+    kept.keep(st.session_state[_NAME])
+    st.session_state[_MENU] = False
