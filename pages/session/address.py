@@ -1,4 +1,4 @@
-"""The address bar: a link is opened once, and the address then follows the settings so that a reload keeps them."""
+"""The address bar: a link is opened once, and the address then follows the settings."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +9,7 @@ import streamlit as st
 from metabayes_core import InputError
 from metabayes_core.base.text import shortened
 from metabayes_core.examples import examples
-from pages.session import link, state
+from pages.session import link, state, storage
 from pages.wording.markup import plain
 
 _SCRIPT = (Path(__file__).with_name("web") / "address.js").read_text(encoding="utf-8")
@@ -21,6 +21,7 @@ def open_link() -> None:
         return
     visitor, query = state.session(), st.query_params
     visitor.presenting = "present" in query
+    is_link = "state" in query or "example" in query
     try:
         if "state" in query:
             project = link.decode(query["state"])
@@ -31,11 +32,14 @@ def open_link() -> None:
                 raise InputError(f"There is no example named '{shortened(name)}'.")
             state.open_data_set(name)
     except InputError as error:
-        visitor.notice = f"The link could not be opened, so these are the default data and settings. {error}"
+        visitor.notice = f"The link could not be opened, so nothing was taken from it. {error}"
+        is_link = False
+    storage.begin(is_link, table=query.get("table"))
 
 
 def notice() -> None:
     visitor = state.session()
+    visitor.notice = visitor.notice or storage.new_warning()
     place = st.empty()  # always there, so that the page below keeps its place
     if visitor.notice:
         with place.container(horizontal=True, vertical_alignment="center"):
@@ -66,17 +70,21 @@ def of_page(path: str) -> str:
 def follow(path: str, place: Mapping[str, str]) -> None:
     visitor = state.session()
     parts = [urlencode(place), _settings_query(), "present=1" if visitor.presenting else ""]
-    is_unsaved = any(space.is_unsaved for space in visitor.workspaces.values())
+    is_unsaved = bool(storage.trouble()) and any(space.is_unsaved for space in visitor.workspaces.values())
     mount = st.components.v2.component("address", js=_SCRIPT)
     mount(key="address", data={"page": path, "query": "&".join(filter(None, parts)), "unsaved": is_unsaved})
 
 
 def _settings_query() -> str:
-    """A table stays in the address only if it came in one, and is unchanged."""
+    """A table stays in the address only if it came in one, and is unchanged. Otherwise the address says which of the
+    browser's data sets it stands for."""
     current, space = state.session().current, state.workspace()
     if space.is_as_opened:
         return "" if current == state.FIRST_EXAMPLE else urlencode({"example": current})
+    with_table = space.linked == space.sheet
+    pointer = urlencode({"table": current})
     try:
-        return query(with_table=space.linked == space.sheet)
+        settings = query(with_table)
     except InputError:
-        return ""
+        return pointer
+    return f"{settings}&{pointer}" if space.has_own_table and not with_table else settings

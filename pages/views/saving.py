@@ -1,0 +1,43 @@
+"""Where the visitor's work is kept, and how to remove it."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.controls import widgets
+from pages.session import state, storage
+from pages.wording.markup import plain
+
+_STATES = {
+    "": ("Kept in this browser", ":material/check:"),
+    "full": ("Not kept: storage is full", ":material/warning:"),
+    "blocked": ("Not kept: storage is blocked", ":material/warning:"),
+}
+
+
+def wait() -> None:
+    """In place of a page, while the browser hands over the table that the address points to."""
+    st.caption("Opening your data…")
+    storage.exchange()
+
+
+def show() -> None:
+    """At the end of every run."""
+    label, icon = _STATES[storage.trouble()]
+    fold = st.sidebar.expander(label, icon=icon, key="saving", on_change="rerun")
+    if fold.open:
+        with fold, st.container(gap="xsmall"):
+            _menu()
+    storage.exchange()
+
+
+def _menu() -> None:
+    visitor = state.session()
+    st.caption(plain(storage.assurance()))
+    for name, space in visitor.workspaces.items():
+        if space.holds_work:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(plain(space.title), width="stretch")
+                st.button("Remove", key=f"close {name}", type="tertiary", on_click=partial(visitor.close, name))
+    st.caption("On a shared computer, remove everything when you finish. That cannot be undone.")
+    widgets.button("Forget my data", "forget", storage.forget, icon=":material/delete:")

@@ -1,0 +1,136 @@
+"""What the server makes of a browser's storage."""
+
+import json
+import random
+
+import pytest
+
+from metabayes_core import Scenario
+from metabayes_core.examples import examples
+from metabayes_core.files import Sheet
+from pages.session import link
+from pages.session.records import Record, workspace_from
+from tests.helpers import expected, run, trials
+from tests.pages.helpers import random_move, shown, upload, visit, words
+from tests.pages.session.helpers import address_of, component, reloaded, returning, stored, tell
+
+MINE = "study,events1,total1,events0,total0\nAlder,30,200,45,210\nBirch,12,90,20,88\nCedar,5,50,9,50\n"
+WITHOUT_CEDAR = expected(run(trials((30, 200, 45, 210), (12, 90, 20, 88))))
+
+
+def visitor(app):
+    return app.session_state["session"]
+
+
+def space(app):
+    return visitor(app).workspaces[visitor(app).current]
+
+
+def own_titles(app):
+    return [space.title for space in visitor(app).workspaces.values() if space.holds_work]
+
+
+@pytest.fixture
+def analyst():
+    app = upload(visit("data"), MINE)
+    space(app).scenario = Scenario(exclude=["Cedar"])
+    return app.run()
+
+
+def test_a_reload_restores_the_table_and_blames_no_link(analyst):
+    before = space(analyst)
+    before.edit(Sheet(before.sheet.header, (*before.sheet.rows, ("half typed", "3", "", "", ""))))
+    before.kept = {"Mine": before.scenario}
+    again = reloaded(analyst.run())
+    assert shown(again) == WITHOUT_CEDAR
+    assert "link" not in words(again)
+    assert Record.of(space(again)) == Record.of(before)
+    assert own_titles(again) == ["mine.csv"]
+
+
+def test_a_new_tab_opens_on_the_last_data_set(analyst):
+    assert shown(returning(stored(analyst))) == WITHOUT_CEDAR
+
+
+def test_a_change_of_settings_sends_no_table_and_nor_does_a_reload(analyst):
+    analyst.control("correction.amount").set_value(0.25).run()
+    (text,) = component(analyst, "storage")[1]["texts"].values()
+    assert "Alder" not in text
+    assert component(analyst.run(), "storage")[1]["texts"] == {}
+    assert component(reloaded(analyst), "storage")[1]["texts"] == {}
+
+
+def test_a_link_wins_and_destroys_nothing(analyst):
+    analyst.control("data_set").set_value(examples()["magnesium"].title).run()
+    analyst.control("measure").set_value("Risk ratio").run()
+    app = returning(stored(analyst), example="magnesium")
+    assert shown(app) == expected(run("magnesium"))
+    left = f"{examples()['magnesium'].title}, as you left it"
+    assert own_titles(app) == ["mine.csv", left]
+    assert shown(app.control("data_set").set_value(left).run()) == expected(run("magnesium", measure="RR"))
+
+
+def test_a_link_with_a_table_that_is_opened_twice_makes_one_data_set(analyst):
+    state = link.encode(space(analyst).project())
+    again = returning(stored(visit(state=state)), state=state)
+    assert (shown(again), own_titles(again)) == (WITHOUT_CEDAR, ["mine.csv"])
+
+
+def test_a_bookmark_finds_its_table(analyst):
+    assert shown(returning(stored(analyst), **address_of(analyst))) == WITHOUT_CEDAR
+    bookmark = address_of(analyst.control("measure").set_value("Risk ratio").run())
+    app = returning(stored(analyst.control("measure").set_value("Risk difference").run()), **bookmark)
+    assert (space(app).scenario.measure, space(app).sheet) == ("RR", space(analyst).sheet)
+    assert own_titles(app) == ["mine.csv", "mine.csv, from the link"]
+
+
+def test_a_table_that_was_not_kept_is_not_blamed_on_a_link(analyst):
+    app = returning({"trouble": "blocked"}, is_own_address=True, **address_of(analyst))
+    assert "This browser had not kept your table" in words(app)
+    assert "link" not in words(app)
+
+
+def test_full_storage_is_announced_once_there_is_a_table_to_lose():
+    app = tell(visit("data"), kind="trouble", trouble="full")
+    assert not app.warning
+    assert "storage is full" in upload(app, MINE).warning[0].value
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('\\"measure\\":\\"OR\\"', '\\"measure\\":\\"XX\\"', "'measure'"),
+        ('\\"Alder\\",', "", "Row 1"),
+        ('\\"version\\":2', '\\"version\\":3', "a later release"),
+        ('"parts": ["', '"parts": ["x', "Part of it is missing"),
+    ],
+)
+def test_a_damaged_record_is_refused_and_the_others_open(analyst, old, new, cause):
+    storage, name = stored(analyst), visitor(analyst).current
+    storage["records"]["own other"] = json.loads(json.dumps(storage["records"][name]).replace(old, new))
+    app = returning(storage)
+    assert "1 data set that this browser had kept could not be restored" in words(app)
+    assert cause in words(app)
+    assert shown(app) == WITHOUT_CEDAR
+
+
+@pytest.mark.parametrize("nonsense", [{"records": [1]}, {"records": {"a": 1, "note b": []}, "current": {}}])
+def test_nonsense_from_the_browser_gets_a_message(nonsense):
+    assert "restored" in words(returning(nonsense))
+
+
+def test_forgetting_leaves_nothing(analyst):
+    analyst.session_state["saving"] = True
+    analyst.run().button(key="forget").click().run()
+    assert component(analyst, "storage")[1]["forget"]
+    assert own_titles(analyst) == []
+
+
+@pytest.mark.parametrize("page", ["robustness", "clinician", "single_table"])
+def test_whatever_the_controls_set_can_be_restored(page):
+    app, rng = visit(page, example="bcg"), random.Random(page)
+    for _ in range(5):
+        random_move(app, rng)
+        record = Record.of(space(app.run()))
+        restored = Record.of(workspace_from(record.texts()))
+        assert restored == record
