@@ -21,7 +21,7 @@ from pages.wording.numbers import bounds
 Point = tuple[float, float, float] | None
 _FAR = 1e6  # stands for an infinite limit, which JSON lacks
 _SHARED_BYTES = 48_000_000
-_NOT_SHOWN = ("history", "saved", "linked")
+_NOT_SHOWN = ("history", "saved", "linked", "set_aside")
 
 
 class Cue(NamedTuple):

@@ -12,6 +12,7 @@ from pages.player.words import definitions as definitions
 from pages.player.words import leading as leading
 from pages.session import changes
 from pages.session.state import table, workspace
+from pages.views import scenarios_keep
 from pages.wording import glossary
 from pages.wording.assumptions import project_departures
 from pages.wording.markup import plain
@@ -39,19 +40,19 @@ def comparison(_: object = None, invitation: str | None = None) -> None:
     changed = bool(project_departures(space.project()))
     with st.container(key="comparison", horizontal=True, vertical_alignment="center"):
         stage.show("difference", words.difference, invitation)
-        _reset_button(changed)
+        _reset_button()
         widgets.button("Keep as reference", "keep", space.keep_as_reference, disabled=not changed)
+        scenarios_keep.button()
 
 
 def refusal(error: InputError) -> None:
-    space = workspace()
     st.error(plain(str(error)), title="This cannot be analyzed", icon=":material/block:")
     with st.container(horizontal=True):
         if error.remedy:
             st.button(
                 error.remedy.label, key="remedy", type="primary", on_click=changes.apply, args=(error.remedy.changes,)
             )
-        _reset_button((space.sheet, space.scenario) != (space.reference_sheet, space.reference))
+        _reset_button()
 
 
 def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
@@ -64,6 +65,7 @@ def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
         stage.show("cautions", words.cautions)
     else:
         stage.show_still("cautions", words.caution(cautions))
+    scenarios_keep.set_aside()
     problems = table(space.sheet, space.names).problems
     if problems:
         waiting = f"{counted(len(problems), 'row is', 'rows are')} waiting, and left out until mended"
@@ -80,7 +82,7 @@ def notes(_: object = None, more: Sequence[str] = ()) -> None:
     stage.show("notes", words.notes, tuple(more))
 
 
-def _reset_button(enabled: bool) -> None:
-    widgets.button(
-        "Reset", "reset", workspace().return_to_reference, icon=":material/restart_alt:", disabled=not enabled
-    )
+def _reset_button() -> None:
+    space = workspace()
+    is_reset = space.scenario == space.reference
+    widgets.button("Reset", "reset", space.return_to_reference, icon=":material/restart_alt:", disabled=is_reset)

@@ -8,8 +8,8 @@ from streamlit.navigation.page import Page
 
 from pages.controls import sidebar, widgets
 from pages.player import bundle, stage
-from pages.session import address, state
-from pages.views import answer, lessons_place, share
+from pages.session import address, state, storage
+from pages.views import answer, lessons_place, saving, share
 from pages.wording.glossary import TERMS
 
 _PAGES = Path(__file__).resolve().parent.parent
@@ -20,6 +20,7 @@ _TITLES = {
     "heterogeneity": "Heterogeneity",
     "misclassification": "Misclassification",
     "robustness": "Robustness",
+    "scenarios": "Sensitivity table",
     "regression": "Regression",
     "single_table": "One table",
     "simulation": "Simulation",
@@ -48,6 +49,9 @@ def _draw(page: Page) -> None:
     path = page.url_path
     st.session_state[_FRAMED] = True
     address.open_link()
+    if storage.is_awaited():
+        saving.wait()
+        return
     visitor = state.session()
     visitor.borrowed = None
     place = lessons_place.place().query if path == "lessons" else {}
@@ -72,6 +76,7 @@ def _draw(page: Page) -> None:
         share.show(path, place)
     if (fold := st.expander("Glossary", key="glossary", on_change="rerun")).open:
         fold.markdown(answer.definitions(TERMS))
+    saving.show()
     stage.finish(reruns)
 
 

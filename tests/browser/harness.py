@@ -28,11 +28,12 @@ def server(*arguments, **options):
 
 
 @contextmanager
-def launched(command=(sys.executable, "-m", "metabayes_core"), cwd=ROOT):
-    """Start the dashboard on a free port, and yield its address and its process's number."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def launched(command=(sys.executable, "-m", "metabayes_core"), cwd=ROOT, port=0):
+    """Start the dashboard on a free port unless one is given, and yield its address and its process's number."""
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen([*command, "--port", str(port), "--no-browser"], cwd=cwd, stdout=log, stderr=log)
         try:
