@@ -16,6 +16,7 @@ from metabayes_core.files.project import parse_json, sheet_from_dict, sheet_to_d
 from metabayes_core.scenario import Text
 from pages.session import link
 from pages.session.state import Session, Workspace
+from pages.session.upload import Upload
 
 
 class Record(NamedTuple):
@@ -25,25 +26,30 @@ class Record(NamedTuple):
     original: Sheet
     how_read: tuple[str, ...]
     is_linked: bool
+    upload: Upload | None
 
     @classmethod
     def of(cls, space: Workspace) -> "Record":
-        return cls(space.project(), space.original, space.how_read, space.linked == space.sheet)
+        return cls(space.project(), space.original, space.how_read, space.linked == space.sheet, space.upload)
 
     def texts(self) -> list[str]:
-        """The settings, then each table by itself, so that a change of settings sends no table."""
+        """The settings, then each table and the file by itself, so that a change of settings sends no table."""
         project = self.project
         bare = replace(project, sheet=None, reference_sheet=None)
-        settings = {"project": bare.to_dict(), "how_read": self.how_read, "is_linked": self.is_linked}
+        settings: dict[str, Any] = {"project": bare.to_dict(), "how_read": self.how_read, "is_linked": self.is_linked}
+        if self.upload:
+            settings["upload"] = self.upload._replace(packed="")
         built_in = examples()[project.example].sheet if project.example else None
         sheets = (self.original, project.sheet, project.reference_sheet)
-        return [as_json(settings), *("null" if sheet == built_in else _sheet_text(sheet) for sheet in sheets)]
+        tables = ["null" if sheet == built_in else _sheet_text(sheet) for sheet in sheets]
+        return [as_json(settings), *tables, self.upload.packed if self.upload else ""]
 
 
 class _Settings(Settings):
     project: dict[str, Any]
     how_read: list[Text] = Field(max_length=200)
     is_linked: StrictBool
+    upload: Upload | None = None
 
 
 def as_json(value: Any) -> str:
@@ -57,23 +63,25 @@ def _sheet_text(sheet: Sheet | None) -> str:
 
 def workspace_from(texts: Sequence[str]) -> Workspace:
     """The texts come from the browser, so they get the checks of a project file. Raises InputError."""
-    if len(texts) != 4:
+    if len(texts) != 5:
         raise InputError("Part of it is missing.")
+    first, *tables, packed = texts
     with plain_errors("Stored"):
-        settings = _Settings.model_validate(parse_json(texts[0], "stored data set"))
+        settings = _Settings.model_validate(parse_json(first, "stored data set"))
     project = Project.from_dict(settings.project)
     example = examples().get(project.example or "")
-    sheets = {text: sheet_from_dict(parse_json(text, "stored table")) for text in set(texts[1:]) - {"null"}}
+    sheets = {text: sheet_from_dict(parse_json(text, "stored table")) for text in set(tables) - {"null"}}
     if example:
         sheets["null"] = example.sheet
-    elif "null" in texts:
+    elif "null" in tables:
         raise InputError("It names an example that this release does not have.")
-    original, sheet, reference_sheet = (sheets[text] for text in texts[1:])
+    original, sheet, reference_sheet = (sheets[text] for text in tables)
 
     space = Workspace(project.title, example, project.names, original, project.settings)
     space.take(replace(project, sheet=sheet, reference_sheet=reference_sheet))
     space.saved, space.how_read = original, tuple(settings.how_read)
     space.linked = sheet if settings.is_linked else None
+    space.upload = settings.upload and settings.upload._replace(packed=packed)
     return space
 
 

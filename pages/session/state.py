@@ -17,6 +17,7 @@ from metabayes_core.files.project import View
 from metabayes_core.measures import usual_scale
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Names, Studies
+from pages.session.upload import Upload
 
 FIRST_EXAMPLE = "beta_blockers"
 _UNDO_DEPTH = 50
@@ -62,6 +63,8 @@ class Workspace:
     # The table as it last stood in a file or an example, and as it came in a link.
     saved: Sheet = field(init=False)
     linked: Sheet | None = None
+    # The file that it came from, if that has other outcomes.
+    upload: Upload | None = None
     # The sensitivity table's scenarios by name, the main analysis first.
     kept: dict[str, Scenario] = field(default_factory=dict)
     # For each setting that cannot apply now, the last scenario in which it did.

@@ -55,7 +55,7 @@ class _Visit:
 
 
 class _Stored(BaseModel):
-    parts: list[str] = Field(max_length=4)
+    parts: list[str] = Field(max_length=5)
     texts: dict[str, str]
 
 
@@ -181,6 +181,10 @@ def _restore(visit: _Visit, visitor: state.Session, message: _Message) -> str:
             news = f"“{stored[message.current].title}” is as you left it: this browser had kept it."
     elif title := records.join_link(visitor, stored, visit.table):
         news = f"This is what the link holds. What you had is in the list of data, as “{title}”."
+    # A number added to a title is no change, or it would be written over the work of the tab that made the record.
+    for name, space in stored.items():
+        if visitor.workspaces.get(name) is space:
+            visit.listed[name] = Record.of(space), [_digest(text) for text in _texts(message.records[name])]
     if is_table_lost:
         visitor.notice = (
             "This browser had not kept your table, so an example is shown with your settings. Open your file again "

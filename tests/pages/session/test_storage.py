@@ -48,6 +48,23 @@ def test_a_reload_restores_the_table_and_blames_no_link(analyst):
     assert own_titles(again) == ["mine.csv"]
 
 
+def test_a_files_other_outcomes_outlast_a_reload():
+    text = "study,outcome,events1,total1,events0,total0\nA,death,3,40,9,41\nA,stroke,7,40,5,41\nA,pain,20,40,30,41\n"
+    app = upload(visit("data"), text).control("data:file.outcome").set_value("death").run()
+    again = reloaded(app.control("file.switch").set_value("stroke").run())
+    assert shown(again.control("file.switch").set_value("pain").run()) == expected(run(trials((20, 40, 30, 41))))
+    again.control("file.switch").set_value("death").run()
+    assert len(own_titles(again)) == 3
+
+
+def test_a_title_that_had_to_be_numbered_is_not_written_back(analyst):
+    storage = stored(analyst)
+    storage["records"]["own other"] = record = storage["records"][visitor(analyst).current]
+    app = returning(storage)
+    assert own_titles(app) == ["mine.csv", "mine.csv (2)"]
+    assert component(app, "storage")[1]["records"]["own other"] == record["parts"]
+
+
 def test_a_new_tab_opens_on_the_last_data_set(analyst):
     assert shown(returning(stored(analyst))) == WITHOUT_CEDAR
 
