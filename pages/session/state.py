@@ -186,7 +186,7 @@ class Session:
 
     def close(self, name: str) -> None:
         """An example returns to how it first opened."""
-        del self.workspaces[name]
+        self.workspaces.pop(name, None)
         if self.current == name and name not in examples():
             self.current = FIRST_EXAMPLE
 

@@ -162,7 +162,7 @@ def _hear() -> None:
     if message.kind == "restore" and not visit.is_restored:
         news = _restore(visit, visitor, message)
         visit.is_restored, visit.is_awaited = True, False
-        if news:
+        if news and not visitor.borrowed:  # a lesson shows none of the visitor's data sets
             st.toast(plain(news), icon=":material/history:")
 
 

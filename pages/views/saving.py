@@ -1,7 +1,5 @@
 """Where the visitor's work is kept, and how to remove it."""
 
-from functools import partial
-
 import streamlit as st
 
 from pages.controls import widgets
@@ -21,10 +19,11 @@ def wait() -> None:
     storage.exchange()
 
 
-def show() -> None:
+def show(in_sidebar: bool = True) -> None:
     """At the end of every run."""
     label, icon = _STATES[storage.trouble()]
-    fold = st.sidebar.expander(label, icon=icon, key="saving", on_change="rerun")
+    place = st.sidebar if in_sidebar else st.container()
+    fold = place.expander(label, icon=icon, key="saving", on_change="rerun")
     if fold.open:
         with fold, st.container(gap="xsmall"):
             _menu()
@@ -34,10 +33,12 @@ def show() -> None:
 def _menu() -> None:
     visitor = state.session()
     st.caption(plain(storage.assurance()))
-    for name, space in visitor.workspaces.items():
-        if space.holds_work:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(plain(space.title), width="stretch")
-                st.button("Remove", key=f"close {name}", type="tertiary", on_click=partial(visitor.close, name))
+    names = {space.title: name for name, space in visitor.workspaces.items() if space.holds_work}
+    if names:
+        title = st.selectbox(
+            "Remove one data set", list(names), None, key="to_remove", help=widgets.explained("remove")
+        )
+        if title:
+            st.button("Remove it for good", key="remove", on_click=visitor.close, args=(names[title],))
     st.caption("On a shared computer, remove everything when you finish. That cannot be undone.")
     widgets.button("Forget my data", "forget", storage.forget, icon=":material/delete:")

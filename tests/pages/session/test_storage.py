@@ -136,6 +136,18 @@ def test_nonsense_from_the_browser_gets_a_message(nonsense):
     assert "restored" in words(returning(nonsense))
 
 
+def test_removing_a_data_set_takes_its_record_off_the_list(analyst):
+    for act in (
+        lambda: analyst.selectbox(key="to_remove").set_value("mine.csv"),
+        lambda: analyst.button(key="remove").click(),
+    ):
+        analyst.session_state["saving"] = True
+        analyst.run().session_state["saving"] = True
+        act().run()
+    assert not any(record["parts"] for record in stored(analyst)["records"].values())
+    assert shown(analyst) == expected(run("beta_blockers"))
+
+
 def test_forgetting_leaves_nothing(analyst):
     analyst.session_state["saving"] = True
     analyst.run().button(key="forget").click().run()
