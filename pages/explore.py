@@ -6,7 +6,7 @@ from metabayes_core import InputError
 from pages.player import figures, stage
 from pages.session.results import results
 from pages.session.state import session, workspace
-from pages.views import answer, details, shell
+from pages.views import answer, details, explore, shell
 
 shell.guard()
 now = results(workspace())
@@ -20,9 +20,11 @@ else:
     with left:  # sent first, since it is what the eye is on
         figures.show_forest(figures.page_of(now.analysis))
     with top:
+        explore.heading()
         answer.sentence()
-        answer.key_figures()
-        answer.comparison(invitation="Move a slider or click a study to exclude it")
+        with st.container(key="handles", horizontal=True, vertical_alignment="center", gap="medium"):
+            explore.one_slider()
+            answer.comparison(invitation="Drag the slider, or click a study to exclude it")
         answer.warnings(list_rows=False)
     with right:
         stage.show("densities", figures.effect_densities)

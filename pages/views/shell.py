@@ -14,18 +14,19 @@ from pages.wording.glossary import TERMS
 
 _PAGES = Path(__file__).resolve().parent.parent
 _WEB = Path(__file__).with_name("web")
+_LOGO = (_WEB / "logo.svg").read_text(encoding="utf-8")
 _FRAMED = "framed"
-_TITLES = {
-    "data": "Data",
-    "heterogeneity": "Heterogeneity",
-    "misclassification": "Misclassification",
-    "robustness": "Robustness",
-    "scenarios": "Sensitivity table",
-    "regression": "Regression",
-    "single_table": "One table",
-    "simulation": "Simulation",
-    "clinician": "Clinician",
-    "lessons": "Lessons",
+# By what a visitor came to do. Those under no heading stand in the bar itself, after the home page.
+_SECTIONS = {
+    "": {"data": "Data", "clinician": "Clinician"},
+    "Test the answer": {
+        "robustness": "Robustness",
+        "scenarios": "Sensitivity table",
+        "heterogeneity": "Heterogeneity",
+        "misclassification": "Misclassification",
+        "regression": "Regression",
+    },
+    "Learn": {"lessons": "Lessons", "single_table": "One table", "simulation": "Simulation"},
 }
 _SLOW = ("misclassification", "robustness", "simulation")
 
@@ -36,8 +37,11 @@ def navigation() -> Page:
     home = st.Page(_PAGES / "explore.py", title="Explore", url_path="home", default=True)
     # Streamlit serves the home page at / only.
     alias = st.Page(lambda: st.switch_page(home), title="Explore", url_path="explore", visibility="hidden")
-    others = [st.Page(_PAGES / f"{name}.py", title=title) for name, title in _TITLES.items()]
-    return st.navigation([home, *others, alias], position="top")
+    sections = {
+        section: [st.Page(_PAGES / f"{name}.py", title=title) for name, title in titles.items()]
+        for section, titles in _SECTIONS.items()
+    }
+    return st.navigation(sections | {"": [home, *sections[""], alias]}, position="top")
 
 
 def run(page: Page) -> None:
@@ -55,6 +59,7 @@ def _draw(page: Page) -> None:
     visitor = state.session()
     visitor.borrowed = None
     place = lessons_place.place().query if path == "lessons" else {}
+    st.logo(_LOGO, size="small")
     st.html(_styles(visitor.presenting))
     address.follow(path, place)
     corner = st.container(key="corner", horizontal=True, width="content", gap="xsmall", vertical_alignment="center")

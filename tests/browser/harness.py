@@ -1,7 +1,6 @@
 """A real server on loopback and a real Chromium, for the browser tests, the benchmarks and the animation."""
 
 import os
-import re
 import shutil
 import socket
 import subprocess
@@ -98,6 +97,19 @@ def settle(page):
     )
 
 
+def go_to(page, title):
+    """By the navigation bar, opening its menus in turn if the page is in one."""
+    link, menus = page.get_by_role("link", name=title, exact=True), page.get_by_test_id("stTopNavSection")
+    for menu in menus.filter(visible=True).all():
+        if link.count():
+            break
+        page.keyboard.press("Escape")
+        menu.click()
+        settle(page)
+    link.click()
+    settle(page)
+
+
 def choose(page, label, option):
     box = page.get_by_role("combobox", name=label)
     box.click()
@@ -107,7 +119,7 @@ def choose(page, label, option):
 
 
 def press(page, slider, key, times=1):
-    page.get_by_role("slider", name=slider).focus()
+    page.get_by_role("slider", name=slider).first.focus()
     for _ in range(times):
         page.keyboard.press(key)
     settle(page)
@@ -127,9 +139,11 @@ def click_study(page, label):
 
 
 def check_figures(page, result):
-    """The figures on the page, and in the forest plot if there is one, are those of this result."""
+    """The figures in the page's answer, and in its forest plot if it has one, are those of this result."""
     estimate, interval, new = expected(result)
-    expect(page.locator(".tile-value")).to_have_text([estimate, interval, re.compile("%"), new])
+    answer = page.locator(".st-key-sentence")
+    for text in (f" {estimate} (", interval, new):
+        expect(answer).to_contain_text(text)
     if page.locator(".st-key-forest").count():
         expect(page.locator(".st-key-forest")).to_contain_text(f"{estimate} ({interval.replace(' to', ',')})")
     settle(page)

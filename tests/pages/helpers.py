@@ -117,7 +117,11 @@ def tiles(app):
 def shown(app):
     """The pooled estimate, its interval and the range for a new study."""
     assert not app.exception, app.exception
-    return [tiles(app)[index] for index in (0, 1, 3)]
+    if "key_figures" in parts(app):
+        return [tiles(app)[index] for index in (0, 1, 3)]
+    texts = charts(app)["forest"]["data"]["texts"]
+    pooled, new = (re.split(r" \(|, |\)", text["text"]) for text in texts[-3::2])
+    return [pooled[0], " to ".join(pooled[1:3]), " to ".join(new[1:3])]
 
 
 def frame(app, control, value):

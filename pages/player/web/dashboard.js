@@ -85,6 +85,11 @@ class Control extends Slider {
     return Boolean(this.reel) && !this.reel.left && [...controls.values()].every((other) => other === this || other.settled);
   }
 
+  // A page may repeat a slider from the sidebar.
+  isTwinOf({ data }) {
+    return data !== this.data && data.label === this.data.label && data.help === this.data.help;
+  }
+
   hear(data, send) {
     this.send = send;
     this.describe(data);
@@ -104,6 +109,7 @@ class Control extends Slider {
     this.direction = Math.sign(this.index - this.was);
     this.was = this.index;
     this.moveTo(this.index);
+    for (const twin of controls.values()) if (twin.isTwinOf(this)) twin.moveTo(this.index);
     this.unsent = this.moving = true;
     clearTimeout(this.resting);
     this.resting = setTimeout(() => ((this.moving = false), this.commitIfDue()), REST);
@@ -150,6 +156,7 @@ function refresh() {
   if (inHand && !inHand.held && [...controls.values()].every((control) => control.settled)) inHand = null;
   if (inHand) playInHand();
   else screen.play(null);
+  if (!inHand && !page.reruns) for (const control of controls.values()) control.follow();
   pause = 0;
   fetchNext();
 }

@@ -1,0 +1,62 @@
+"""The top of the home page: the question, one slider, and ways to see each assumption matter."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from metabayes_core.assumptions import assumption, parts_of
+from pages.controls import fields, page_settings, widgets
+from pages.session.state import Workspace, open_data_set, workspace
+from pages.wording.markup import plain
+
+_SLIDER = "explore.slider"
+
+
+class Showcase(NamedTuple):
+    """An example on which one slider matters, and a value that shows it."""
+
+    label: str
+    example: str
+    field: str
+    value: Any
+
+
+SHOWCASES = {
+    "prior": Showcase("the prior", "magnesium", "prior.scale", 0.02),
+    "correction": Showcase("a correction", "rosiglitazone", "correction.amount", 0.0),
+    "outlier": Showcase("an outlier", "smoking_lung_cancer", "outlier_z", 2.5),
+    "denial": Showcase("denied smoking", "passive_smoking", "misclassification.denial_rate", 0.15),
+}
+
+
+def heading() -> None:
+    with st.container(key="opening", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.subheader(plain(question(workspace())), anchor=False, width="stretch")
+        st.caption("See a result move with", width="content")
+        for name, showcase in SHOWCASES.items():
+            widgets.button(showcase.label, f"showcase.{name}", partial(_open, showcase), type="tertiary")
+
+
+def question(space: Workspace) -> str:
+    if space.example and space.names == space.example.names:
+        return space.example.question
+    names = space.names
+    return f"Is {names.outcome} more or less likely with {names.arm1} than with {names.arm0}?"
+
+
+def one_slider() -> None:
+    """That of the last showcase, or else the prior's first."""
+    scenario = workspace().scenario
+    usual = [record.field for record in parts_of("prior", scenario.prior.family)] or ["outlier_z"]
+    shown = [case.field for case in SHOWCASES.values() if assumption(case.field, scenario).is_in(scenario)]
+    with st.container(key="one_slider", width=270), widgets.scope("opening"):
+        fields.show(page_settings.stored_choice(_SLIDER, [usual[0], *shown]), strong=True)
+
+
+def _open(showcase: Showcase) -> None:
+    """Any other change that the visitor has made to that example stays."""
+    open_data_set(showcase.example)
+    space = workspace()
+    space.scenario = assumption(showcase.field).applied(space.scenario, showcase.value)
+    page_settings.remember(_SLIDER, showcase.field)
