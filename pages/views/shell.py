@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.navigation.page import Page
 
 from pages.controls import sidebar, widgets
-from pages.player import bundle, stage
+from pages.player import bundle, progress, stage
 from pages.session import address, state, storage
 from pages.views import answer, lessons_place, saving, share
 from pages.wording.glossary import TERMS
@@ -28,6 +28,7 @@ _SECTIONS = {
     },
     "Learn": {"lessons": "Lessons", "single_table": "One table", "simulation": "Simulation"},
 }
+TITLES = {name: title for titles in _SECTIONS.values() for name, title in titles.items()}
 _SLOW = ("misclassification", "robustness", "simulation")
 
 
@@ -67,7 +68,7 @@ def _draw(page: Page) -> None:
 
     # The page goes before the sidebar: after a slider moves, it is what the visitor is waiting for.
     # A widget starts afresh on each page, so it must not find the state of its namesake on another.
-    with widgets.scope(path):
+    with widgets.scope(path), progress.for_uncertain_rates():
         page.run()
     reruns = stage.is_all_still() and path not in _SLOW
     if place:

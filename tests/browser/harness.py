@@ -99,8 +99,8 @@ def settle(page):
 
 def go_to(page, title):
     """By the navigation bar, opening its menus in turn if the page is in one."""
-    link, menus = page.get_by_role("link", name=title, exact=True), page.get_by_test_id("stTopNavSection")
-    for menu in menus.filter(visible=True).all():
+    link = page.get_by_role("link", name=title, exact=True).or_(page.get_by_role("menuitem", name=title, exact=True))
+    for menu in page.get_by_test_id("stTopNavSection").filter(visible=True).all():
         if link.count():
             break
         page.keyboard.press("Escape")

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from metabayes_core.examples import examples
+from pages.views import shell
 from tests.browser import harness
 from tests.browser.harness import check_figures, choose, click_study, press
 from tests.helpers import run
@@ -63,8 +66,8 @@ def test_a_page_address_on_a_cold_server_and_then_a_warm_one(browser, path):
     with harness.server() as address:
         for _ in range(2):
             page = harness.visit(browser, f"{address}/{path}")
-            expect(page.locator(".tile-value").first).to_have_text("0.78")
-            expect(page.get_by_role("slider", name="Scale of σ")).to_be_attached()
+            expect(page.locator(".st-key-sentence")).to_contain_text("odds ratio 0.78")
+            expect(page.get_by_role("slider", name="Scale of σ").first).to_be_attached()
             expect(page.get_by_test_id("stDataFrame")).to_have_count(int(path == "data"))
             expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
             expect(page.get_by_role("dialog")).to_have_count(0)
@@ -80,12 +83,11 @@ def test_no_request_leaves_the_server_and_the_console_is_clean(browser, address)
     page.goto(f"{address}/?example=passive_smoking_assumed")
     page.get_by_text("How this is computed").click()
     expect(page.locator(".katex").first).to_be_visible()
-    links = page.get_by_test_id("stTopNavLink").filter(visible=True).all()
-    assert len(links) == 10
-    for link in links[1:]:
-        link.click()
-        expect(link).to_have_attribute("aria-current", "page")
-        harness.settle(page)
+    others = {path.stem for path in (harness.ROOT / "pages").glob("[a-z]*.py")} - {"explore"}
+    assert set(shell.TITLES) == others
+    for name, title in shell.TITLES.items():
+        harness.go_to(page, title)
+        expect(page).to_have_url(re.compile(f"/{name}"))
         for tab in page.get_by_role("tab").all():
             tab.click()
             harness.settle(page)

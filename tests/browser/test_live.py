@@ -9,7 +9,7 @@ from tests.browser.harness import along, chart, check_figures, settle
 from tests.helpers import run
 
 SCALE = "Scale of σ"
-PLACES = """() => [...document.querySelectorAll('svg.marks, .tile, .role-axis-label text')]
+PLACES = """() => [...document.querySelectorAll('svg.marks, .role-axis-label text')]
     .map(element => element.getBoundingClientRect()).map(box => [box.x, box.y].map(Math.round))"""
 
 
@@ -33,7 +33,7 @@ def test_everything_follows_with_no_rerun_and_nothing_moves_out_of_place(browser
     page, sent = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.on("websocket", lambda socket: socket.on("framesent", sent.append))
     harness.open_in(page, address)
-    slider, charts = page.get_by_role("slider", name=SCALE), page.locator(".part.chart").all()
+    slider, charts = page.get_by_role("slider", name=SCALE).first, page.locator(".part.chart").all()
     before, places = [marks(drawing) for drawing in charts], page.evaluate(PLACES)
     sent.clear()
     hold(page, slider, 0.02)
@@ -55,7 +55,7 @@ def test_everything_follows_with_no_rerun_and_nothing_moves_out_of_place(browser
 
 def test_a_second_slider_plays_the_scenario_that_the_first_has_left(visit):
     page = visit("?example=rosiglitazone")
-    correction, scale = (page.get_by_role("slider", name=name) for name in ("Continuity correction", SCALE))
+    correction, scale = (page.get_by_role("slider", name=name).first for name in ("Continuity correction", SCALE))
     hold(page, scale, 0.9)
     page.mouse.up()
     correction.press("End")
@@ -77,10 +77,10 @@ def test_a_step_that_cannot_be_analyzed_says_why_and_shows_no_figures(visit):
 
 def test_a_curve_marks_the_step_where_the_conclusion_changes(visit):
     page = visit("?example=magnesium")
-    tip = page.locator('[class*="st-key-prior-scale"] #help')
+    tip = page.locator('[class*="prior-scale"] #help').last
     expect(tip).to_contain_text("leaves out no effect from")
     first = re.search(r"leaves out no effect from ([\d.]+\d)", tip.text_content())[1]
-    slider = page.get_by_role("slider", name=SCALE)
+    slider = page.get_by_role("slider", name=SCALE).first
     slider.press("Home")
     while (scale := slider.get_attribute("aria-valuetext")) != first:
         assert run("magnesium", prior={"scale": float(scale)})["bayes"]["mean"]["upper"] > 0
@@ -98,14 +98,14 @@ def test_frames_play_under_a_base_path(browser, monkeypatch):
     monkeypatch.setenv("STREAMLIT_SERVER_BASE_URL_PATH", "course/week3")
     with harness.server() as address:
         page = harness.visit(browser, f"{address}/course/week3/heterogeneity")
-        hold(page, page.get_by_role("slider", name=SCALE), 0)
+        hold(page, page.get_by_role("slider", name=SCALE).first, 0)
         expect(page.locator(".st-key-difference")).to_contain_text("Changed")
         page.context.close()
 
 
 def test_a_fast_drag_ends_on_its_last_value_and_reset_moves_the_slider_back(visit):
     page = visit()
-    slider = page.get_by_role("slider", name=SCALE)
+    slider = page.get_by_role("slider", name=SCALE).first
     page.mouse.move(*along(slider, 0.25))
     page.mouse.down()
     for share in (1, 0.1, 0.9, 0):
@@ -122,7 +122,7 @@ def test_a_fast_drag_ends_on_its_last_value_and_reset_moves_the_slider_back(visi
 
 def test_a_finger_drags_it(visit):
     page = visit(has_touch=True)
-    slider, screen = page.get_by_role("slider", name=SCALE), page.context.new_cdp_session(page)
+    slider, screen = page.get_by_role("slider", name=SCALE).first, page.context.new_cdp_session(page)
     for kind, share in (("touchStart", 0.25), ("touchMove", 0.15), ("touchMove", 0.05), ("touchMove", 0.02)):
         x, y = along(slider, share)
         screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})

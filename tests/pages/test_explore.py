@@ -1,8 +1,12 @@
 import pytest
 
+from metabayes_core.assumptions import assumption
 from metabayes_core.examples import examples
+from pages.views.explore import SHOWCASES
+from pages.wording.markup import plain
 from tests.helpers import expected, run
-from tests.pages.helpers import charts, more_settings, parts, shown, text_of, visit, words
+from metabayes_core import load_example
+from tests.pages.helpers import frame, charts, more_settings, parts, shown, text_of, visit, words
 
 
 def test_it_opens_on_the_beta_blockers_with_the_answer_first():
@@ -123,3 +127,15 @@ def test_every_example_with_its_preset_and_all_its_numbers(name):
     assert shown(app)[0] == expected(run(name, **example.preset.to_dict()))[0]
     assert example.source in words(app)
     assert list(app.dataframe[1].value["Study"]) == [row[0] for row in example.sheet.rows]
+
+
+@pytest.mark.parametrize("name", SHOWCASES)
+def test_one_click_shows_each_slider_where_it_matters(name):
+    app, showcase = visit(), SHOWCASES[name]
+    app.button(key=f"showcase.{name}").click().run()
+    opening = examples()[showcase.example].opening
+    before = expected(run(showcase.example, **opening.to_dict()))
+    after = expected(run(showcase.example, **assumption(showcase.field).applied(opening, showcase.value).to_dict()))
+    assert shown(app) == after != before
+    assert app.subheader[0].value == plain(examples()[showcase.example].question)
+    assert app.control(f":opening:{showcase.field}").value in (showcase.value, 100 * showcase.value)
