@@ -2,8 +2,14 @@
 
 import statistics
 import sys
+import time
+from contextlib import suppress
+from pathlib import Path
 
-from tests.browser.harness import along, chromium, server, settle, visit
+from playwright.sync_api import expect
+
+from benchmarks.classroom import HEADER, table
+from tests.browser.harness import along, chromium, go_to, launched, settle, visit
 
 PRESSES = 15
 DRAG_SECONDS = 4
@@ -120,7 +126,52 @@ def first_chart(browser, address):
     return taken
 
 
-def measurements(browser, address):
+def pile_up(browser, address, pid):
+    """After an 8 s drag over 2,000 studies with misclassification on: the seconds until the server is idle again, and
+    the most threads that were computing at once. Linux only."""
+    page = visit(browser, f"{address}/data")
+    lines = "\n".join(map(",".join, (HEADER, *table(0, 2000))))
+    page.locator("input[type=file]").first.set_input_files(
+        {"name": "large.csv", "mimeType": "text/csv", "buffer": lines.encode()}
+    )
+    expect(page.locator(".st-key-sentence")).to_contain_text("2,000")
+    go_to(page, "Explore")
+    page.get_by_test_id("stSidebar").get_by_text("Misclassification", exact=True).click()
+    slider = page.get_by_role("slider", name="Exposure missed")
+    expect(slider).to_be_attached(timeout=120_000)
+    slider.scroll_into_view_if_needed()
+    while busy_threads(pid):
+        pass
+    page.mouse.move(*along(slider, 0))
+    page.mouse.down()
+    most = 0
+    for step in range(32):
+        page.mouse.move(*along(slider, step / 160))
+        most = max(most, busy_threads(pid))
+    page.mouse.up()
+    released = time.perf_counter()
+    while threads := busy_threads(pid):
+        most = max(most, threads)
+    page.context.close()
+    return time.perf_counter() - released, most
+
+
+def busy_threads(pid):
+    """How many of the server's threads use a fifth of a core or more in the next quarter of a second."""
+
+    def ticks():
+        tasks = {}
+        for task in Path(f"/proc/{pid}/task").iterdir():
+            with suppress(OSError):  # it has just ended
+                tasks[task] = sum(map(int, (task / "stat").read_text().rpartition(")")[2].split()[11:13]))
+        return tasks
+
+    before = ticks()
+    time.sleep(0.25)
+    return sum(used - before.get(task, 0) >= 5 for task, used in ticks().items())
+
+
+def measurements(browser, address, pid):
     """Each is a name, a value, its unit, and its target: a most for times, a least for rates."""
     adjusted, prior = "?example=passive_smoking_assumed", "Scale of σ"
 
@@ -149,14 +200,18 @@ def measurements(browser, address):
         ("adjusted model", adjusted, "Denial rate", "Exposure missed"),
     ):
         yield f"First change, no frames: {name}", first_change(page(path, has_touch=True), label, other), "ms", 150
+    if sys.platform == "linux":
+        seconds, threads = pile_up(browser, address, pid)
+        yield "2,000 adjusted studies: work after the release", seconds, "s", 15
+        yield "2,000 adjusted studies: busy threads", threads, "", 2  # one may end and the next begin within a count
 
 
 def main():
     missed = False
-    with server() as address, chromium() as browser:
-        for name, value, unit, target in measurements(browser, address):
+    with launched() as (address, pid), chromium() as browser:
+        for name, value, unit, target in measurements(browser, address, pid):
             missed |= value < target if unit == "/s" else value > target
-            print(f"{name:44} {value:7.1f} {unit}  target {target} {unit}", flush=True)
+            print(f"{name:48} {value:7.1f} {unit}  target {target} {unit}", flush=True)
     return int(missed)
 
 

@@ -29,20 +29,20 @@ OWN, HUGE = "own", "huge"
 # The page, the data, and the slider that is moved.
 SEATS = [
     ("simulation", "beta_blockers", "Heterogeneity"),
-    ("data", HUGE, "Scale of σ"),
-    *[("", OWN, "Scale of σ")] * 6,
-    *[("", name, "Scale of σ") for name in ("beta_blockers", "beta_blockers", "mammography", "bcg", "magnesium")],
+    ("data", HUGE, "Prior scale"),
+    *[("", OWN, "Prior scale")] * 6,
+    *[("", name, "Prior scale") for name in ("beta_blockers", "beta_blockers", "mammography", "bcg", "magnesium")],
     *[("", name, "Continuity correction") for name in ("rosiglitazone", "catheters")],
     *[("", "smoking_lung_cancer", "Outlier threshold")] * 2,
     *[("", "passive_smoking_assumed", slider) for slider in ("Denial rate", "Exposure missed")],
-    ("data", OWN, "Scale of σ"),
-    ("heterogeneity", OWN, "Scale of σ"),
-    ("heterogeneity", "beta_blockers", "Scale of σ"),
+    ("data", OWN, "Prior scale"),
+    ("heterogeneity", OWN, "Prior scale"),
+    ("heterogeneity", "beta_blockers", "Prior scale"),
     *[("clinician", name, "This patient") for name in ("beta_blockers", "bcg")],
     *[("lessons", "", "σ²")] * 3,
-    ("regression", "bcg", "Scale of σ"),
+    ("regression", "bcg", "Prior scale"),
     ("misclassification", "passive_smoking_assumed", "Denial rate"),
-    ("robustness", "mammography", "Scale of σ"),
+    ("robustness", "mammography", "Prior scale"),
 ]
 HEAVY = ("simulation", "robustness", HUGE)
 
@@ -92,7 +92,7 @@ class Visitor:
                 lines = (HEADER, *table(self.number, 5000))
                 self.upload = await tab.upload("studies.csv", "\n".join(map(",".join, lines)).encode())
             while (start := time.monotonic()) < end:
-                label = next((label for label in tab.sliders if label.startswith(self.slider)), None)
+                label = next((label for label in tab.sliders if self.slider in label), None)
                 if label is None:
                     self.errors.append(f"found no slider '{self.slider}' on '{self.page}' among {list(tab.sliders)}")
                     return

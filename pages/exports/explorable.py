@@ -105,7 +105,7 @@ def _workspace(project: Project) -> Workspace:
 
 def _slider(record: Assumption, space: Workspace, cues: tuple[Cue, ...]) -> dict[str, Any]:
     start, names = record.value(space.scenario), steps_of(record, space.usual_scale, space.scenario.measure)
-    every = [step for step in names if _is_allowed(record, space, step)]
+    every = list(names)
     stride = math.ceil((len(every) - 1) / (_MOST_STEPS - 1)) or 1
     steps = sorted({*every[::stride], *every[-1:], start}, key=lambda step: math.inf if step is None else step)
     reel, frames, points = Reel(space, cues, steps, partial(_apply, record)), {}, {}
@@ -122,14 +122,6 @@ def _slider(record: Assumption, space: Workspace, cues: tuple[Cue, ...]) -> dict
         "frames": frames,
         "points": points,
     }
-
-
-def _is_allowed(record: Assumption, space: Workspace, step: float | None) -> bool:
-    try:
-        record.applied(space.scenario, step)
-    except InputError:
-        return False
-    return True
 
 
 def _apply(record: Assumption, step: float | None) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from metabayes_core import InputError
 from pages.player.parts import Part, encoded
@@ -50,59 +50,63 @@ class Reel:
 
     def frame(self, index: int) -> str:
         """The frame's `lines`, packed."""
-        with self._at(index) as space:
-            name = self._frame_key(space)
-            if (frame := _shared.get(name)) is None:
-                frame = packed(self._lines(space), effort=1)
-                _shared.put(name, frame)
+        space = self._at(index)
+        name = self._frame_key(space)
+        if (frame := _shared.get(name)) is None:
+            frame = packed(self._lines(space), effort=1)
+            _shared.put(name, frame)
         return frame
 
     def lines(self, index: int) -> list[str]:
         """JSON: the keys, and then each part."""
-        with self._at(index) as space:
-            return self._lines(space)
+        return self._lines(self._at(index))
 
     def point(self, index: int) -> str:
         """A `Point`, as JSON."""
-        with self._at(index) as space:
-            if (point := _shared.get(_point_key(space))) is None:
-                point = json.dumps(_pooled(space))
-                _shared.put(_point_key(space), point)
+        space = self._at(index)
+        if (point := _shared.get(_point_key(space))) is None:
+            point = json.dumps(_pooled(space))
+            _shared.put(_point_key(space), point)
         return point
 
     def ready_frame(self, index: int) -> str | None:
         """The frame, if some visitor has already had it."""
-        if not _is_public(self.space):
-            return None
-        with self._at(index) as space:
-            return _shared.get(self._frame_key(space))
+        return _shared.get(self._frame_key(self._at(index)))
 
     def ready_point(self, index: int) -> str | None:
-        if not _is_public(self.space):
-            return None
-        with self._at(index) as space:
-            return _shared.get(_point_key(space))
+        return _shared.get(_point_key(self._at(index)))
 
     def moves_the_scenario(self) -> bool:
         """If not, the slider is one of a page's own settings."""
-        with self._at(0) as first, self._at(-1) as last:
-            return first.scenario != last.scenario
+        ends = self._at(0), self._at(-1)
+        return any(isinstance(end, InputError) or end.scenario != self.space.scenario for end in ends)
+
+    def _at(self, index: int) -> Workspace | InputError:
+        space = snapshot(self.space)
+        try:
+            with self._standing_in(space):
+                self.apply(self.steps[index])
+        except InputError as error:
+            return error
+        return space
+
+    def _lines(self, space: Workspace | InputError) -> list[str]:
+        if isinstance(space, InputError):
+            parts = [encoded(space) for _ in self.cues]
+        else:
+            with self._standing_in(space):
+                parts = [encoded(cue.part(space), self.presenting) for cue in self.cues]
+        return [json.dumps([cue.key for cue in self.cues]), *parts]
 
     @contextmanager
-    def _at(self, index: int) -> Iterator[Workspace]:
-        space = snapshot(self.space)
+    def _standing_in(self, space: Workspace) -> Iterator[None]:
         token = stand_in.set(Session(borrowed=space, presenting=self.presenting))
         try:
-            self.apply(self.steps[index])
-            yield space
+            yield
         finally:
             stand_in.reset(token)
 
-    def _lines(self, space: Workspace) -> list[str]:
-        parts = [encoded(cue.part(space), self.presenting) for cue in self.cues]
-        return [json.dumps([cue.key for cue in self.cues]), *parts]
-
-    def _frame_key(self, space: Workspace) -> Hashable:
+    def _frame_key(self, space: Workspace | InputError) -> Hashable:
         return (self.cues, self.presenting, fingerprint(space)) if _is_public(space) else None
 
 
@@ -135,19 +139,21 @@ def _frozen(value: Any) -> Hashable:
     return value if isinstance(value, Hashable) else _frozen(vars(value))
 
 
-def _pooled(space: Workspace) -> Point:
-    analysis = variation(space, space.scenario)
+def _pooled(space: Workspace | InputError) -> Point:
+    analysis = space if isinstance(space, InputError) else variation(space, space.scenario)
     if isinstance(analysis, InputError) or analysis.bayes.mean.median is None:
         return None
     lower, upper = bounds(analysis.bayes.mean)
     return max(lower, -_FAR), analysis.bayes.mean.median, min(upper, _FAR)
 
 
-def _is_public(space: Workspace) -> bool:
-    return space.example is not None and space.sheet == space.reference_sheet == space.example.sheet
+def _is_public(space: Workspace | InputError) -> TypeGuard[Workspace]:
+    if isinstance(space, InputError) or space.example is None:
+        return False
+    return space.sheet == space.reference_sheet == space.example.sheet
 
 
-def _point_key(space: Workspace) -> Hashable:
+def _point_key(space: Workspace | InputError) -> Hashable:
     return (space.sheet, space.scenario) if _is_public(space) else None
 
 

@@ -206,6 +206,7 @@ async function fetchNext() {
   Object.assign(reel, { left: answer.left, slow: answer.slow });
   if (reel === inHand?.reel) playInHand(order.asked ? order.frames[0] : undefined);
   if (order.points) drawCurves();
+  if (reel.slow && reel === control.reel && wantedPoints(reel.points, reel.length).length) control.outdateCurve(true);
   if (answer.left) control.commitIfDue();
 
   const gotNothing = !Object.keys({ ...answer.frames, ...answer.points }).length;

@@ -39,9 +39,11 @@ export class Slider {
     this.explain();
   }
 
-  outdateCurve() {
+  // An old curve fades until the new one has come. If none will, it goes.
+  outdateCurve(isTooSlow) {
     this.svg.classList.add("outdated");
-    this.story = "";
+    if (isTooSlow) for (const path of this.svg.children) path.removeAttribute("d");
+    this.story = isTooSlow ? "This analysis is too slow for a curve of its result along the slider." : "";
     this.explain();
   }
 

@@ -2,9 +2,11 @@
 
 import json
 import threading
+from dataclasses import replace
 
 import pytest
 
+from metabayes_core import InputError
 from pages.player import routes
 from pages.player.parts import Text, Tile, as_html
 from pages.player.reel import Reel
@@ -120,3 +122,12 @@ def test_even_unescaped_text_makes_no_markup_that_runs_or_fetches():
     markup = as_html(Text("<script>x</script> ![a](http://b.c)", help="<img src=x>"))
     assert "<script" not in markup
     assert "<img" not in markup
+
+
+def test_a_step_that_the_scenario_refuses_is_neither_played_nor_drawn_as_another():
+    def refuse(_):
+        raise InputError("Not with this measure.")
+
+    reel = replace(offer(visit(), "outlier_z").reel, apply=refuse)
+    assert {json.loads(line)["refusal"] for line in reel.lines(0)[1:]} == {"Not with this measure."}
+    assert reel.point(0) == "null"
