@@ -39,8 +39,6 @@ def heading() -> None:
 
 
 def question(space: Workspace) -> str:
-    if space.example and space.names == space.example.names:
-        return space.example.question
     names = space.names
     return f"Is {names.outcome} more or less likely with {names.arm1} than with {names.arm0}?"
 

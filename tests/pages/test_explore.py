@@ -3,10 +3,8 @@ import pytest
 from metabayes_core.assumptions import assumption
 from metabayes_core.examples import examples
 from pages.views.explore import SHOWCASES
-from pages.wording.markup import plain
 from tests.helpers import expected, run
-from metabayes_core import load_example
-from tests.pages.helpers import frame, charts, more_settings, parts, shown, text_of, visit, words
+from tests.pages.helpers import charts, more_settings, parts, shown, text_of, visit, words
 
 
 def test_it_opens_on_the_beta_blockers_with_the_answer_first():
@@ -137,5 +135,4 @@ def test_one_click_shows_each_slider_where_it_matters(name):
     before = expected(run(showcase.example, **opening.to_dict()))
     after = expected(run(showcase.example, **assumption(showcase.field).applied(opening, showcase.value).to_dict()))
     assert shown(app) == after != before
-    assert app.subheader[0].value == plain(examples()[showcase.example].question)
     assert app.control(f":opening:{showcase.field}").value in (showcase.value, 100 * showcase.value)
