@@ -3,6 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from metabayes_core.assumptions import assumption
 from metabayes_core.examples import examples
 from pages.views import shell
 from tests.browser import harness
@@ -28,7 +29,7 @@ def test_each_kind_of_slider(visit):
     choose(page, "Data and measure", "Passive smoking, adjusted")
     scenario = examples()["passive_smoking_assumed"].preset.to_dict()
     for slider, key, field, value in [
-        ("Denial rate", "End", "denial_rate", 0.3),
+        ("Denial rate", "End", "denial_rate", assumption("misclassification.denial_rate").range[1]),
         ("Exposure missed", "Home", "exposure_missed", 0),
         ("Penalty factor", "Home", "penalty_factor", 1),
     ]:
