@@ -71,9 +71,7 @@ def _draw(page: Page) -> None:
     with widgets.scope(path), progress.for_uncertain_rates():
         page.run()
     reruns = stage.is_all_still() and path not in _SLOW
-    if place:
-        lessons_place.contents()
-    else:
+    if not place:
         sidebar.show(folded=path == "clinician")
     with corner:
         widgets.bound(
@@ -82,7 +80,7 @@ def _draw(page: Page) -> None:
         share.show(path, place)
     if (fold := st.expander("Glossary", key="glossary", on_change="rerun")).open:
         fold.markdown(answer.definitions(TERMS))
-    saving.show()
+    saving.show(in_sidebar=not place)
     stage.finish(reruns)
 
 
