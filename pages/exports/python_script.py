@@ -1,39 +1,56 @@
 """A Python script that repeats an analysis. Users' text enters it only as escaped string literals."""
 
 import pprint
+from dataclasses import asdict
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.version import VERSION
+from metabayes_core.likelihoods.corrections import has_empty_arm
 from metabayes_core.studies import TOTALS_LAYOUT, Studies
 
 
 def python_script(analysis: Analysis) -> str:
-    columns = _columns(analysis.studies)
-    rows = "".join(f"    {list(row)!r},\n" for row in zip(*columns.values(), strict=True))
-    settings = pprint.pformat(analysis.scenario.to_dict(), width=100, sort_dicts=False)
-    settings = settings.replace("\n", "\n" + " " * len("settings = "))
+    studies = analysis.studies
+    rows = _rows(studies)
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    lines = "".join(f"    {[row.get(name, '') for name in columns]!r},\n" for row in rows)
     return f'''"""Repeats an analysis made with metabayes {VERSION}. Ratios are printed on the log scale."""
 
 import json
 
 from metabayes_core import Scenario, Studies, analyze
+from metabayes_core.studies import Names
 
-columns = {list(columns)!r}
+columns = {columns!r}
 rows = [
-{rows}]
-settings = {settings}
+{lines}]
+{_assigned("names", asdict(studies.names))}
+{_assigned("notes", list(map(str, studies.notes)))}
+{_assigned("settings", analysis.scenario.to_dict())}
 
-analysis = analyze(Studies(dict(zip(columns, row)) for row in rows), Scenario.from_dict(settings))
+studies = Studies((dict(zip(columns, row)) for row in rows), names=Names(**names), notes=notes)
+analysis = analyze(studies, Scenario.from_dict(settings))
 print(json.dumps(analysis.to_dict(), indent=2))
 '''
 
 
-def _columns(studies: Studies) -> dict[str, list[object]]:
-    a, b, c, d = studies.cells.astype(int)
-    columns: dict[str, list[object]] = {"study": list(studies.labels)}
-    columns |= {name: counts.tolist() for name, counts in zip(TOTALS_LAYOUT, (a, a + b, c, c + d), strict=True)}
-    columns["design"] = [study.design for study in studies.rows]
-    has_empty_arm = not ((a + b) * (c + d)).all()
-    if studies.sets.max() > 1 or has_empty_arm:  # only a table of matched sets may have an empty arm
-        columns["sets"] = studies.sets.tolist()
-    return columns | {name: list(studies.column(name)) for name in studies.columns}
+def _assigned(name: str, value: object) -> str:
+    start = f"{name} = "
+    return start + pprint.pformat(value, width=100, sort_dicts=False).replace("\n", "\n" + " " * len(start))
+
+
+def _rows(studies: Studies) -> list[dict[str, object]]:
+    # Only a table of matched sets may have an empty arm.
+    are_matched = studies.sets.max() > 1 or has_empty_arm(studies.cells)[studies.has_counts].any()
+    rows = []
+    for study in studies.rows:
+        a, b, c, d = study.cells
+        counts = ("",) * 4 if study.reported else (a, a + b, c, c + d)
+        row: dict[str, object] = {"study": study.label, **dict(zip(TOTALS_LAYOUT, counts, strict=True))}
+        if study.reported:
+            row |= {"measure": study.reported.measure, "log_ratio": study.reported.estimate, "se": study.reported.se}
+        row["design"] = study.design
+        if are_matched:
+            row["sets"] = study.sets
+        rows.append(row | dict(study.extras))
+    return rows

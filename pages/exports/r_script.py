@@ -4,115 +4,126 @@ import re
 import textwrap
 from collections.abc import Iterable
 
+import numpy as np
+
 from metabayes_core.analysis import Analysis
+from metabayes_core.base.text import capitalized, percent
 from metabayes_core.base.version import VERSION
 from metabayes_core.bayes.regression import Regression
 from metabayes_core.classical.selection import Reason
+from metabayes_core.measures import MEASURES
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
+from pages.exports.r_effects import CELLS, r_effects
+from pages.wording.assumptions import departures, describe
 
-_CELLS = "ai = ai, bi = bi, ci = ci, di = di"
-_DOUBLE_ZERO = {"OR": "dat$ai + dat$ci == 0 | dat$bi + dat$di == 0", "RR": "dat$ai + dat$ci == 0"}
-_CORRECTED_ARMS = {
-    "zero_tables": ("(zero1 | zero0)", "(zero1 | zero0)"),
-    "zero_arms": ("zero1", "zero0"),
-    "all": ("1", "1"),
-}
-_SMOOTHED_VARIANCES = {
-    "RR": "mean(bi / ai) / (ai + bi) + mean(di / ci) / (ci + di)",
-    "OR": "(1 / mean(ai / (ai + ci)) + 1 / mean(ci / (ai + ci))) / (ai + ci) +\n"
-    "    (1 / mean(bi / (bi + di)) + 1 / mean(di / (bi + di))) / (bi + di)",
-}
+PLOT_FILE = "metabayes_forest.pdf"
+# The scenario's fields that the script repeats. It names any other that is in use as left out.
+_REPEATED = (
+    "measure",
+    "correction",
+    "variance",
+    "exclude",
+    "exclude_by",
+    "outlier_z",
+    "missing",
+    "covariates",
+    "interval",
+    "level",
+)
 
 
 def r_script(analysis: Analysis) -> str:
-    """The classical estimates, by metafor. The script is plain ASCII, so it runs in any locale."""
-    scenario, studies = analysis.scenario, analysis.studies
-    a, b, c, d = studies.cells.astype(int).tolist()
-    columns = {"study": map(_r_text, studies.labels), "ai": a, "bi": b, "ci": c, "di": d}
-    lines = [
-        f"# The classical part of an analysis made with metabayes {VERSION}. metafor does not fit its Bayesian model.",
-        "# Ratios are on the log scale. ai and bi are events and non-events in arm 1; ci and di are those in arm 0.",
-        "library(metafor)",
-        "",
-        "dat <- data.frame(\n"
-        + ",\n".join(f"  {name} = {_r_vector(values)}" for name, values in columns.items())
-        + "\n)",
+    """The classical estimates and a forest plot, by metafor. The script is plain ASCII, so it runs in any locale."""
+    parts = [
+        [
+            f"# The classical part of an analysis made with metabayes {VERSION}.",
+            "suppressPackageStartupMessages(library(metafor))",
+            "options(width = 120)",
+            f"writeLines(strwrap({_r_vector(map(_r_text, _remarks(analysis)))}, 110))",
+        ],
+        _r_data(analysis),
+        r_effects(analysis.scenario) if analysis.studies.has_counts.any() else [],
+        _r_observed(analysis),
+        _r_fits(analysis),
+        _r_forest(analysis),
+        _r_regression(analysis.regression, analysis.studies) if analysis.regression else [],
     ]
-    copies = [
-        0 if row.reason is Reason.BY_HAND else study.sets
-        for study, row in zip(studies.rows, analysis.rows, strict=True)
-    ]
-    if set(copies) != {1}:
-        lines += ["# An excluded study counts 0 times, and a row of matched sets once for each set."]
-        lines += [f"dat <- dat[rep(seq_len(nrow(dat)), {_r_vector(copies)}), ]"]
-    lines += [
-        "dat <- dat[dat$ai + dat$bi > 0 & dat$ci + dat$di > 0, ]",
-        "",
-        "effects <- function(dat) {",
-        *(f"  {line}" for line in _r_effects(scenario)),
-        "}",
-        "finite <- function(es) es[is.finite(es$yi) & is.finite(es$vi) & es$vi > 0, ]",
-        "precise <- list(threshold = 1e-10, tol = 1e-12, maxiter = 10000, stepadj = 0.5)",
-        "es <- finite(effects(dat))",
-    ]
-    if scenario.outlier_z is not None and sum(copies) >= 3:
-        lines += [
-            "",
-            "# Exclude outliers by their studentized deleted residuals, in one pass.",
-            "residual <- rstudent(rma(yi, vi, data = es, control = precise))$z",
-            f"dat <- dat[!dat$study %in% es$study[abs(residual) > {scenario.outlier_z!r}], ]",
-            "es <- finite(effects(dat))",
-        ]
-    lines += ["", *_r_fits(analysis)]
-    if analysis.regression:
-        lines += ["", *_r_regression(analysis.regression, studies)]
-    return "\n".join(lines) + "\n"
+    return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
 
 
-def _r_effects(scenario: Scenario) -> list[str]:
-    """The body of an R function from the counts, `dat`, to each study's effect and variance."""
-    measure, correction = scenario.measure, scenario.correction
-    if scenario.needs_no_correction:
-        return [f'escalc("{measure}", {_CELLS}, data = dat, add = 0, drop00 = TRUE)']
+def _remarks(analysis: Analysis) -> list[str]:
+    """What the script compares, what it cannot repeat, and what undermines the result."""
+    scenario, names = analysis.scenario, analysis.studies.names
+    measure = MEASURES[scenario.measure].name
+    remarks = [
+        f"{capitalized(measure)} of {names.outcome}, {names.arm1} against {names.arm0}, with {percent(scenario.level)} "
+        "confidence intervals.",
+        "metafor does not fit the Bayesian model, so these are the classical estimates only.",
+    ]
+    changed = departures(scenario, Scenario(measure=scenario.measure))
+    phrases = describe(scenario).items()
+    if left_out := [text for field, text in phrases if text in changed and field.partition(".")[0] not in _REPEATED]:
+        remarks.append(f"NOT REPEATED HERE, as they act on the Bayesian model alone: {'; '.join(left_out)}.")
+    if scenario.interval == "berkey":
+        remarks.append("NOT REPEATED HERE: Berkey's t, which metafor lacks. These intervals use z, and are narrower.")
+    if scenario.missing:
+        remarks.append("Lost people are allowed for, except by MH and peto, which count only those who were seen.")
+    if not analysis.studies.has_counts[analysis.included].all():
+        remarks.append("Mantel-Haenszel and Peto are not given: they need counts, and a study reports only a ratio.")
+    remarks += [f"Caution: {caution}" for caution in analysis.cautions]
+    return [remark.replace("σ", "tau").replace("²", "^2") for remark in remarks]
+
+
+def _r_data(analysis: Analysis) -> list[str]:
+    studies = analysis.studies
+    lines: list[str] = []
+    columns: dict[str, Iterable[object]] = {"study": map(_r_text, studies.labels)}
+    if studies.has_counts.any():
+        lines.append("# ai and bi are the events and non-events in arm 1, and ci and di those in arm 0.")
+        for cell, name in enumerate(("ai", "bi", "ci", "di")):
+            columns[name] = ["NA" if study.reported else study.cells[cell] for study in studies.rows]
+    if not studies.has_counts.all():
+        lines.append("# A study that was published without counts has a log ratio and its standard error.")
+        columns["log_ratio"] = [study.reported.estimate if study.reported else "NA" for study in studies.rows]
+        columns["se"] = [study.reported.se if study.reported else "NA" for study in studies.rows]
+    if analysis.scenario.missing:
+        columns["lost1"], columns["lost0"] = np.nan_to_num(studies.missing).astype(int).tolist()
+    vectors = ",\n".join(f"  {name} = {_r_vector(values)}" for name, values in columns.items())
+    lines.append(f"dat <- data.frame(\n{vectors}\n)")
+    if set(copies := _copies(analysis)) != {1}:
+        lines.append("# An excluded study counts 0 times, and a row of matched sets once for each set.")
+        lines.append(f"dat <- dat[rep(seq_len(nrow(dat)), {_r_vector(copies)}), ]")
+    return lines
+
+
+def _copies(analysis: Analysis) -> list[int]:
+    pairs = zip(analysis.studies.rows, analysis.rows, strict=True)
+    return [0 if row.reason is Reason.BY_HAND else study.sets for study, row in pairs]
+
+
+def _r_observed(analysis: Analysis) -> list[str]:
+    """Defines `observed`, from rows of `dat` to their effects, and makes `es` of the studies that stay."""
+    has_counts, threshold = analysis.studies.has_counts, analysis.scenario.outlier_z
+    published = "with(dat[!is.na(dat$se), ], data.frame(study, yi = log_ratio, vi = se^2))"
     lines = []
-    if measure in _DOUBLE_ZERO and correction.double_zero == "drop":
-        lines.append(f"dat <- dat[!({_DOUBLE_ZERO[measure]}), ]")
-    if correction.method == "constant" and correction.apply_to != "zero_arms" and scenario.variance == "study":
-        tables = "all" if correction.apply_to == "all" else "only0"
-        options = f'add = {correction.amount!r}, to = "{tables}"'
-        if measure == "RD":
-            options += ", addyi = FALSE"
-        return [*lines, f'escalc("{measure}", {_CELLS}, data = dat, {options})']
-    lines += _r_correction(scenario)
-    if scenario.variance == "smoothed":
-        lines.append("es <- finite(es)")
-        lines.append(f"es$vi <- with(es, {_SMOOTHED_VARIANCES[measure]})  # Berkey's smoothed variances")
-    return [*lines, "es"]
-
-
-def _r_correction(scenario: Scenario) -> list[str]:
-    """A continuity correction that metafor does not offer, written out."""
-    measure, correction = scenario.measure, scenario.correction
-    lines = ["zero1 <- dat$ai == 0 | dat$bi == 0", "zero0 <- dat$ci == 0 | dat$di == 0"]
-    if correction.method == "empirical":
-        ratio = "RR" if measure == "RR" else "OR"
-        without_zeros = f'escalc("{ratio}", {_CELLS}, data = dat[!(zero1 | zero0), ])'
-        lines.append(f"ratio <- if (all(zero1 | zero0)) 1 else with({without_zeros}, exp(weighted.mean(yi, 1 / vi)))")
-        lines.append("share <- with(dat, ratio * (ai + bi) / (ratio * (ai + bi) + ci + di))")
-    elif correction.method == "treatment_arm":
-        lines.append("share <- with(dat, (ai + bi) / ((ai + bi) + ci + di))")
+    if has_counts.any():
+        lines.append("counted <- function(dat) dat[which(dat$ai + dat$bi > 0 & dat$ci + dat$di > 0), ]")
+    if has_counts.all():
+        lines.append("observed <- function(dat) effects(counted(dat))")
+    elif has_counts.any():
+        lines.append(f"observed <- function(dat) {{\n  es <- rbind(effects(counted(dat)), {published})")
+        lines.append("  es[order(match(es$study, dat$study)), ]\n}")
     else:
-        lines.append("share <- 0.5")
-    in_arm1, in_arm0 = _CORRECTED_ARMS[correction.apply_to]
-    corrected = "transform(dat, ai = ai + add1, bi = bi + add1, ci = ci + add0, di = di + add0)"
-    lines += [
-        f"add1 <- {2 * correction.amount!r} * share * {in_arm1}",
-        f"add0 <- {2 * correction.amount!r} * (1 - share) * {in_arm0}",
-        f'es <- escalc("{measure}", {_CELLS}, data = {corrected}, add = 0)',
-    ]
-    if measure == "RD":
-        lines.append(f'es$yi <- escalc("RD", {_CELLS}, data = dat, add = 0)$yi  # only the variance is corrected')
+        lines.append(f"observed <- function(dat) {published}")
+    lines += ["es <- observed(dat)", "precise <- list(threshold = 1e-10, tol = 1e-12, maxiter = 10000, stepadj = 0.5)"]
+    if threshold is not None and sum(_copies(analysis)) >= 3:
+        lines += [
+            "# Exclude outliers by their studentized deleted residuals, in one pass.",
+            "residual <- if (NROW(es) >= 3) rstudent(rma(yi, vi, data = es, control = precise))$z else 0",
+            f"dat <- dat[!dat$study %in% es$study[abs(residual) > {threshold!r}], ]",
+            "es <- observed(dat)",
+        ]
     return lines
 
 
@@ -120,27 +131,46 @@ def _r_fits(analysis: Analysis) -> list[str]:
     scenario = analysis.scenario
     # metafor reads a level below 1 as an error rate.
     level = f"level = {100 * scenario.level:.10g}"
-    test = ', test = "knha"' if scenario.interval == "knapp_hartung" and analysis.k > 1 else ""
-    counts = f"{_CELLS}, data = dat, add = 0, drop00 = FALSE, {level}"
+    test = ', test = "knha"' if scenario.interval == "knapp_hartung" and analysis.heterogeneity.df else ""
+    # The first of each pair is for metafor's list of studies, and the second for the pooled estimate.
+    counts = f"{CELLS}, data = counted(dat), add = c(0.5, 0), drop00 = FALSE, {level}"
     fits = {
         "common": f'rma(yi, vi, data = es, method = "FE", {level})',
         "MH": f'rma.mh(measure = "{"OR" if scenario.measure == "PETO" else scenario.measure}", {counts})',
         "peto": f"rma.peto({counts})",
         **{name: f'random("{name}")' for name in ("DL", "ML", "REML", "PM")},
     }
-    remark = ""
-    if scenario.interval == "berkey":
-        remark = "  # metafor has no t with k - r - 3 degrees of freedom, so these use z"
+    calls = ",\n".join(f"  {name} = {call}" for name, call in fits.items() if analysis.classical[name])
+    interval = "c(fit$beta[1], fit$ci.lb, fit$ci.ub)"
+    columns = '"ratio", "lower", "upper", "se_of_log"' if scenario.is_ratio else '"estimate", "lower", "upper", "se"'
     return [
-        f"random <- function(method, ...){remark}\n  rma(yi, vi, data = es, method = method{test}, {level}, "
-        "control = precise, ...)",
-        "fits <- list(\n"
-        + ",\n".join(f"  {name} = {call}" for name, call in fits.items() if analysis.classical[name])
-        + "\n)",
-        "figures <- function(fit)",
-        "  c(estimate = fit$beta[1], se = fit$se, lower = fit$ci.lb, upper = fit$ci.ub, tau2 = fit$tau2)",
-        "options(width = 120)",
-        "print(t(sapply(fits, figures)), digits = 8)",
+        "random <- function(method, ...)",
+        f"  rma(yi, vi, data = es, slab = study, method = method{test}, {level}, control = precise, ...)",
+        f"fits <- list(\n{calls}\n)",
+        f"figures <- function(fit) c({f'exp({interval})' if scenario.is_ratio else interval}, fit$se, fit$tau2)",
+        f'print(t(vapply(fits, figures, setNames(numeric(5), c({columns}, "tau2")))), digits = 8)',
+    ]
+
+
+def _r_forest(analysis: Analysis) -> list[str]:
+    if analysis.classical["REML"] is None:
+        return ["# No study has a finite effect, so there is no forest plot."]
+    scenario = analysis.scenario
+    title = _r_text(capitalized(MEASURES[scenario.measure].name))
+    options = f'header = c("Study", paste({title}, "[{percent(scenario.level)} CI]")), xlab = {title}'
+    ticks = []
+    if scenario.is_ratio:
+        ticks = ["reach <- range(0, es$yi) + c(-1, 1)"]
+        options += ",\n  atransf = exp, at = log(axisTicks(reach / log(10), log = TRUE)), digits = list(2L, 3)"
+    return [
+        f"# The forest plot: on the screen or, under Rscript, in {PLOT_FILE}.",
+        'device <- if (capabilities("cairo")) cairo_pdf else pdf',
+        f'if (!interactive()) device("{PLOT_FILE}", width = 10, height = min(3 + 0.22 * nrow(es), 200))',
+        *ticks,
+        f"forest(fits$REML, {options},",
+        '  showweights = TRUE, addpred = nrow(es) > 1, mlab = "Random effects, REML",',
+        "  cex = 0.9, efac = min(1, 30 / nrow(es)))",
+        "if (!interactive()) invisible(dev.off())",
     ]
 
 
@@ -152,7 +182,7 @@ def _r_regression(regression: Regression, studies: Studies) -> list[str]:
         f"used <- {labels}",
         f"x <- matrix({_r_vector(f'{value:.15g}' for value in matrix.T.ravel())}, nrow = length(used))",
         f"colnames(x) <- {_r_vector(map(_r_text, regression.design.names[1:]))}",
-        "es <- finite(effects(dat[dat$study %in% used, ]))",
+        "es <- observed(dat[dat$study %in% used, ])",
         'for (method in c("PM", "REML")) print(coef(summary(random(method, mods = x))), digits = 8)',
     ]
 
