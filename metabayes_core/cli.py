@@ -12,11 +12,12 @@ from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 
-from metabayes_core.analysis import Analysis, analyze
+from metabayes_core.analysis import analyze
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import printable
-from metabayes_core.files import Project, read, read_scenario
+from metabayes_core.files import Project, Reading, read, read_scenario
 from metabayes_core.files.questions import QUESTIONS
+from metabayes_core.files.reader import other_outcomes
 from metabayes_core.scenario import Scenario
 
 
@@ -42,7 +43,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _analyze(options: argparse.Namespace) -> str:
     answers = {name: getattr(options, name) for name in (*QUESTIONS, "swap_arms")}
-    contents = read(Path(options.file), answers | {"columns": dict(options.column) if options.column else None})
+    answers["columns"] = dict(options.column) if options.column else None
+    contents = read(Path(options.file), answers)
     studies, given = contents.studies, read_scenario(Path(options.scenario)) if options.scenario else None
     how = () if isinstance(contents, Project) else contents.how
     if isinstance(contents, Project):
@@ -50,13 +52,27 @@ def _analyze(options: argparse.Namespace) -> str:
         analysis = analyze(studies, given or project.scenario)
     else:
         analysis = analyze(studies, given)
-        title, sheet = printable(Path(options.file).name), contents.sheet
-        project = Project(title, None, contents.names, sheet, analysis.scenario, sheet, Scenario())
+        project = _project(Path(options.file).name, contents, analysis.scenario)
     if options.report:
-        _write_report(Path(options.report), options, project, analysis, how)
+        readings = {} if isinstance(contents, Project) else other_outcomes(Path(options.file), answers, contents)
+        others = [
+            _project(name, other, Scenario(measure=analysis.scenario.measure)) for name, other in readings.items()
+        ]
+        if options.report.lower().endswith(".docx"):
+            report = _exports("word").word_report(project, analysis, how, others)
+        else:
+            report = _exports("html").html_report(project, analysis, how, others).encode()
+        _write(Path(options.report), report, options)
+    if options.explorable:
+        _write(Path(options.explorable), _exports("explorable").explorable(project).encode(), options)
     if options.json:
         return json.dumps(analysis.to_dict(), indent=2, allow_nan=False)
     return _exports("summary").text_summary(analysis, how)
+
+
+def _project(title: str, reading: Reading, scenario: Scenario) -> Project:
+    sheet = reading.sheet
+    return Project(printable(title), None, reading.names, sheet, scenario, sheet, Scenario(), notes=reading.notes)
 
 
 def _dashboard_folder() -> Path:
@@ -72,13 +88,11 @@ def _exports(name: str) -> ModuleType:
     return importlib.import_module(f"pages.exports.{name}")
 
 
-def _write_report(
-    path: Path, options: argparse.Namespace, project: Project, analysis: Analysis, how: Sequence[str]
-) -> None:
+def _write(path: Path, content: bytes, options: argparse.Namespace) -> None:
     try:
         if path.exists() and any(name and path.samefile(name) for name in (options.file, options.scenario)):
-            raise InputError(f"The report would overwrite the input '{path}'. Give it another name.")
-        path.write_text(_exports("html").html_report(project, analysis, how), encoding="utf-8")
+            raise InputError(f"That would overwrite the input '{path}'. Give it another name.")
+        path.write_bytes(content)
     except OSError as error:
         raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
 
@@ -94,7 +108,8 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("file", help="studies as text, a workbook or a RevMan file, or a saved project")
     command.add_argument("--scenario", metavar="FILE.json", help="assumptions, as JSON")
     command.add_argument("--json", action="store_true", help="print every result as JSON")
-    command.add_argument("--report", metavar="OUT.html", help="also write a report")
+    command.add_argument("--report", metavar="OUT.html|OUT.docx", help="also write a report, as a web page or for Word")
+    command.add_argument("--explorable", metavar="OUT.html", help="also write a page with sliders, which works offline")
     reading = command.add_argument_group("for a file that can be read in several ways")
     for name, question in QUESTIONS.items():
         reading.add_argument(f"--{name}", help=question)

@@ -1,6 +1,7 @@
 """Results as numbers at full precision, for a spreadsheet. Ratios are ratios, and differences percentage points."""
 
 import math
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -10,21 +11,52 @@ from metabayes_core.base.text import percent
 from metabayes_core.bayes.regression import Regression
 from metabayes_core.bayes.summary import Summary
 from metabayes_core.classical.pooled import RandomEffects
+from metabayes_core.files import Project
+from metabayes_core.files.writers import Cells, write_xlsx
+from metabayes_core.measures import natural
+from metabayes_core.sensitivity.scenarios import ScenarioResult
+from pages.exports.findings import direction, scenario_results, setting, summary_of_findings
 from pages.exports.tables import measure_heading
-from pages.wording import regression
+from pages.wording import regression, scenarios
 from pages.wording.assumptions import describe
-from pages.wording.numbers import METHODS, natural
+from pages.wording.numbers import METHODS
 
 Lines: TypeAlias = list[list[str | float | None]]
 
 
+def workbook(project: Project, analysis: Analysis, other_outcomes: Sequence[Project] = ()) -> bytes:
+    findings = summary_of_findings(analysis, other_outcomes)
+    sheets: dict[str, Cells] = {"Studies": project.sheet.lines} if project.sheet else {}
+    sheets |= result_sheets(analysis)
+    sheets["Sensitivity"] = _sensitivity(scenario_results(project.kept, analysis))
+    sheets["Summary of findings"] = [findings.header, *findings.rows, [], *([note] for note in findings.notes)]
+    return write_xlsx(sheets)
+
+
 def result_sheets(analysis: Analysis) -> dict[str, Lines]:
-    remarks = ["Assumptions and notes", *describe(analysis.scenario).values(), *analysis.all_notes]
+    names = analysis.studies.names
+    notes = [f"Caution: {note}" if note in analysis.cautions else note for note in analysis.all_notes]
+    about = [f"Arm 1 is {names.arm1}, and arm 0 is {names.arm0}.", direction(names), setting(names)]
+    remarks = ["Assumptions and notes", *filter(None, about), *describe(analysis.scenario).values(), *notes]
     sheets = {"Pooled": _pooled(analysis), "Each study": _each_study(analysis)}
     if analysis.regression:
         sheets["Regression"] = _regression(analysis.regression)
     sheets["Assumptions"] = [[remark] for remark in remarks]
     return sheets
+
+
+def _sensitivity(results: Sequence[ScenarioResult]) -> Lines:
+    figures = ["Studies", "People", "Measure", "Estimate", "Lower", "Upper", "Interval", "σ"]
+    lines: Lines = [["Scenario", "What differs", *figures, "New study, lower", "New study, upper"]]
+    for result in results:
+        lines.append([result.name, scenarios.what_differs(result, results[0])])
+        if analysis := result.analysis:
+            fit, interval = analysis.bayes, f"{percent(analysis.scenario.level)} credible"
+            lines[-1] += [analysis.k, result.people, measure_heading(analysis), *_summary(analysis, fit.mean)]
+            lines[-1] += [interval, fit.tau.median, *_summary(analysis, fit.prediction)[1:]]
+    lines.append([])
+    lines += [[note] for note in scenarios.footnotes(results)]
+    return lines
 
 
 def _pooled(analysis: Analysis) -> Lines:

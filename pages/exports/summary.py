@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from metabayes_core.analysis import Analysis
+from pages.exports.findings import direction, setting
 from pages.exports.tables import method_footnotes, method_table, regression_table, study_table
 from pages.wording import assumptions, result
 
@@ -20,7 +21,7 @@ def text_summary(analysis: Analysis, how_read: Sequence[str] = ()) -> str:
     if analysis.regression:
         blocks.append(_aligned(regression_table(analysis)))
     blocks.append(_wrapped(settings))
-    blocks.append(f"Benefit means {'less' if analysis.studies.names.event_is_bad else 'more'} of the event in arm 1.")
+    blocks.append(_wrapped(f"{setting(analysis.studies.names)} {direction(analysis.studies.names)}".strip()))
     if how_read:
         blocks.append(_wrapped(f"How the file was read: {' '.join(how_read)}"))
     blocks += [_wrapped(f"Note: {note}") for note in analysis.all_notes if note not in analysis.cautions]

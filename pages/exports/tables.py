@@ -1,13 +1,16 @@
 """An analysis as tables of text."""
 
+from collections.abc import Sequence
+
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized, percent
 from metabayes_core.bayes.model import has_closed_form
 from metabayes_core.classical.pooled import RandomEffects
-from metabayes_core.measures import MEASURES
+from metabayes_core.measures import MEASURES, effect
 from metabayes_core.priors import Fixed
+from metabayes_core.studies import Studies
 from pages.wording import regression, result
-from pages.wording.numbers import METHODS, bounds, effect, figure, probability, span, with_interval
+from pages.wording.numbers import METHODS, bounds, figure, probability, span, with_interval
 
 DECIMALS = 4
 
@@ -40,16 +43,17 @@ def method_table(analysis: Analysis) -> list[dict[str, str]]:
 
 
 def method_footnotes(analysis: Analysis) -> list[str]:
+    scenario = analysis.scenario
     notes = [
         "DL is DerSimonian-Laird, ML maximum likelihood, REML restricted maximum likelihood and PM Paule-Mandel.",
         "Bayesian estimates are posterior medians. Their range for a new study is the posterior predictive interval.",
     ]
     if isinstance(reml := analysis.classical["REML"], RandomEffects) and reml.prediction:
         notes.append(f"The classical range for a new study is {reml.prediction.rule}.")
-    if not has_closed_form(analysis.scenario):
+    if not has_closed_form(scenario) or scenario.publication or scenario.study_bias:
         notes.append(
             "Only the Bayesian row uses the chosen likelihood, adjustments, tails and groups. The classical rows take "
-            "the counts as recorded."
+            "the studies as they are."
         )
     return [*notes, result.heterogeneity(analysis)]
 
@@ -110,3 +114,21 @@ def group_table(analysis: Analysis) -> list[dict[str, str]]:
 def measure_heading(analysis: Analysis) -> str:
     measure = analysis.scenario.measure
     return capitalized(MEASURES[measure].name) + (", % points" if measure == "RD" else "")
+
+
+def count_headings(studies: Studies) -> tuple[str, str, str]:
+    """The headings of the two columns of `counts`, and what they hold."""
+    if studies.case_control[studies.has_counts].any():
+        return "Cases", "Controls" if studies.case_control.all() else "Non-cases", "exposed/total"
+    return capitalized(studies.names.arm1), capitalized(studies.names.arm0), "events/total"
+
+
+def counts(studies: Studies, rows: Sequence[int], every_set: bool = False) -> tuple[str, ...]:
+    """The sum of these rows' counts, in the way the studies were sampled. Empty if none has counts."""
+    tables = [studies.rows[row] for row in rows if not studies.rows[row].reported]
+    if not tables:
+        return ()
+    a, b, c, d = (sum(study.cells[cell] * (study.sets if every_set else 1) for study in tables) for cell in range(4))
+    if any(study.design == "case-control" and not study.reported for study in studies.rows):
+        return f"{a:,}/{a + c:,}", f"{b:,}/{b + d:,}"
+    return f"{a:,}/{a + b:,}", f"{c:,}/{c + d:,}"

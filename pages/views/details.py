@@ -12,6 +12,7 @@ from metabayes_core.base.arrays import Floats
 from metabayes_core.files.writers import write_csv
 from pages.controls import page_settings
 from pages.exports import tables
+from pages.exports.findings import direction
 from pages.session.results import with_regression
 from pages.session.state import workspace
 from pages.wording.assumptions import describe
@@ -24,10 +25,7 @@ def story() -> None:
         st.markdown(f"**{space.example.title}.** {plain(space.example.story)}")
         st.caption(f"Source: {plain(space.example.source)}.")
     else:
-        kind = "bad" if space.names.event_is_bad else "good"
-        st.caption(
-            plain(f"Your data, with {space.names.outcome} taken to be {kind}. The Data page sets that and the names.")
-        )
+        st.caption(plain(f"Your data. {direction(space.names)} The Data page sets that and the names."))
 
 
 def numbers(analysis: Analysis) -> None:

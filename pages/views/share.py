@@ -1,57 +1,51 @@
 """Everything that can be taken out of the dashboard. Nothing is made until its button is pressed."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import partial
 from urllib.parse import urlencode
 
 import streamlit as st
 
-from metabayes_core import InputError
-from metabayes_core.files.writers import write_csv, write_xlsx
+from metabayes_core import Analysis, InputError
+from metabayes_core.base.text import capitalized
+from metabayes_core.files import Project
+from metabayes_core.files.writers import write_csv
 from pages.charts.render import DPI, to_png, to_svg
+from pages.charts.theme import Figure
 from pages.controls.widgets import explained
 from pages.exports.html import html_report
 from pages.exports.python_script import python_script
 from pages.exports.r_script import r_script
-from pages.exports.spreadsheet import result_sheets
+from pages.exports.spreadsheet import result_sheets, workbook
 from pages.player import figures
-from pages.session import address
+from pages.session import address, open_files
 from pages.session.results import Results, results, with_regression
 from pages.session.state import workspace
-
-_TYPES = {
-    "csv": "text/csv",
-    "html": "text/html",
-    "json": "application/json",
-    "png": "image/png",
-    "svg": "image/svg+xml",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
+from pages.views import explorable, journal
+from pages.views.downloads import download as download
 
 
 def show(path: str, place: Mapping[str, str]) -> None:
     menu = st.popover("Share", icon=":material/ios_share:", key="share", on_change="rerun")
     if menu.open:
-        with menu, st.container(width=480, gap="xsmall"):
+        with menu, st.container(width=480 if place else 660, gap="xsmall"):
             if place:
                 st.markdown("**Link** to this step")
                 st.code(f"{address.of_page(path)}?{urlencode(place)}", language=None)
+                _figures(whole_forest=None)
             else:
                 _link(path)
-                _files()
-            _figures()
-
-
-def download(label: str, name: str, make: Callable[[], bytes | str], saves_table: bool = False) -> None:
-    st.download_button(
-        label,
-        make,
-        file_name=name,
-        mime=_TYPES.get(name.rpartition(".")[2], "text/plain"),
-        key=f"download {name} {label}",
-        icon=":material/download:",
-        on_click=workspace().mark_saved if saves_table else "ignore",
-    )
+                left, right = st.columns([61, 39], gap="medium")
+                with left, st.container(gap="xsmall"):
+                    _files()
+                with right, st.container(gap="xsmall"):
+                    current = results(workspace())
+                    _figures(whole_forest=current.analysis if isinstance(current, Results) else None)
+                    if isinstance(current, Results):
+                        explorable.show()
+    else:
+        journal.show()
 
 
 def _link(path: str) -> None:
@@ -69,38 +63,67 @@ def _link(path: str) -> None:
     if with_table:
         st.caption("The link now holds your data. Anyone who has it, or a log of it, can read them.")
     elif has_own_table:
-        st.caption("Your table is not in the link, and nor are settings that name its studies or columns.")
+        st.caption("Your table is not in the link, and nor are settings or kept scenarios that name any part of it.")
 
 
 def _files() -> None:
     space = workspace()
-    project, sheet = space.project(), space.sheet
-    st.markdown("**Files**")
-    with st.container(horizontal=True, gap="xsmall"):
+    project, current = space.project(), results(space)
+    if not isinstance(current, Results):
         download("Project", "project.json", project.to_json, saves_table=True)
-        current = results(space)
-        if not isinstance(current, Results):
-            return
-        analysis = with_regression(current.analysis)
-        download("Report", "report.html", partial(html_report, project, analysis, space.how_read))
-        download("Python script", "analysis.py", partial(python_script, analysis))
-        download("R script", "analysis.R", partial(r_script, analysis))
+        return
+    analysis = with_regression(current.analysis)
+    others, how_read = open_files.other_outcomes(), space.how_read
+    st.markdown("**For a paper**")
+    with st.container(horizontal=True, gap="xsmall"):
+        st.button("Forest plot…", key="open_journal", icon=":material/tune:", on_click=_open_journal)
+        download("Report, Word", "report.docx", lambda: _word_report(project, analysis, how_read, others()))
+        download("Report, HTML", "report.html", lambda: html_report(project, analysis, how_read, others()))
     st.markdown("**Tables**")
     with st.container(horizontal=True, gap="xsmall"):
-        download(
-            "Workbook",
-            "results.xlsx",
-            lambda: write_xlsx({"Studies": sheet.lines, **result_sheets(analysis)}),
-            saves_table=True,
-        )
+        download("Workbook", "results.xlsx", lambda: workbook(project, analysis, others()), saves_table=True)
         download("Pooled, CSV", "pooled.csv", lambda: write_csv(result_sheets(analysis)["Pooled"]))
         download("Each study, CSV", "each_study.csv", lambda: write_csv(result_sheets(analysis)["Each study"]))
+    st.markdown("**To carry on elsewhere**")
+    with st.container(horizontal=True, gap="xsmall"):
+        download("Project", "project.json", project.to_json, saves_table=True)
+        download("Python script", "analysis.py", partial(python_script, analysis))
+        download("R script", "analysis.R", partial(r_script, analysis))
 
 
-def _figures() -> None:
-    if drawn := figures.drawn():
-        keys = {figure.description: key for key, figure in drawn.items()}
-        key = keys[st.selectbox("Figures on this page", list(keys), help=explained("figure"))]
-        with st.container(horizontal=True, gap="xsmall"):
+def _word_report(project: Project, analysis: Analysis, how_read: Sequence[str], others: Sequence[Project]) -> bytes:
+    from pages.exports.word import word_report  # python-docx is slow to import
+
+    return word_report(project, analysis, how_read, others)
+
+
+def _open_journal() -> None:
+    st.session_state["share"] = False
+    journal.open_dialog()
+
+
+def _figures(whole_forest: Analysis | None) -> None:
+    """The forest plot on screen is cut to fit, so the journal's plot of `whole_forest` is saved in its place."""
+    if not (drawn := figures.drawn()):
+        return
+    keys = dict(zip(_titles(drawn), drawn, strict=True))
+    key = keys[st.selectbox("Figures on this page", list(keys), help=explained("figure"))]
+    with st.container(horizontal=True, gap="xsmall"):
+        if key == "forest" and whole_forest:
+            journal.downloads(whole_forest, formats=("SVG", "PNG"))
+        else:
             download("SVG", f"{key}.svg", partial(to_svg, drawn[key]))
             download(f"PNG, {DPI} dpi", f"{key}.png", partial(to_png, drawn[key]))
+    if key == "forest" and whole_forest:
+        st.caption("With every study, as set up under “Forest plot…”.")
+
+
+def _titles(drawn: Mapping[str, Figure]) -> list[str]:
+    """Each figure's description. Figures of one kind share that, so they are told apart by their keys."""
+    uses = Counter(figure.description for figure in drawn.values())
+    return [
+        f"{capitalized(key.replace('_', ' '))}. {figure.description}"
+        if uses[figure.description] > 1
+        else figure.description
+        for key, figure in drawn.items()
+    ]

@@ -33,13 +33,13 @@ def methods_paragraph(analysis: Analysis) -> str:
     ]
     if scenario.variance == "smoothed":
         sentences.append("Variances were smoothed across studies (Berkey et al. 1995).")
-    sentences.append(_prior("between studies", scenario.prior))
+    sentences.append(prior_sentence("between studies", scenario.prior))
     for record in ASSUMPTIONS:
         sentences.append(
             filled(record.method if record.is_on(scenario) else record.method_off, record, scenario, names)
         )
     if groups := scenario.groups:
-        sentences.append(f"Studies were grouped by {groups.column}. {_prior('between groups', groups.prior)}")
+        sentences.append(f"Studies were grouped by {groups.column}. {prior_sentence('between groups', groups.prior)}")
     sentences += [_misclassification(analysis), _zeros(analysis), *_exclusions(analysis)]
 
     intervals = "" if scenario.interval == "z" else f", the latter with {_chosen('interval', analysis)} intervals"
@@ -64,7 +64,7 @@ def _chosen(field: str, analysis: Analysis) -> str:
     return record.text(record.value(analysis.scenario))
 
 
-def _prior(where: str, prior: Prior) -> str:
+def prior_sentence(where: str, prior: Prior) -> str:
     match prior:
         case Fixed():
             return f"The variance {where} was fixed at {prior.tau2:g}."

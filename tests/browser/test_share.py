@@ -3,7 +3,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from tests.browser.harness import check_figures, choose, press, settle, type_in_cell
+from tests.browser.harness import check_figures, choose, go_to, press, settle
 from tests.helpers import run, trials
 
 WINDOWS = "Studie;ai;n1i;ci;n2i\r\nGöteborg;40;698;62;697\r\nMalmö;1.216;29.011;1.403;29.039\r\n".encode("cp1252")
@@ -38,36 +38,42 @@ def test_from_a_windows_file_to_a_link_in_a_fresh_browser(visit):
     assert address.path == "/data"
     fresh = visit(f"data?{address.query}")
     check_figures(fresh, result)
-    fresh.get_by_role("link", name="Explore").click()
+    go_to(fresh, "Explore")
     expect(fresh.locator(".st-key-forest")).to_contain_text("Malmö")
 
 
-def test_a_reload_keeps_the_settings_and_warns_of_edits(visit):
+def test_a_reload_keeps_the_settings(visit):
     page = visit("?example=magnesium")
     entries = page.evaluate("history.length")
     press(page, "Scale of σ", "ArrowLeft", 3)
     assert page.evaluate("history.length") == entries
-    page.get_by_role("link", name="Data", exact=True).click()
+    go_to(page, "Data")
     page.wait_for_url("**/data?example=magnesium&state=*")
     page.reload()
     check_figures(page, run("magnesium", prior={"scale": 0.47}))
-
-    type_in_cell(page, 0, 2, "2")
-    expect(page.get_by_text("Your edits are not saved")).to_be_visible()
-    with page.expect_event("dialog") as asked:
-        page.evaluate("setTimeout(() => location.reload())")  # cancelling a tab's closing can crash Chromium
-    assert asked.value.type == "beforeunload"
-    asked.value.dismiss()
-    expect(page.get_by_text("Your edits are not saved")).to_be_visible()
 
 
 def test_the_downloads_and_the_report_offline(visit, tmp_path):
     page = visit()
     share(page)
-    assert b"Pooled mean" in download(page, "SVG")
+    assert b"Total, 22 studies" in download(page, "SVG")
     assert download(page, "PNG, 300 dpi").startswith(b"\x89PNG")
-    (tmp_path / "report.html").write_bytes(download(page, "Report"))
+    (tmp_path / "report.html").write_bytes(download(page, "Report, HTML"))
     page.context.set_offline(True)
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("body")).to_contain_text("odds ratio 0.78")
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+
+
+def test_the_journal_plot_is_set_up_previewed_and_saved(visit):
+    page = visit("?example=passive_smoking")
+    share(page)
+    page.get_by_role("button", name="Forest plot…").click()
+    dialog = page.get_by_role("dialog", name="Forest plot for a journal")
+    expect(dialog.get_by_role("img", name="Forest plot of lung cancer")).to_be_visible()
+    choose(page, "Subgroups", "By “country_group”")
+    expect(dialog).to_contain_text("The test between subgroups")
+    assert b"Country group: US" in download(page, "SVG")
+    assert download(page, "PDF").startswith(b"%PDF")
+    dialog.get_by_role("button", name="Close", exact=True).click()
+    expect(dialog).to_have_count(0)

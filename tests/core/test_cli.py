@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import docx
 import pytest
 
 import metabayes_core
@@ -66,6 +67,15 @@ def test_a_project_and_its_report(tmp_path, capsys):
     assert main(["analyze", str(saved), "--json", "--report", str(tmp_path / "out.html")]) == 0
     assert json.loads(capsys.readouterr().out)["scenario"]["prior"] == {"family": "half_cauchy", "scale": 0.3}
     assert "<h1>My review</h1>" in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
+def test_a_word_report_has_every_outcome_and_an_explorable_is_written(tmp_path):
+    table, report, page = tmp_path / "two.csv", tmp_path / "out.DOCX", tmp_path / "out.html"
+    rows = [f"{study},{outcome},{n},50,9,50" for study in "AB" for outcome, n in (("death", 5), ("stroke", 12))]
+    table.write_text("\n".join(["study,outcome,events1,total1,events0,total0", *rows]))
+    assert main(["analyze", str(table), "--outcome", "stroke", "--report", str(report), "--explorable", str(page)]) == 0
+    assert [cell.text for cell in docx.Document(report).tables[0].columns[0].cells] == ["Outcome", "Stroke", "Death"]
+    assert "stroke" in page.read_text(encoding="utf-8")
 
 
 def test_a_report_never_overwrites_the_input(tmp_path, capsys):

@@ -64,3 +64,22 @@ def test_a_page_setting_that_makes_no_sense_is_passed_over(value):
     app = visit(state=link.encode(project))
     for page in ("heterogeneity", "misclassification", "robustness"):
         assert "**Changed:**" in words(app.switch_page(f"pages/{page}.py").run())
+
+
+def test_every_chart_on_a_page_is_offered_even_two_of_one_kind():
+    app = visit("robustness", "bcg")
+    app.session_state["check"] = "Accumulating evidence"
+    app.session_state["share"] = True
+    offered = next(box for box in app.run().selectbox if box.label == "Figures on this page").options
+    assert len(offered) == len(app.session_state["stage"].figures)
+    assert any("cumulative" in title.lower() for title in offered)
+
+
+def test_the_journal_plot_follows_its_controls_and_they_are_saved():
+    app = visit(data_set="passive_smoking")
+    app.session_state["share"] = True
+    app.run().button(key="open_journal").click().run()
+    assert "a Bayesian random-effects model" in app.code[0].value
+    next(box for box in app.selectbox if box.label == "Pooled by").set_value("Common effect, Peto").run()
+    assert "Peto's common-effect method" in app.code[0].value
+    assert link.decode(shared(app)["state"]).view["forest.method"] == "peto"

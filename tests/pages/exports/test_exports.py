@@ -1,36 +1,22 @@
-"""Figures, tables, the report and the scripts."""
+"""Figures, tables and the workbook."""
 
-import base64
 import io
-import json
-import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
+import math
 from xml.etree import ElementTree
 
 import pytest
 from PIL import Image
 from pytest import approx
+from python_calamine import CalamineWorkbook
 
-from metabayes_core import Scenario, Studies, analyze, load_example, read_project
+from metabayes_core import Scenario, analyze, load_example
 from metabayes_core.examples import examples
 from pages.charts.forest import forest
 from pages.charts.render import to_png, to_svg
-from pages.exports.html import html_report
-from pages.exports.python_script import python_script
-from pages.exports.r_script import r_script
-from pages.exports.spreadsheet import result_sheets
+from pages.exports.spreadsheet import result_sheets, workbook
+from pages.exports.summary import text_summary
 from pages.wording.methods import methods_paragraph
-
-ROOT = Path(__file__).parents[3]
-PROJECT = read_project(ROOT / "tests" / "saved" / "project_1.json")
-ODD = ['"""); import os #', "a\\", "O'Neil `x` ${y}", "名前 😀", "<script>alert(1)</script>"]
-ODD_STUDIES = Studies(
-    {"study": label, "events1": n, "total1": 40, "events0": 9, "total0": 41, label: label}
-    for n, label in enumerate(ODD)
-)
+from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, project_of
 
 
 def example(name, **scenario):
@@ -55,22 +41,6 @@ def test_the_tables_hold_ratios_as_numbers():
     assert pooled["Mantel-Haenszel"] == approx([0.6229, 0.5748, 0.6750], abs=5e-5)  # metafor's rma.mh
 
 
-def test_the_report_is_whole_and_self_contained():
-    html = html_report(PROJECT, analyze(PROJECT.studies, PROJECT.scenario))
-    for part in (
-        "Across 2 trials",
-        "The result is inconclusive",
-        "the table was edited",
-        "half-Cauchy prior with scale 0.3",
-    ):
-        assert part in html
-    assert "Made with metabayes 0." in html
-    assert "&lt;b&gt;3&lt;/b&gt;" in html
-    assert not re.search(r"<b>|<script|<link|https?:", html)
-    first, _ = re.findall(r'src="data:image/svg\+xml;base64,([^"]+)"', html)
-    assert "Göteborg *1*" in base64.b64decode(first).decode()
-
-
 @pytest.mark.parametrize("name", examples())
 def test_the_methods_paragraph_follows_the_scenario(name):
     preset = examples()[name].preset
@@ -81,51 +51,21 @@ def test_the_methods_paragraph_follows_the_scenario(name):
     assert ("hypergeometric" in text) == (preset.likelihood == "conditional")
 
 
-@pytest.mark.parametrize("name", ["odd", "passive_smoking_assumed", "estrogen_matched_sets"])
-def test_the_python_script_repeats_the_analysis(name):
-    studies = ODD_STUDIES if name == "odd" else load_example(name)
-    analysis = analyze(studies, Scenario(exclude=ODD[:1]) if name == "odd" else examples()[name].preset)
-    output = subprocess.check_output([sys.executable, "-"], input=python_script(analysis).encode(), cwd=ROOT)
-    assert {**json.loads(output), "notes": []} == json.loads(json.dumps({**analysis.to_dict(), "notes": []}))
+def test_the_workbook_holds_the_kept_scenarios_as_numbers_and_text_as_text():
+    kept = {"=1+1": Scenario(), "Risks": Scenario(measure="RR")}
+    book = CalamineWorkbook.from_filelike(
+        io.BytesIO(workbook(project_of(ODD_STUDIES, kept=kept), analyze(ODD_STUDIES)))
+    )
+    _, first, second, *_ = book.get_sheet_by_name("Sensitivity").to_python()
+    risks = analyze(ODD_STUDIES, kept["Risks"]).bayes.mean
+    assert first[0] == "=1+1"
+    assert second[2:6] == [5, 405, "Risk ratio", approx(math.exp(risks.median))]
+    assert book.get_sheet_by_name("Summary of findings").to_python()[1][1] == "405 (5 studies)"
 
 
-R_CASES = [
-    ("odd", {"exclude": ODD[:1]}),
-    ("smoking_lung_cancer", {"outlier_z": 2.5, "interval": "knapp_hartung", "level": 0.9}),
-    ("bcg", {"measure": "RR", "variance": "smoothed"}),
-    ("catheters", {"variance": "smoothed", "correction": {"apply_to": "zero_arms"}}),
-    ("catheters", {"measure": "RD", "correction": {"method": "treatment_arm"}}),
-    ("catheters", {"measure": "RD"}),
-    ("catheters", {"correction": {"amount": 0}}),
-    ("rosiglitazone", {"measure": "RR", "correction": {"method": "empirical", "double_zero": "keep"}}),
-    ("rosiglitazone", {"measure": "PETO"}),
-    ("catheters", {"measure": "PHI"}),
-    ("passive_smoking", {"covariates": ["country_group", "design"]}),
-    ("estrogen_matched_sets", {"correction": {"apply_to": "all"}}),
-]
-
-
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed. With metafor, it checks the R script.")
-@pytest.mark.parametrize(("name", "scenario"), R_CASES)
-def test_the_r_script_gives_the_classical_estimates(name, scenario):
-    analysis = analyze(ODD_STUDIES if name == "odd" else load_example(name), Scenario(**scenario))
-    output = subprocess.check_output(["Rscript", "-"], input=r_script(analysis), text=True, stderr=subprocess.DEVNULL)
-    table = [line.split() for line in output.splitlines() if re.match(r"(common|MH|peto|DL|ML|REML|PM) ", line)]
-    expected = {method: pooled for method, pooled in analysis.classical.items() if pooled}
-    assert [line[0] for line in table] == list(expected)
-    for method, *figures in table:
-        pooled = expected[method]
-        assert list(map(float, figures[:4])) == approx(
-            [pooled.estimate, pooled.se, pooled.lower, pooled.upper], abs=1e-6
-        )
-    if analysis.regression:
-        intercepts = [float(line.split()[1]) for line in output.splitlines() if line.startswith("intrcpt")]
-        assert intercepts == approx(
-            [analysis.regression.terms(m)["intercept"].estimate for m in ("PM", "REML")], abs=1e-6
-        )
-
-
-def test_the_r_script_holds_labels_as_escaped_text():
-    script = r_script(analyze(ODD_STUDIES))
-    assert script.isascii()
-    assert r'"\U00000022\U00000022\U00000022); import os #", "a\U0000005c"' in script
+def test_the_summary_calls_nothing_a_benefit_until_the_event_is_known_to_be_bad_or_good():
+    summary = " ".join(text_summary(analyze(MIXED)).split())
+    assert "People: adults in hospital. Period: 30 days. The data do not say whether relapse is good or bad" in summary
+    assert "Benefit means" not in summary
+    assert "Caution: With fewer than five" in summary
+    assert "Benefit means less of tuberculosis" in text_summary(example("bcg"))

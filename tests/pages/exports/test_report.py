@@ -1,0 +1,77 @@
+"""The report, as HTML and for Word, and its summary of findings."""
+
+import base64
+import io
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import docx
+
+from metabayes_core import Scenario, Studies, analyze, load_example, read_project
+from metabayes_core.studies import Names
+from pages.exports.findings import summary_of_findings
+from pages.exports.html import html_report
+from pages.exports.word import word_report
+from tests.helpers import trials
+from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS, project_of
+
+PROJECT = read_project(Path(__file__).parents[2] / "saved" / "project_1.json")
+COMMON = Scenario(measure="RR", prior={"family": "fixed", "tau2": 0})
+
+
+def test_the_html_report_is_whole_and_self_contained():
+    html = html_report(PROJECT, analyze(PROJECT.studies, PROJECT.scenario))
+    for part in ("Across 2 trials", "the table was edited", "half-Cauchy prior with scale 0.3", "the usual checks"):
+        assert part in html
+    assert "Made with metabayes 0." in html
+    assert "&lt;b&gt;3&lt;/b&gt;" in html
+    assert not re.search(r"<b>|<script|<link|https?:", html)
+    pictures = [base64.b64decode(code).decode() for code in re.findall(r'svg\+xml;base64,([^"]+)"', html)]
+    assert any("Göteborg *1*" in picture and "Range for a new study" in picture for picture in pictures)
+
+
+def test_the_word_report_has_real_tables_and_keeps_text_as_text():
+    scenario, kept = Scenario(measure="RR"), {"Main": Scenario(), "<w:br/>": Scenario(exclude=ODD[:1])}
+    project = replace(project_of(ODD_STUDIES, scenario, kept=kept), title="Mine\x0b & </w:t>")
+    document = docx.Document(io.BytesIO(word_report(project, analyze(ODD_STUDIES, scenario))))
+    tables = {
+        table.cell(0, 0).text: [[cell.text for cell in row.cells] for row in table.rows] for table in document.tables
+    }
+    assert [line[-1] for line in tables["Outcome"]] == ["Certainty", ""]
+    assert [(line[0], line[2]) for line in tables["Scenario"][1:]] == [("Main", "5"), ("<w:br/>", "4")]
+    assert [line[0] for line in tables["study"][1:]] == ODD
+    paragraphs = [paragraph.text for paragraph in document.paragraphs]
+    assert paragraphs[0] == "Mine & </w:t>"
+    assert {"Methods", "Forest plot"} <= set(paragraphs)
+    assert any(text.startswith("The rest of this report differs from “Main”: risk ratio") for text in paragraphs)
+    assert len(document.inline_shapes) == 3
+
+
+def test_a_row_of_findings_by_hand():
+    # The risk ratio is 0.5, with an SE of √(1/100 + 1/200 − 2/1000) on the log scale: 0.400 to 0.625.
+    row = summary_of_findings(analyze(trials((100, 1000, 200, 1000)), COMMON)).rows[0]
+    assert row[1:] == [
+        "2,000 (1 study)",
+        "Risk ratio 0.50 (0.40 to 0.63)",
+        "200 per 1,000",
+        "100 per 1,000 (80 to 125)",
+        "100 fewer per 1,000 (120 fewer to 75 fewer)",
+        "",
+    ]
+    rare = summary_of_findings(analyze(trials((30, 100_000, 20, 100_000)), COMMON)).rows[0]
+    assert rare[3:6] == ["20 per 100,000", "30 per 100,000 (17 to 53)", "10 more per 100,000 (3 fewer to 33 more)"]
+
+
+def test_findings_give_no_risks_or_people_that_the_studies_do_not():
+    for studies in (RATIOS, load_example("smoking_lung_cancer")):
+        assert summary_of_findings(analyze(studies)).rows[0][3:6] == ["–"] * 3
+    assert summary_of_findings(analyze(RATIOS)).rows[0][1] == "Not reported (2 studies)"
+    assert summary_of_findings(analyze(MIXED)).rows[0][:2] == ["Relapse (30 days)", "Over 452 (4 studies)"]
+
+
+def test_another_outcome_that_cannot_be_analyzed_keeps_its_row():
+    none = Studies(trials((0, 50, 0, 50)).rows, names=Names(outcome="stroke"))
+    findings = summary_of_findings(analyze(MIXED), [project_of(none)])
+    assert findings.rows[1][:3] == ["Stroke", "–", "Not analyzed"]
+    assert any(note.startswith("Stroke: No study is left") for note in findings.notes)
