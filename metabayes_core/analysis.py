@@ -144,6 +144,7 @@ class Analysis:
             notes.append("There are no covariates, so there is no regression.")
         return {
             "k": self.k,
+            "event_is_bad": self.studies.names.event_is_bad,
             "scenario": self.scenario.to_dict(),
             "studies": [_row_dict(row) for row in self.rows],
             "classical": {name: result and asdict(result) for name, result in self.classical.items()},

@@ -17,7 +17,7 @@ from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
 Interval = tuple[float, float]
-_DECADE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8)
+_DECADE = (1, 1.1, 1.2, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.6, 6.3, 7, 8, 9)
 
 
 class SweepPlan(Settings):

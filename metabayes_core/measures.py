@@ -52,9 +52,9 @@ def usual_scale(measure: Measure, studies: Studies | None) -> float:
     x √(p (1 − p) q (1 − q)) with a share q of the people in arm 1. The result is rounded to one figure, so that small
     edits leave it alone.
     """
-    if studies is None or is_ratio(measure):
+    if studies is None or is_ratio(measure) or not studies.has_counts.any():
         return default_scale(measure)
-    a, b, c, d = studies.cells + 0.25
+    a, b, c, d = studies.cells[:, studies.has_counts] + 0.25
     people = a + b + c + d
     slopes = (a + c) * (b + d) / people**2
     if MEASURES[measure].scale == "correlation":

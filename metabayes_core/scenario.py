@@ -56,6 +56,20 @@ class ColumnRule(Settings):
     column: Text
     values: tuple[Text, ...] = ()
 
+    def labels(self, studies: Studies, field: str = "study_bias") -> set[str]:
+        """The column 'study' holds the labels themselves. In any other, capitals do not matter."""
+        if self.column == "study":
+            return set(self.values).intersection(studies.labels)
+        if self.column not in studies.category_columns:
+            raise InputError(
+                f"Scenario field '{field}.column' names '{shortened(self.column)}', but the columns are "
+                f"{listed(('study', *studies.category_columns), 10)}.",
+                Remedy("Switch that off", {field: None}),
+            )
+        values = {value.casefold() for value in self.values}
+        cells = zip(studies.labels, studies.categories(self.column), strict=True)
+        return {label for label, cell in cells if cell.casefold() in values}
+
 
 class Publication(Settings):
     """A study that is significant on the side it `favours` is `ratio` times as likely to be published as any other."""
@@ -266,17 +280,7 @@ class Scenario(Settings):
 
     def excluded(self, studies: Studies) -> set[str]:
         """The labels that are excluded, by hand or by a column's value."""
-        if self.exclude_by is None:
-            return set(self.exclude)
-        if (column := self.exclude_by.column) not in studies.category_columns:
-            raise InputError(
-                f"Scenario field 'exclude_by.column' names '{shortened(column)}', but the columns are "
-                f"{listed(studies.category_columns, 10)}.",
-                Remedy("Do not exclude by a column", {"exclude_by": None}),
-            )
-        values = {value.casefold() for value in self.exclude_by.values}
-        cells = zip(studies.labels, studies.categories(column), strict=True)
-        return {*self.exclude, *(label for label, cell in cells if cell.casefold() in values)}
+        return {*self.exclude, *(self.exclude_by.labels(studies, "exclude_by") if self.exclude_by else ())}
 
     def for_labels(self, labels: Iterable[str]) -> Self:
         """Without exclusions of studies that are not among these."""

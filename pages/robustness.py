@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import Analysis, InputError
-from metabayes_core.sensitivity import Inquiry, tornado, verdict
+from metabayes_core.sensitivity import Inquiry, appraise, tornado
 from pages.controls import page_settings
 from pages.player.progress import Progress
 from pages.session.results import results
@@ -23,24 +23,24 @@ if isinstance(current, InputError):
 else:
     top = st.container(key="answer", gap="xxsmall")
     stake = robustness_conclusion.choose(current.analysis)
-    answer.comparison(current, None)
-    with Progress(expected=60) as progress:
+    with Progress(expected=70) as progress:
         inquiry = Inquiry(current.analysis, stake, progress.step)
         sweeps = tornado(inquiry, stated_spans(workspace().view, current.analysis))
+        appraisal = appraise(inquiry, sweeps)
         with top:
-            first, rest = verdict(inquiry, sweeps).sentences()
-            answer.lead(first, f"{rest} {at_stake(inquiry)}")
+            answer.lead(appraisal.headline, at_stake(inquiry))
             answer.warnings(list_rows=False)
 
         views: dict[str, Callable[[Inquiry, Analysis], None]] = {
+            "Reasons": partial(robustness.reasons, appraisal, sweeps),
             "Tornado": partial(robustness.tornado, sweeps),
             "Tipping points": robustness.tipping,
             "Specification curve": robustness.specifications,
             "Influence and fit": robustness.influence,
             "Accumulating evidence": robustness.accumulation,
-            "Small-study effects": robustness.small_studies,
         }
         tab, label = page_settings.tabs("check", list(views))
         with tab:
             views[label](inquiry, current.frame)
-    answer.notes(current.analysis)
+    answer.comparison()
+    answer.notes()

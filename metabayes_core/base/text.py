@@ -39,3 +39,10 @@ def percent(value: float) -> str:
 
 def uncapitalized(text: str) -> str:
     return text[:1].lower() + text[1:]
+
+
+def probability(value: float) -> str:
+    """A percentage that never claims certainty."""
+    if not 0.001 <= value <= 0.999:
+        return ">99.9%" if value > 0.5 else "<0.1%"
+    return f"{value:.0%}" if 0.1 <= value <= 0.9 else f"{value:.1%}"

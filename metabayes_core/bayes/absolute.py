@@ -9,6 +9,7 @@ from scipy import special
 
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.errors import InputError, Remedy
+from metabayes_core.bayes.bias import LargeStudy
 from metabayes_core.bayes.summary import Fit, interval_probabilities
 from metabayes_core.classical.one_table import treated_risk
 from metabayes_core.classical.selection import select
@@ -19,11 +20,9 @@ from metabayes_core.likelihoods.missing import lost_people, risks_with_lost
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
-PEOPLE = 1000
-
 
 class Chances(NamedTuple):
-    """The probabilities of any benefit, and of at least the worthwhile one."""
+    """The probabilities of any change in one direction, and of at least the change that matters."""
 
     some: float
     enough: float
@@ -39,6 +38,7 @@ class Absolute:
     upper: float
     average: Chances
     new: Chances
+    new_range: tuple[float, float] = (0, 1)
 
     @property
     def is_capped(self) -> bool:
@@ -69,17 +69,26 @@ def typical_risk(risks: Floats) -> float:
     return min(float(f"{np.median(risks) or risks.mean() or 1e-4:.4g}"), 0.999)
 
 
-def absolute(fit: Fit, studies: Studies, scenario: Scenario, baseline: float, worthwhile: float) -> Absolute:
-    """`worthwhile` is a change of risk, in the direction of benefit: fewer events, unless they are known to be good."""
-    measure, is_bad = scenario.measure, studies.names.event_is_bad is not False
+def absolute(
+    fit: Fit | LargeStudy,
+    studies: Studies,
+    scenario: Scenario,
+    baseline: float,
+    worthwhile: float,
+    is_fall: bool | None = None,
+) -> Absolute:
+    """`worthwhile` is a fall in risk, or else a rise. By default it is a fall, unless the event is known to be good."""
+    measure = scenario.measure
+    if is_fall is None:
+        is_fall = studies.names.event_is_bad is not False
     if measure == "PHI":
         raise InputError("A correlation cannot be turned into a risk.", Remedy("Use the odds ratio", {"measure": "OR"}))
-    target = baseline - worthwhile if is_bad else baseline + worthwhile
+    target = baseline - worthwhile if is_fall else baseline + worthwhile
 
     def chances(name: str) -> Chances:
         def beyond(effect: float) -> float:
             below = fit.overall[name].cdf(effect)
-            return below if is_bad else 1 - below
+            return below if is_fall else 1 - below
 
         if not 0 < target < 1:
             return Chances(beyond(0), 0.0)
@@ -88,6 +97,9 @@ def absolute(fit: Fit, studies: Studies, scenario: Scenario, baseline: float, wo
         )
         return Chances(beyond(0), beyond(target - baseline if measure == "RD" else ratio))
 
-    effects = fit.overall["mean"].quantiles(interval_probabilities(scenario.level))
-    median, lower, upper = treated_risk(effects, measure, baseline).tolist()
-    return Absolute(baseline, median, lower, upper, chances("mean"), chances("prediction"))
+    probabilities = interval_probabilities(scenario.level)
+    (median, lower, upper), (_, least, most) = (
+        treated_risk(fit.overall[name].quantiles(probabilities), measure, baseline).tolist()
+        for name in ("mean", "prediction")
+    )
+    return Absolute(baseline, median, lower, upper, chances("mean"), chances("prediction"), (least, most))

@@ -20,6 +20,7 @@ _FOLDER = Path(__file__).parent
 @dataclass(frozen=True)
 class Example:
     title: str
+    question: str
     source: str
     story: str
     caveat: str
@@ -42,7 +43,7 @@ TABLES = {
         (9, 0, 6, 4), "trial", Names("ECMO", "usual care", "survival", False)
     ),
     "Two treatments (Fleiss and Berlin)": PublishedTable(
-        (48, 32, 56, 14), "trial", Names("treatment 1", "treatment 2", "failure")
+        (48, 32, 56, 14), "trial", Names("treatment 1", "treatment 2", "failure", True)
     ),
     "A survey (Fleiss and Berlin)": PublishedTable((135, 15, 40, 10), "cross-sectional", Names("X", "no X", "Y")),
 }
@@ -82,6 +83,7 @@ def examples() -> dict[str, Example]:
     return {
         name: Example(
             title=entry["title"],
+            question=entry["question"],
             source=entry["source"],
             story=entry["story"],
             caveat=entry.get("caveat", ""),

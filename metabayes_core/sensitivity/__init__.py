@@ -1,5 +1,6 @@
 """Many analyses of the same studies. docs/robustness.md shows how to use the names below."""
 
+from metabayes_core.sensitivity.appraisal import appraise
 from metabayes_core.sensitivity.inquiry import Conclusion, Inquiry
 from metabayes_core.sensitivity.observed import small_study_effects
 from metabayes_core.sensitivity.scenarios import sensitivity_table, usual_scenarios
@@ -11,6 +12,7 @@ from metabayes_core.sensitivity.tipping import fewest_patients, fewest_studies, 
 __all__ = [
     "Conclusion",
     "Inquiry",
+    "appraise",
     "cumulative",
     "fewest_patients",
     "fewest_studies",

@@ -9,9 +9,10 @@ import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.assumptions import ASSUMPTIONS, Assumption, Interval, SweepPlan, assumption
-from metabayes_core.measures import default_scale, usual_scale
+from metabayes_core.measures import Measure, default_scale, usual_scale
 from metabayes_core.scenario import RATES, REQUIREMENTS, Scenario
 from metabayes_core.sensitivity.adjustment import highest_feasible
+from metabayes_core.sensitivity.flaws import flawed_rule
 
 _MOST_FOR_GRID = 500
 
@@ -27,12 +28,15 @@ class Dial:
     title: str
     turn: Callable[[Any], Scenario]
     record: Assumption | None = None
+    measure: Measure = "OR"
     span: Interval = (0, 0)
     limits: Interval = (0, 0)
     options: Mapping[str, Any] = field(default_factory=dict)
     is_rate: bool = False
     costly: bool = False
     is_cut: bool = False
+    is_bias: bool = False
+    tipping: str | None = None
     idle: str = ""
     unasked: str = ""
 
@@ -44,10 +48,13 @@ class Dial:
         """Values to try, by their labels."""
         if self.options:
             return dict(self.options)
-        values = [float(f"{value:.3g}") for value in np.linspace(*self.span, count)]
+        spaced = np.geomspace if self.record and self.record.neutral == 1 else np.linspace  # 1 is a multiplier's
+        values = [float(f"{value:.3g}") for value in spaced(*self.span, count)]
         return {self.label(value): value for value in values}
 
     def label(self, value: float) -> str:
+        if self.record and self.record.is_shift:
+            return self.record.text(value, self.measure)
         return f"{100 * value:.3g}%" if self.is_rate else f"{value:.3g}"
 
 
@@ -55,11 +62,21 @@ def dials(analysis: Analysis) -> dict[str, Dial]:
     """By name. A prior that is not in use has none."""
     scenario, by_name = analysis.scenario, {}
     for record in ASSUMPTIONS:
-        if (plan := record.sweep) and not plan.is_bias:
+        if plan := record.sweep:
             is_unused = record.field.startswith("groups") and not scenario.groups
             if not is_unused and (record.value(scenario) or not plan.is_relative):
                 by_name[plan.name] = _dial(record, plan, analysis)
     return by_name
+
+
+def turned(analysis: Analysis, record: Assumption, value: Any) -> Scenario:
+    """With this value. A bias that this switches on works for the result, in whichever studies are marked as flawed."""
+    before, after = analysis.scenario, record.applied(analysis.scenario, value)
+    if after.publication and not before.publication:
+        return after.with_field("publication.favours", "above" if analysis.bayes.mean.p_positive > 0.5 else "below")
+    if after.study_bias and not before.study_bias and (rule := flawed_rule(analysis.studies)) and rule.values:
+        return after.replace(study_bias=dict(after.study_bias) | dict(rule))
+    return after
 
 
 def possible(dial: Dial, analysis: Analysis) -> Dial:
@@ -90,10 +107,13 @@ def _dial(record: Assumption, plan: SweepPlan, analysis: Analysis) -> Dial:
     dial = Dial(
         name=plan.name,
         title=record.name,
-        turn=partial(record.applied, scenario),
+        turn=partial(turned, analysis, record),
         record=record,
+        measure=scenario.measure,
         is_rate=record.unit == "percent",
         costly=plan.is_costly,
+        is_bias=plan.is_bias,
+        tipping=plan.tipping,
     )
     if record.field == "prior.family":
         dial = replace(dial, turn=partial(assumption("prior").applied, scenario), options=prior_options(analysis))
@@ -106,6 +126,10 @@ def _dial(record: Assumption, plan: SweepPlan, analysis: Analysis) -> Dial:
     idle = record.why_not(analysis.studies, scenario) or _clash(dial, record, scenario)
     if plan.is_costly and analysis.k > _MOST_FOR_GRID:
         idle = idle or f"With over {_MOST_FOR_GRID} studies this is too slow to sweep. Set it in the sidebar."
+    if (lacking := analysis.included & ~analysis.studies.has_counts).any() and (
+        dial.is_rate or plan.name == "likelihood"
+    ):
+        idle = idle or f"This needs counts, which these lack: {analysis.studies.named(lacking)}."
     if plan.is_observational and analysis.is_randomized and not record.is_on(scenario):
         dial = replace(dial, unasked="In trials the arm is assigned at random, so this is varied only once it is set.")
     return replace(dial, idle=idle)
@@ -124,11 +148,14 @@ def _span_and_limits(record: Assumption, plan: SweepPlan, analysis: Analysis) ->
     if plan.name in RATES and scenario.misclassification:
         high = min(max(high, 2 * scenario.misclassification.rate(plan.name)), limits[1])
     span = record.scaled(low, size), record.scaled(high, size)
+    if record.is_shift:  # only a bias toward the result can explain it away
+        side = 1 if analysis.bayes.mean.p_positive > 0.5 else -1
+        return _times(span, side), _times((0, record.scaled(limits[1], size)), side)
     return span, (record.scaled(limits[0], min(size, default)), record.scaled(limits[1], max(size, default)))
 
 
 def _times(multiples: Interval, value: float) -> Interval:
-    low, high = sorted(multiple * value for multiple in multiples)
+    low, high = sorted(multiple * value + 0.0 for multiple in multiples)
     return low, high
 
 

@@ -68,5 +68,6 @@ def small_study_effects(analysis: Analysis) -> SmallStudyEffects:
         adjusted = random_effects(
             np.r_[y, filled[0]], np.r_[v, filled[1]], "REML", analysis.scenario.level, analysis.scenario.interval
         )
-    peters = small_studies.peters(y, analysis.studies.cells[:, rows])
+    studies = analysis.studies
+    peters = small_studies.peters(y, studies.cells[:, rows]) if studies.has_counts[rows].all() else None
     return SmallStudyEffects(observed, small_studies.egger(y, v), peters, filled, adjusted)

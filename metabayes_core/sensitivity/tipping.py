@@ -66,29 +66,29 @@ def tipping_points(inquiry: Inquiry) -> list[TippingPoint]:
     >>> point.dial.name, round(point.value, 3)
     ('prior_scale', 0.047)
     """
-    analysis, now = inquiry.analysis, inquiry.analysis.scenario
-    size, points = usual_scale(now.measure, analysis.studies), []
-    for dial in dials(analysis).values():
-        if not (dial.record and dial.record.sweep and dial.record.sweep.tipping):
-            continue
-        if dial.why_not:
-            points.append(TippingPoint(dial, None))
-            continue
-        values: list[Any] = [dial.record.value(now), dial.record.neutral, size]
-        start = float(np.mean(next(value for value in values if value is not None)))  # an interval's middle
-        points.append(_tip(inquiry, possible(dial, analysis), start, is_even=dial.record.sweep.tipping == "even"))
+    now, size = inquiry.analysis.scenario, usual_scale(inquiry.analysis.scenario.measure, inquiry.analysis.studies)
+    points = [tipping_point(inquiry, dial) for dial in dials(inquiry.analysis).values() if dial.tipping]
     sceptic = Dial(
         name="sceptical_sd",
         title="Sceptical prior for the mean, SD",
         turn=lambda sd: now.replace(mean_prior={"mean": 0, "sd": sd}),
         limits=(size / 100, 20 * size),
     )
-    points.insert(1, _tip(inquiry, sceptic, now.mean_prior.sd if now.mean_prior else sceptic.limits[1], is_even=False))
+    points.insert(1, _tip(inquiry, sceptic, now.mean_prior.sd if now.mean_prior else sceptic.limits[1]))
     return points
 
 
-def _tip(inquiry: Inquiry, dial: Dial, start: float, is_even: bool) -> TippingPoint:
-    scan = sorted({*(np.linspace if is_even else np.geomspace)(*dial.limits, _SCAN).tolist(), start})
+def tipping_point(inquiry: Inquiry, dial: Dial) -> TippingPoint:
+    if dial.why_not or dial.record is None:
+        return TippingPoint(dial, None)
+    analysis, now = inquiry.analysis, inquiry.analysis.scenario
+    values: list[Any] = [dial.record.value(now), dial.record.neutral, usual_scale(now.measure, analysis.studies)]
+    start = float(np.mean(next(value for value in values if value is not None)))  # of an interval, the middle
+    return _tip(inquiry, possible(dial, analysis), start)
+
+
+def _tip(inquiry: Inquiry, dial: Dial, start: float) -> TippingPoint:
+    scan = sorted({*(np.linspace if dial.tipping == "even" else np.geomspace)(*dial.limits, _SCAN).tolist(), start})
     scanned = {value: inquiry.judge(dial.turn(value)) for value in scan}
     for _ in range(4):  # results move fastest just before the posterior turns improper, so close in on that edge
         for low, high in itertools.pairwise(sorted(scanned)):
@@ -181,6 +181,10 @@ def fewest_patients(inquiry: Inquiry) -> Fewest | None:
     analysis = inquiry.analysis
     if analysis.studies.sets.max() > 1:
         raise InputError("A row here stands for several matched sets, so one patient's outcome cannot be changed.")
+    if (lacking := analysis.included & ~analysis.studies.has_counts).any():
+        raise InputError(
+            f"Changing a patient's outcome needs counts, which these lack: {analysis.studies.named(lacking)}."
+        )
     start = cells = analysis.studies.cells
     sign = 1 if (inquiry.conclusion.side == "below") == inquiry.current.holds else -1
     # Against a verdict of 'below', arm 1 gains events and arm 0 loses them.

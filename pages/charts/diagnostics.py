@@ -1,14 +1,13 @@
 """Plots with one point for each study. A click on a point reports the study's label."""
 
 import numpy as np
-from scipy import special
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import shortened
 from metabayes_core.classical.residuals import baujat, deleted_residuals, weighted_normal_plot
-from metabayes_core.sensitivity.observed import Observed, SmallStudyEffects, observed_effects
-from pages.charts.axis import Axis, Scale
+from metabayes_core.sensitivity.observed import Observed, observed_effects
+from pages.charts.axis import Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
 
@@ -23,7 +22,7 @@ def residual_chart(analysis: Analysis) -> Figure:
     plot = Plot(x_scale, Scale.linear(-reach, reach, "Deleted residual", 6))
     plot.horizontal(0, Ink.REFERENCE)
     for sign in (-1, 1):
-        plot.horizontal(sign * (analysis.scenario.outlier_z or 1.96), Ink.POOLED, "dashed")
+        plot.horizontal(sign * (analysis.scenario.outlier_z or 1.96), Ink.REFERENCE, "dashed")
     _studies(plot, analysis, observed, (observed.rows + 1).astype(float), residuals, np.abs(residuals))
     return plot.figure(_HEIGHT, "Studentized deleted residuals", clickable=True)
 
@@ -48,32 +47,6 @@ def normal_chart(analysis: Analysis) -> Figure:
     plot.line(x, x, Ink.REFERENCE, 1)
     _studies(plot, analysis, observed, scores.expected, scores.observed, np.abs(scores.observed))
     return plot.figure(_HEIGHT, "Dempster and Ryan's weighted normal plot", clickable=True)
-
-
-def funnel_chart(analysis: Analysis, effects: SmallStudyEffects) -> Figure:
-    """Shading shows where a study would have p above 0.1, 0.05 and 0.01. Triangles are imputed."""
-    observed, (filled_y, filled_v) = effects.observed, effects.filled or (np.zeros(0), np.zeros(0))
-    se = np.sqrt(observed.v)
-    downward = Scale.linear(0, float(se.max()), "Standard error", 5, 100 if analysis.scenario.measure == "RD" else 1)
-    y_scale = Scale(tuple(-tick for tick in reversed(downward.ticks)), downward.labels[::-1], downward.title)
-    axis = Axis.covering([*observed.y, *filled_y, -2 * se.max(), 2 * se.max()], analysis.scenario.measure, 8)
-    plot = Plot(axis.scale(), y_scale)
-    for place, p in enumerate((0.1, 0.05, 0.01)):
-        half = float(special.ndtri(1 - p / 2)) * downward.high
-        plot.area([-half, 0, half], [y_scale.low, 0, y_scale.low], Ink.REFERENCE)
-        plot.keys.append(
-            {"text": f"{('inner', 'middle', 'outer')[place]}: p > {p:g}", "ink": Ink.REFERENCE, "row": place}
-        )
-    if reml := analysis.classical["REML"]:
-        plot.line([reml.estimate] * 2, [y_scale.low, 0], Ink.POOLED, name="REML")
-    if effects.adjusted and len(filled_y):
-        plot.line(
-            [effects.adjusted.estimate] * 2, [y_scale.low, 0], Ink.PLUG_IN, dash="dashed", name="with ▲ filled in"
-        )
-    for y, v in zip(filled_y, filled_v, strict=True):
-        plot.point(y, -(v**0.5), Ink.PLUG_IN, "triangle", 70, "Imputed by trim-and-fill")
-    _studies(plot, analysis, observed, observed.y, -se, np.zeros_like(se))
-    return plot.figure(330, "Contour-enhanced funnel plot", clickable=True)
 
 
 def _studies(plot: Plot, analysis: Analysis, observed: Observed, x: Floats, y: Floats, prominence: Floats) -> None:

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import altair as alt
 
-from metabayes_core.bayes.absolute import PEOPLE, Absolute, Chances
+from metabayes_core.bayes.absolute import Absolute, Chances
 from pages.charts.drawing import INK, build, marks
 from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins
-from pages.wording.clinic import Story, people, rounded
+from pages.wording.clinic import ICONS, Story, crowd_for, people_key, places_key
 
 DOTS = 20
 _GLYPHS = {"square": "■", "diamond": "◆", "cross": "✚", "circle": "●", "triangle-up": "▲"}
 _LINE = 19
+_MARKS = {"benefit": (Ink.SHRUNK, "diamond"), "difference": (Ink.SHRUNK, "diamond"), "harm": (Ink.ALERT, "cross")}
 
 
 class Kind(NamedTuple):
@@ -25,40 +26,28 @@ class Kind(NamedTuple):
 
 
 def people_array(risks: Absolute, story: Story) -> Figure:
-    """The key has the sentence's figures. Where those are fractions, the icons are the nearest whole people."""
-    (before, after, *_), decimals = rounded(risks)
-    either, better = (
-        "either way" if story.causal else "in both groups",
-        story.sign * (risks.median - risks.baseline) >= 0,
-    )
-    shares = min(before, after), abs(after - before), 1 - max(before, after)
-    texts = [
-        f"with {story.names.outcome} {either}",
-        f"{'fewer' if risks.median <= risks.baseline else 'more'} with {story.names.arm1}",
-        f"without {story.names.outcome} {either}",
-    ]
-    counts = [round(PEOPLE * share) for share in shares[:2]]
-    marks = (
-        (Ink.OBSERVED, "square"),
-        (Ink.SHRUNK, "diamond") if better else (Ink.POOLED, "cross"),
-        (Ink.UNAFFECTED, "circle"),
-    )
+    """A thousand icons. Of a larger crowd, those that are not drawn are all without the event."""
+    (both, both_text), (changed, changed_text), (_, rest_text) = people_key(risks, story)
+    kind, crowd = story.kind_of(risks.median <= risks.baseline), crowd_for(risks.baseline)
+    both, changed = round(both), min(round(changed), ICONS - round(both))
+    if crowd > ICONS:
+        rest_text = rest_text.replace(" ", f" ({ICONS - both - changed:,} drawn) ", 1)
     kinds = [
-        Kind(count, f"{people(share, decimals)} {text}", *mark)
-        for count, share, text, mark in zip([*counts, max(PEOPLE - sum(counts), 0)], shares, texts, marks, strict=True)
+        Kind(both, both_text, Ink.OBSERVED, "square"),
+        Kind(changed, changed_text, *_MARKS[kind]),
+        Kind(ICONS - both - changed, rest_text, Ink.UNAFFECTED, "circle"),
     ]
-    return _array(kinds, 40, 300, "An array of 1,000 people, showing who has the event and who is spared or harmed")
+    return _array(kinds, 40, 250, f"An array of icons for {crowd:,} people, showing who has the event in each arm")
 
 
 def place_dots(new: Chances, story: Story) -> Figure:
     """Each dot is a twentieth of the probability."""
     enough, some = round(DOTS * new.enough), round(DOTS * new.some)
-    causal = "with a worthwhile benefit", "with a smaller benefit", "with no benefit, or harm"
-    texts = causal if story.causal else ("better by that much", "better by less", "no better, or worse")
-    marks = (Ink.SHRUNK, "circle"), (Ink.REFERENCE, "triangle-up"), (Ink.POOLED, "cross")
     counts = enough, some - enough, DOTS - some
-    kinds = [Kind(count, f"{count} {text}", *mark) for count, text, mark in zip(counts, texts, marks, strict=True)]
-    return _array(kinds, DOTS, 24, "Twenty new hospitals or populations, by the benefit to expect in each")
+    marks = _MARKS[story.kind], (Ink.REFERENCE, "triangle-up"), (Ink.OBSERVED, "circle")
+    texts = (f"{count} {text}" for count, text in zip(counts, places_key(story), strict=True))
+    kinds = [Kind(count, text, *mark) for count, text, mark in zip(counts, texts, marks, strict=True)]
+    return _array(kinds, DOTS, 24, "Twenty new hospitals or populations, by the effect to expect in each")
 
 
 def _array(kinds: Sequence[Kind], across: int, height: int, description: str) -> Figure:

@@ -63,11 +63,13 @@ class Plot:
     def horizontal(self, y: float, ink: Ink, dash: str = "solid") -> None:
         self.line([self.x.low, self.x.high], [y, y], ink, 1, dash)
 
-    def area(self, x: Numbers, y: Numbers, ink: Ink, floor: Numbers | None = None, outline: str = "") -> None:
+    def area(
+        self, x: Numbers, y: Numbers, ink: Ink, floor: Numbers | None = None, outline: str = "", opacity: float = 0.2
+    ) -> None:
         """`outline` is a kind of dash. An area with a dashed outline is left empty."""
         floors = [self._limits[0]] * len(x) if floor is None else floor
         xs, ys, lows = np.clip([x, y, floors], -1e6, 1e6).tolist()
-        self.areas.append({"xs": xs, "ys": ys, "floors": lows, "ink": ink, "outline": outline})
+        self.areas.append({"xs": xs, "ys": ys, "floors": lows, "ink": ink, "outline": outline, "opacity": opacity})
 
     def point(
         self,
@@ -140,7 +142,7 @@ def plot_drawing(handle_steps: int = 0) -> Drawing:
         clip=True,
         opacity=1,
         fill=INK,
-        fillOpacity=alt.ExprRef("datum.outline == 'dashed' ? 0 : 0.2"),
+        fillOpacity=alt.ExprRef("datum.outline == 'dashed' ? 0 : datum.opacity"),
         stroke=alt.ExprRef("datum.outline ? datum.ink : null"),
         strokeDash=alt.ExprRef(f"{DASHES}[datum.outline]"),
         strokeWidth=1.5,

@@ -29,11 +29,12 @@ def tornado_chart(
     def value(outcome: Outcome) -> float:
         return outcome.bound if of_bound else outcome.median
 
+    sweeps = [sweep for sweep in sweeps if sweep.outcomes]
     threshold, measure = inquiry.conclusion.threshold, inquiry.analysis.scenario.measure
     axis = _axis(inquiry, frame, [value(outcome) for sweep in sweeps for outcome in sweep.found])
     rows = Rows(
         axis,
-        (Column("dial", "left", 150, "left"), Column("span", "left", 92, "left", 440), Column("verdict", "right", 50)),
+        (Column("dial", "left", 176, "left"), Column("span", "left", 92, "left", 440), Column("verdict", "right", 50)),
     )
     step = 26
     height = _HEADER + step * len(sweeps)
@@ -62,8 +63,8 @@ def tornado_chart(
             rows.segment((low, y - 7.5), (low, y + 7.5), Ink.SHRUNK, 1)  # so that the shortest bar shows
             beyond = (max(low, threshold), high) if inquiry.conclusion.side == "below" else (low, min(high, threshold))
             if of_bound and beyond[0] < beyond[1]:
-                rows.segment((beyond[0], y), (beyond[1], y), Ink.POOLED, 15)
-            rows.text("verdict", y, f"{holding} of {len(labels)}", Ink.SHRUNK if holding == len(labels) else Ink.POOLED)
+                rows.segment((beyond[0], y), (beyond[1], y), Ink.ALERT, 15)
+            rows.text("verdict", y, f"{holding} of {len(labels)}", Ink.SHRUNK if holding == len(labels) else Ink.ALERT)
             tip = f"{effect(low, measure, 3)} to {effect(high, measure, 3)}"
         rows.target(
             y,
@@ -94,7 +95,7 @@ def sweep_curve(inquiry: Inquiry, sweep: Sweep, frame: Analysis) -> Figure:
     )
     plot, x = Plot(x_scale, axis.scale()), [value for value, _, _ in points]
     plot.area(x, [outcome.upper for _, _, outcome in points], Ink.SHRUNK, [outcome.lower for _, _, outcome in points])
-    plot.horizontal(inquiry.conclusion.threshold, Ink.POOLED)
+    plot.horizontal(inquiry.conclusion.threshold, Ink.REFERENCE)
     plot.line(x, [outcome.median for _, _, outcome in points], Ink.SHRUNK)
     for value, label, outcome in points:
         plot.point(value, outcome.median, *_mark(outcome), 110, f"{label}: {_in_words(outcome)}", key=label)
@@ -142,7 +143,7 @@ def specification_chart(
     outcomes, right = curve.outcomes, 250
     x_scale = Scale((0.0, max(len(outcomes) - 1.0, 1.0)), ("", ""), margin=0.8, hidden=True)
     top = Plot(x_scale, _axis(inquiry, frame, [end for outcome in outcomes for end in bounds(outcome)]).scale())
-    top.horizontal(inquiry.conclusion.threshold, Ink.POOLED)
+    top.horizontal(inquiry.conclusion.threshold, Ink.REFERENCE)
     phrases = [describe(outcome.scenario) for outcome in outcomes]
     varied = [sorted({said[name] for said in phrases}) for name in _CHOICES]
     choices = [phrase for group in varied if len(group) > 1 for phrase in group]
@@ -178,13 +179,15 @@ def _axis(inquiry: Inquiry, frame: Analysis, values: Sequence[float]) -> Axis:
 
 
 def _frame_lines(rows: Rows, inquiry: Inquiry, current: float, height: int) -> None:
-    rows.null_line(_HEADER - 2, height, inquiry.analysis.studies.names)
-    rows.segment((inquiry.conclusion.threshold, _HEADER - 2), (inquiry.conclusion.threshold, height), Ink.POOLED, 1.5)
+    rows.null_line(_HEADER - 2, height, inquiry.analysis.studies.names, inquiry.analysis.is_randomized)
+    rows.segment(
+        (inquiry.conclusion.threshold, _HEADER - 2), (inquiry.conclusion.threshold, height), Ink.REFERENCE, 1.5
+    )
     rows.segment((current, _HEADER - 2), (current, height), Ink.OBSERVED, dashed=True)
 
 
 def _mark(outcome: Outcome) -> tuple[Ink, str]:
-    return (Ink.SHRUNK, "circle") if outcome.holds else (Ink.POOLED, "cross")
+    return (Ink.SHRUNK, "circle") if outcome.holds else (Ink.ALERT, "cross")
 
 
 def _in_words(outcome: Outcome) -> str:

@@ -6,12 +6,14 @@ from typing import Any
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.assumptions import FIELDS, Assumption, assumption, starting_values, steps_of
+from metabayes_core.assumptions import FIELDS, Assumption, assumption, parts_of, starting_values, steps_of
 from metabayes_core.base.text import capitalized, percent
 from metabayes_core.scenario import RATES
 from metabayes_core.sensitivity.adjustment import highest_feasible
+from metabayes_core.sensitivity.dials import turned
 from pages.controls import widgets
 from pages.session import changes
+from pages.session.results import results
 from pages.session.state import workspace
 
 
@@ -22,6 +24,8 @@ def show(field: str, **options: Any) -> None:
         raise InputError(f"There is no control for '{field}'.")
     record = assumption(field, space.scenario)
     value = record.value(space.scenario)
+    if value is None and record.neutral is not None:
+        value = record.neutral
     if record.is_switch:
         widgets.bound(st.toggle, record.name, field, value is not None, partial(_switch, field), **options)
     elif record.choices:
@@ -32,7 +36,7 @@ def show(field: str, **options: Any) -> None:
     elif isinstance(value, tuple):
         _interval_slider(record, value)
     else:
-        steps, apply = steps_of(record, space.usual_scale, space.scenario.measure), partial(changes.set_field, field)
+        steps, apply = steps_of(record, space.usual_scale, space.scenario.measure), partial(_move, record)
         highest = _highest_allowed(record)
         widgets.steps(
             record.name,
@@ -48,6 +52,21 @@ def show(field: str, **options: Any) -> None:
 
 def _switch(field: str, on: bool) -> None:
     changes.apply({field: starting_values(field, workspace().usual_scale) if on else None})
+
+
+def _move(record: Assumption, value: float | None) -> None:
+    """A bias has no switch: it is off while all its sliders are where they change nothing."""
+    space, part = workspace(), record.field.partition(".")[0]
+    if not any(sibling.sweep and sibling.sweep.is_bias for sibling in parts_of(part)):
+        changes.set_field(record.field, value)
+        return
+    current = results(space)
+    if isinstance(current, InputError):
+        scenario = record.applied(space.scenario, value)
+    else:
+        scenario = turned(current.analysis, record, value)
+    is_on = any(sibling.is_on(scenario) for sibling in parts_of(part) if not sibling.choices)
+    changes.apply({part: getattr(scenario, part) if is_on else None})
 
 
 def _choose(field: str, value: str) -> None:

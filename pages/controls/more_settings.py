@@ -1,5 +1,6 @@
 """The rarer settings, which fold away."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -7,24 +8,42 @@ import streamlit as st
 from metabayes_core import Studies
 from metabayes_core.assumptions import ASSUMPTIONS, assumption
 from metabayes_core.scenario import REQUIREMENTS
-from pages.controls import fields, widgets
+from pages.controls import biases, fields, widgets
 from pages.controls.priors import prior_sliders
 from pages.session import changes
 from pages.session.state import workspace
 
 
-def show(studies: Studies | None) -> None:
+def show(studies: Studies | None, acts: Callable[[str], bool]) -> None:
+    """`acts` says whether a field acts on this page."""
     fold = st.expander("More settings", key="more", on_change="rerun")
-    if fold.open:
-        with fold:
-            if studies:
-                exclusions(studies)
-            scenario = workspace().scenario
-            for record in ASSUMPTIONS:
-                if record.place == "more" and record.is_in(scenario) and _is_available(record.field):
-                    fields.show(record.field)
-            if studies:
-                groups(studies)
+    if not fold.open:
+        return
+    with fold:
+        if studies and acts("exclude"):
+            exclusions(studies)
+            _exclusion_by_column(studies)
+        scenario = workspace().scenario
+        for record in ASSUMPTIONS:
+            if record.place == "more" and acts(record.field) and record.is_in(scenario) and _is_available(record.field):
+                fields.show(record.field)
+        if studies and acts("groups"):
+            groups(studies)
+
+
+def _exclusion_by_column(studies: Studies) -> None:
+    rule, record = workspace().scenario.exclude_by, assumption("exclude_by.column")
+    columns = {"": "(none)"} | {column: column for column in studies.category_columns}
+    if rule:
+        columns.setdefault(rule.column, rule.column)
+
+    def apply(column: str) -> None:
+        changes.set_field("exclude_by", {"column": column} if column else None)
+
+    widgets.among(record.name, record.field, rule.column if rule else "", columns, apply)
+    if rule:
+        cells = studies.labels if rule.column == "study" else studies.categories(rule.column)
+        biases.choose_values("exclude_by.values", rule, list(cells), partial(changes.set_field, "exclude_by.values"))
 
 
 def _is_available(field: str) -> bool:

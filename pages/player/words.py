@@ -29,12 +29,13 @@ def sentence(space: Workspace) -> Text:
 
 def key_figures(space: Workspace) -> list[Tile]:
     analysis = analyzed(space).analysis
-    measure, fit, names = analysis.scenario.measure, analysis.bayes, analysis.studies.names
+    measure, fit = analysis.scenario.measure, analysis.bayes
+    what, chance = result.direction(analysis)
     level, points = percent(analysis.scenario.level), ", % points" if measure == "RD" else ""
     tiles = [
         (f"Pooled {MEASURES[measure].name}{points}", effect(fit.mean.median, measure), "Pooled"),
         (f"{level} credible interval", span(*bounds(fit.mean), measure), "Credible interval"),
-        ("Probability of benefit", probability(result.benefit(fit.mean, names)), "Probability of benefit"),
+        (f"Probability of {what}", probability(chance), "Probability of benefit"),
         (f"{level} range for a new study", span(*bounds(fit.prediction), measure), "New study"),
     ]
     return [Tile(label, value, glossary.TERMS[term]) for label, value, term in tiles]

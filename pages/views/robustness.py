@@ -9,6 +9,7 @@ import streamlit as st
 from metabayes_core import Analysis, InputError, sensitivity
 from metabayes_core.base.text import percent
 from metabayes_core.sensitivity import Inquiry
+from metabayes_core.sensitivity.appraisal import Appraisal
 from metabayes_core.sensitivity.dials import Dial
 from metabayes_core.sensitivity.inquiry import Outcome
 from metabayes_core.sensitivity.subsets import MOST_STEPS, Subset
@@ -16,17 +17,29 @@ from metabayes_core.sensitivity.sweeps import Sweep, swept
 from pages.charts import diagnostics
 from pages.charts import robustness as charts
 from pages.controls import page_settings, widgets
-from pages.player import figures
+from pages.player import figures, stage
+from pages.player.parts import Text
 from pages.session import changes
 from pages.session.results import comparable_reference
 from pages.session.state import workspace
 from pages.session.stated_conclusion import span_settings
 from pages.views import robustness_conclusion
 from pages.wording import robustness as words
+from pages.wording import verdict
 from pages.wording.markup import plain
 
 _KEY = "● holds, ✚ fails. The solid line is the threshold, and the dashed one the current result."
 _CURVE_POINTS = 6
+
+
+def reasons(appraisal: Appraisal, sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
+    left, right = st.columns([52, 48], gap="medium")
+    with left:
+        stage.show_still("reasons", Text(verdict.in_full(appraisal), "small"))
+        st.caption(verdict.NOT_GRADE)
+    with right:
+        figures.show(charts.tornado_chart(inquiry, sweeps, frame, None, of_bound=True), "overview")
+        st.caption(f"How far each assumption moves the {percent(inquiry.conclusion.probability)} bound, which decides.")
 
 
 def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
@@ -74,6 +87,8 @@ def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
 
 def tipping(inquiry: Inquiry, frame: Analysis) -> None:
     for point in sensitivity.tipping_points(inquiry):
+        if point.dial.why_not:
+            continue
         _finding(inquiry, point.dial.name, point.dial.title, words.tipping_point(point), point.outcome)
     removal = sensitivity.fewest_studies(inquiry)
     _finding(
@@ -95,12 +110,7 @@ def tipping(inquiry: Inquiry, frame: Analysis) -> None:
 def specifications(inquiry: Inquiry, frame: Analysis) -> None:
     reference = comparable_reference(workspace()).for_labels(frame.studies.labels)
     curve = sensitivity.specification_curve(inquiry, reference)
-    total = len(curve.outcomes) + curve.not_analyzed
-    missing = f" {curve.not_analyzed} of them could not be analyzed." if curve.not_analyzed else ""
-    st.markdown(
-        f"It holds in **{sum(outcome.holds for outcome in curve.outcomes)} of {total}** combinations.{missing} "
-        "This describes sensitivity. It is neither a vote nor a menu to pick from."
-    )
+    st.markdown(plain(words.specifications(inquiry, curve)))
     estimates, matrix = charts.specification_chart(inquiry, curve, frame, reference)
     with st.container(key="wide", gap=None):
         figures.show(estimates, "specifications")
@@ -148,25 +158,6 @@ def accumulation(inquiry: Inquiry, frame: Analysis) -> None:
         st.markdown(plain(words.subgroup_test(subgroups)))
 
 
-def small_studies(inquiry: Inquiry, frame: Analysis) -> None:
-    with _or_say_why():
-        effects = sensitivity.small_study_effects(inquiry.analysis)
-        left, right = st.columns([62, 38], gap="medium")
-        with left:
-            figures.show(diagnostics.funnel_chart(inquiry.analysis, effects), "funnel", partial(_exclude, inquiry))
-        with right:
-            if len(effects.observed.y) < words.FEW_STUDIES:
-                st.warning(
-                    "With fewer than ten studies these checks have little power, and chance looks like asymmetry."
-                )
-            for name, text in words.small_study_findings(inquiry.analysis, effects).items():
-                st.markdown(f"**{name}:** {plain(text)}")
-            st.caption(
-                "These use the observed effects. Asymmetry can come from unpublished studies, but also from real "
-                "differences between small and large ones. Trim-and-fill is a what-if, not a correction."
-            )
-
-
 @contextmanager
 def _or_say_why() -> Iterator[None]:
     """A part that cannot be computed says so, and leaves the others standing."""
@@ -185,7 +176,7 @@ def _span_slider(dial: Dial) -> None:
 
     low, high = (float(times * end) for end in dial.limits)
     shown = tuple(float(times * end) for end in dial.span)
-    step, unit = 10.0 ** (len(str(int(100 * high))) - 5), "%%" if dial.is_rate else ""
+    step, unit = 10.0 ** (len(str(int(100 * (high - low)))) - 5), "%%" if dial.is_rate else ""
     widgets.bound(
         st.slider,
         "Range to sweep",

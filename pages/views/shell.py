@@ -21,6 +21,7 @@ _SECTIONS = {
     "": {"data": "Data", "clinician": "Clinician"},
     "Test the answer": {
         "robustness": "Robustness",
+        "bias": "Bias",
         "scenarios": "Sensitivity table",
         "heterogeneity": "Heterogeneity",
         "misclassification": "Misclassification",
@@ -72,7 +73,7 @@ def _draw(page: Page) -> None:
         page.run()
     reruns = stage.is_all_still() and path not in _SLOW
     if not place:
-        sidebar.show(folded=path == "clinician")
+        sidebar.show(path)
     with corner:
         widgets.bound(
             st.toggle, "Present", "present", visitor.presenting, lambda on: setattr(visitor, "presenting", on)

@@ -3,6 +3,7 @@
 import math
 from typing import Protocol
 
+from metabayes_core.base.text import probability as probability
 from metabayes_core.measures import Measure
 from metabayes_core.measures import analytic as analytic
 from metabayes_core.measures import effect as effect
@@ -41,13 +42,6 @@ def span(low: float, high: float, measure: Measure, decimals: int = 2) -> str:
 def with_interval(value: float | None, low: float, high: float, measure: Measure, decimals: int = 2) -> str:
     """The compact form for a column of results: 0.78 (0.69, 0.89)."""
     return "{} ({}, {})".format(*(effect(number, measure, decimals) for number in (value, low, high)))
-
-
-def probability(value: float) -> str:
-    """A percentage that never claims certainty."""
-    if not 0.001 <= value <= 0.999:
-        return ">99.9%" if value > 0.5 else "<0.1%"
-    return f"{value:.0%}" if 0.1 <= value <= 0.9 else f"{value:.1%}"
 
 
 def p_value(p: float) -> str:

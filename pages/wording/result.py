@@ -5,14 +5,23 @@ import math
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import counted, percent
 from metabayes_core.bayes.summary import Summary
-from metabayes_core.measures import MEASURES
+from metabayes_core.measures import MEASURES, unit_of
 from metabayes_core.studies import Names
 from pages.wording.numbers import bounds, effect, natural, p_value, probability, span
 
 
 def benefit(summary: Summary, names: Names) -> float:
-    """The probability that arm 1 does better."""
+    """The probability that arm 1 does better, for an event that is known to be good or bad."""
     return 1 - summary.p_positive if names.event_is_bad else summary.p_positive
+
+
+def direction(analysis: Analysis) -> tuple[str, float]:
+    """What the result points to, and its probability. Only trials of a good or a bad event show benefit or harm."""
+    above, is_bad = analysis.bayes.mean.p_positive, analysis.studies.names.event_is_bad
+    if is_bad is None or not analysis.is_randomized:
+        return ("more events", above) if above > 0.5 else ("fewer events", 1 - above)
+    chance = benefit(analysis.bayes.mean, analysis.studies.names)
+    return ("benefit", chance) if chance >= 0.5 else ("harm", 1 - chance)
 
 
 def headline(analysis: Analysis) -> str:
@@ -40,10 +49,9 @@ def headline(analysis: Analysis) -> str:
 def outlook(analysis: Analysis) -> str:
     """How sure the direction is, and what to expect of a new study."""
     measure, fit = analysis.scenario.measure, analysis.bayes
-    chance = benefit(fit.mean, analysis.studies.names)
-    harm = f" (of harm, {probability(1 - chance)})" if chance < 0.5 else ""
+    what, chance = direction(analysis)
     return (
-        f"The probability of benefit on average is {probability(chance)}{harm}; in a new study, expect a true "
+        f"The probability of {what} on average is {probability(chance)}; in a new study, expect a true "
         f"effect from {span(*bounds(fit.prediction), measure)}."
     )
 
@@ -53,9 +61,7 @@ def difference(analysis: Analysis, reference: Analysis) -> str:
     measure, now, then = analysis.scenario.measure, analysis.bayes.mean, reference.bayes.mean
     shift = (now.median or 0) - (then.median or 0)
     if not analysis.scenario.is_ratio:
-        moved = (
-            f"{effect(abs(shift), measure)}{' points' if measure == 'RD' else ''} {'higher' if shift > 0 else 'lower'}"
-        )
+        moved = f"{effect(abs(shift), measure)}{unit_of(measure)} {'higher' if shift > 0 else 'lower'}"
         moved = moved if abs(shift) >= 5e-6 else "unchanged"
     else:
         moved = _relative(natural(shift, measure), "higher", "lower")

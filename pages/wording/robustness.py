@@ -6,11 +6,10 @@ from metabayes_core.classical.small_studies import SlopeTest
 from metabayes_core.measures import MEASURES
 from metabayes_core.sensitivity.inquiry import Inquiry
 from metabayes_core.sensitivity.observed import SmallStudyEffects
+from metabayes_core.sensitivity.specifications import SpecificationCurve
 from metabayes_core.sensitivity.subsets import Subgroups
 from metabayes_core.sensitivity.tipping import Fewest, TippingPoint
 from pages.wording.numbers import bounds, effect, p_value, probability, span
-
-FEW_STUDIES = 10
 
 
 def at_stake(inquiry: Inquiry) -> str:
@@ -41,6 +40,17 @@ def tipping_point(point: TippingPoint) -> str:
     if point.already:
         return f"The verdict differs all through {extent}: the change of model that this needs is enough.{cut}"
     return f"There is none in range ({extent}).{cut}"
+
+
+def specifications(inquiry: Inquiry, curve: SpecificationCurve) -> str:
+    estimates = span(curve.outcomes[0].median, curve.outcomes[-1].median, inquiry.analysis.scenario.measure)
+    verdicts = {outcome.holds for outcome in curve.outcomes}
+    holds = "in some and fails in others" if len(verdicts) > 1 else "in each" if True in verdicts else "in none"
+    missing = f" Another {curve.not_analyzed} could not be analyzed." if curve.not_analyzed else ""
+    return (
+        f"Over {len(curve.outcomes)} combinations the estimate runs from {estimates}, and the conclusion holds {holds}."
+        f"{missing} This describes sensitivity. It is neither a vote nor a menu to pick from."
+    )
 
 
 def fewest(change: Fewest | None, singular: str, plural: str) -> str:
@@ -85,5 +95,5 @@ def _events(arm1: int, arm0: int) -> str:
 
 def _slope(test: SlopeTest | None) -> str:
     if test is None:
-        return "undefined, because the studies are all the same size or lie exactly on a line."
+        return "undefined, because the studies are all the same size, lie exactly on a line, or lack counts."
     return f"t = {test.t:.2f} on {test.df} df, {p_value(test.p)}.".replace("-", "−")

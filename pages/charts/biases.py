@@ -1,0 +1,72 @@
+"""The funnel plot with what goes unpublished, and a few analyses side by side."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from metabayes_core.analysis import Analysis
+from metabayes_core.bayes.bias import SIGNIFICANT_Z
+from metabayes_core.sensitivity.observed import SmallStudyEffects
+from pages.charts.axis import Axis, Scale
+from pages.charts.plot import Plot
+from pages.charts.rows import Column, Rows, are_trials
+from pages.charts.theme import Figure, Ink
+from pages.wording.numbers import bounds, with_interval
+
+_HEADER, _STEP = 22, 30
+
+
+def funnel_chart(analysis: Analysis, unadjusted: Analysis, effects: SmallStudyEffects, with_filled: bool) -> Figure:
+    """The contours are where a study has p = 0.1, 0.05 and 0.01. A click on a study reports its label."""
+    observed, measure = effects.observed, analysis.scenario.measure
+    se = np.sqrt(observed.v)
+    downward = Scale.linear(0, float(se.max()), "Standard error", 5, 100 if measure == "RD" else 1)
+    ticks, foot = tuple(-tick for tick in reversed(downward.ticks)), downward.high
+    axis = Axis.covering([*observed.y, -2 * se.max(), 2 * se.max()], measure, 8)
+    plot = Plot(axis.scale(), Scale(ticks, downward.labels[::-1], downward.title).padded())
+
+    if publication := analysis.scenario.publication:
+        side = -1 if publication.favours == "below" else 1
+        x = np.linspace(axis.low, axis.high, 200)
+        edge = -np.clip(side * x / SIGNIFICANT_Z, 0, foot)
+        plot.area(x, edge, Ink.ALERT, [-foot] * len(x), opacity=0.4 * (1 - 1 / publication.ratio))
+        plot.keys.append({"text": f"Shaded: 1 in {publication.ratio:.3g} gets published", "ink": Ink.ALERT, "row": 0})
+    for p, dash in ((0.1, "dotted"), (0.05, "solid"), (0.01, "dashed")):
+        half = float(special.ndtri(1 - p / 2)) * foot
+        plot.line([-half, 0, half], [-foot, 0, -foot], Ink.REFERENCE, 1, dash, name=f"p = {p:g}")
+
+    mean = analysis.bayes.mean
+    if analysis.scenario.publication:
+        plot.line([unadjusted.bayes.mean.median or 0] * 2, [-foot, 0], Ink.REFERENCE, 2, "dashed", name="Unadjusted")
+    plot.area(np.clip(bounds(mean), axis.low, axis.high), [0, 0], Ink.POOLED, [-foot, -foot], opacity=0.12)
+    plot.line([mean.median or 0] * 2, [-foot, 0], Ink.POOLED, 2.5, name="Pooled")
+    if with_filled and effects.filled:
+        for y, v in zip(*effects.filled, strict=True):
+            plot.point(axis.clamp(y), -(v**0.5), Ink.PLUG_IN, "triangle", 70, "Imputed by trim-and-fill")
+    for row, y, error in zip(observed.rows, observed.y, se, strict=True):
+        label = analysis.rows[row].study
+        plot.point(y, -error, Ink.OBSERVED, "square", 60, label, key=label)
+    return plot.figure(360, "Contour-enhanced funnel plot", clickable=True)
+
+
+def side_by_side(analyses: Mapping[str, Analysis | None], frame: Analysis) -> Figure:
+    """The pooled result of each analysis on a row. None is one that cannot be made."""
+    axis = Axis.for_pooled(frame, new_study=True)
+    rows = Rows(axis, (Column("name", "left", 200, "left"), Column("estimate", "right", 124, needs=440)))
+    height = _HEADER + _STEP * len(analyses)
+    rows.text("name", 8, "The flagged studies", bold=True)
+    rows.text("estimate", 8, axis.title, bold=True, limit=220)
+    rows.null_line(_HEADER - 2, height, frame.studies.names, are_trials(frame.studies))
+    for place, (name, analysis) in enumerate(analyses.items()):
+        y, text = _HEADER + _STEP * (place + 0.5), "none is left"
+        if analysis:
+            mean = analysis.bayes.mean
+            lower, upper = bounds(mean)
+            rows.diamond(lower, mean.median or 0, upper, y, Ink.POOLED, 7)
+            text = with_interval(mean.median, lower, upper, axis.measure)
+        ink = Ink.OBSERVED if analysis else Ink.EXCLUDED
+        rows.text("name", y, name, ink)
+        rows.text("estimate", y, text, ink, limit=150)
+        rows.target(y, _STEP, {"Analysis": name, "Result": text})
+    return rows.figure(height, "The pooled result with the flagged studies kept, discounted and dropped")

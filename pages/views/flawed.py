@@ -1,0 +1,108 @@
+"""The bias page's view of studies that were badly run: keep them, discount them or drop them."""
+
+from functools import partial
+
+import streamlit as st
+
+from metabayes_core import Analysis, Scenario
+from metabayes_core.base.text import capitalized, counted
+from metabayes_core.sensitivity.flaws import PRESETS, preset_bias, risk_columns
+from pages.charts.biases import side_by_side
+from pages.charts.forest import forest
+from pages.charts.theme import Figure
+from pages.controls import biases, fields, page_settings, widgets
+from pages.player import figures, stage, words
+from pages.player.parts import Text
+from pages.session import changes
+from pages.session.results import analyzed, variation
+from pages.session.state import Workspace
+from pages.wording import biases as wording
+
+_PRESETS = {f"{capitalized(flaw)}, {outcome}": (flaw, outcome) for flaw, outcome in PRESETS}
+_CHOICES = ("Keep", "Discount", "Drop")
+
+
+def show(analysis: Analysis) -> None:
+    left, right = st.columns([66, 34], gap="medium")
+    with right:
+        biases.choose_flags(analysis)
+        if analysis.scenario.is_ratio:
+            page_settings.choice("Published size of bias", "bias.preset", list(_PRESETS))
+        with st.container(horizontal=True, gap="xsmall"):
+            for choice in _CHOICES:
+                use = partial(_use, analysis, choice)
+                widgets.button(choice, f"bias.{choice}", use, disabled=choice not in _scenarios(analysis, fresh=True))
+        with st.container(gap="xxsmall"):
+            for size in ("shift", "shared_sd", "own_sd"):
+                fields.show(f"study_bias.{size}")
+        st.caption(
+            "The published sizes are from Savović et al. (2018), for odds ratios in trials judged by Cochrane's older "
+            "tool. Any other use of them is an assumption."
+        )
+    with left:
+        stage.show("three_ways", three_ways)
+        stage.show("flagged", flagged_forest, figures.page_of(analysis), on_click=changes.toggle_study)
+
+
+def lead(space: Workspace) -> Text:
+    analysis = analyzed(space).analysis
+    rest = wording.confounding(analysis) or f"As things are set now, the {wording.pooled(analysis)}."
+    return words.leading(wording.flaw_tipping(analysis), rest)
+
+
+def three_ways(space: Workspace) -> Figure:
+    now = analyzed(space)
+    outcomes = {choice: variation(space, scenario) for choice, scenario in _scenarios(now.analysis).items()}
+    analyses = {choice: outcome for choice, outcome in outcomes.items() if isinstance(outcome, Analysis)}
+    rows: dict[str, Analysis | None] = {"Kept as they are": analyses.get("Keep")}
+    if discounted := analyses.get("Discount"):
+        rows["Discounted as set" if _is_sized(now.analysis.scenario) else "Discounted, published size"] = discounted
+    dropped = analyses.get("Drop")
+    rows[f"Dropped, leaving {counted(dropped.k)}" if dropped else "Dropped"] = dropped
+    return side_by_side(rows, now.frame)
+
+
+def flagged_forest(space: Workspace, rows: range) -> Figure:
+    now = analyzed(space)
+    rule, studies = biases.flags(now.analysis), now.analysis.studies
+    flagged = rule.labels(studies) if rule else ()
+    return forest(
+        now.analysis, now.ghost, now.frame, rows, highlight=flagged, risks=risk_columns(studies), counts=False
+    )
+
+
+def _scenarios(analysis: Analysis, fresh: bool = False) -> dict[str, Scenario]:
+    """Those of the three choices that can be made. The discount is the one in force, unless a `fresh` one is asked."""
+    scenario, rule = analysis.scenario, biases.flags(analysis)
+    flags = dict(rule) if rule else {}
+    kept = scenario.replace(study_bias=flags if scenario.study_bias and flags else None)
+    if rule and scenario.exclude_by == rule:
+        kept = kept.replace(exclude_by=None)
+    scenarios = {"Keep": kept}
+    has_uncertain_rate = scenario.misclassification and scenario.misclassification.intervals
+    if _is_sized(scenario) and not (fresh and scenario.is_ratio):
+        scenarios["Discount"] = kept.replace(study_bias=scenario.study_bias)
+    elif scenario.is_ratio and not has_uncertain_rate:
+        flaw, outcome = _PRESETS[page_settings.stored_choice("bias.preset", list(_PRESETS))]
+        scenarios["Discount"] = kept.replace(study_bias=flags | preset_bias(flaw, outcome, _flatters_below(analysis)))
+    if rule and kept.exclude_by is None:
+        scenarios["Drop"] = kept.replace(exclude_by=rule)
+    elif rule:  # another column's rule is in force, and stays so
+        scenarios["Drop"] = kept.replace(exclude=sorted({*kept.exclude, *rule.labels(analysis.studies)}))
+    return scenarios
+
+
+def _use(analysis: Analysis, choice: str) -> None:
+    chosen = _scenarios(analysis, fresh=True)[choice]
+    changes.apply({"study_bias": chosen.study_bias, "exclude_by": chosen.exclude_by, "exclude": chosen.exclude})
+
+
+def _is_sized(scenario: Scenario) -> bool:
+    bias = scenario.study_bias
+    return bias is not None and any((bias.shift, bias.shared_sd, bias.own_sd))
+
+
+def _flatters_below(analysis: Analysis) -> bool:
+    """A flaw flatters a treatment. In other data it is taken to work for the result."""
+    is_bad = analysis.studies.names.event_is_bad
+    return is_bad if is_bad is not None and analysis.is_randomized else analysis.bayes.mean.p_positive < 0.5
