@@ -10,7 +10,7 @@ import numpy as np
 from metabayes_core import Analysis, Scenario, Studies, analyze, load_example
 from metabayes_core.base.cache import clear_all
 from metabayes_core.examples import examples
-from metabayes_core.sensitivity import Inquiry, leave_one_out, tornado, verdict
+from metabayes_core.sensitivity import Inquiry, leave_one_out, tipping_points, tornado, verdict
 from metabayes_core.sensitivity.adjustment import map_points, rate_map
 from metabayes_core.sensitivity.simulation import _simulate, berkey_plans, simulate
 
@@ -64,11 +64,21 @@ def judge(analysis):
     return verdict(inquiry, tornado(inquiry))
 
 
-def simulated(k):
+def find_tipping_points(analysis):
+    return tipping_points(Inquiry(analysis))
+
+
+def simulated(k, design="trial"):
     rng = np.random.default_rng(k)
     sizes, odds = rng.integers(20, 2000, k), 0.15 * np.exp(rng.normal(-0.3, 0.3, k))
     return Studies(
-        {"events1": rng.binomial(n, o / (1 + o)), "total1": n, "events0": rng.binomial(n, 0.13), "total0": n}
+        {
+            "events1": rng.binomial(n, o / (1 + o)),
+            "total1": n,
+            "events0": rng.binomial(n, 0.13),
+            "total0": n,
+            "design": design,
+        }
         for n, o in zip(sizes, odds, strict=True)
     )
 
@@ -88,6 +98,8 @@ def measurements():
         times = {example: milliseconds(load_example(example), Scenario(**model), 5) for example in examples()}
         slowest = max(times, key=times.get)
         yield f"{name}, slowest: {slowest}", times[slowest], "ms", 30 if name in BIASES else 150
+    lost = Scenario(measure="RR", missing={"odds_ratio1": 0.2, "odds_ratio0": 5})
+    yield "Lost patients, haloperidol", milliseconds(load_example("haloperidol"), lost), "ms", 30
     yield (
         "Groups, a prior on both variances",
         milliseconds(smoking, adjusted.replace(prior=None, groups={"column": "country_group"}), 9),
@@ -99,6 +111,10 @@ def measurements():
     yield "Leave-one-out, 22 studies", cold(lambda analysis: leave_one_out(Inquiry(analysis)), blockers, 21), "ms", 50
     yield "Verdict and tornado, 22 studies", cold(judge, blockers), "ms", 1000
     yield "  200 studies", cold(judge, analyze(simulated(200)), 1), "ms", 5000
+    times = {name: cold(find_tipping_points, analyze(load_example(name)), 1) for name in examples()}
+    slowest = max(times, key=times.get)
+    yield f"Tipping points, slowest: {slowest}", times[slowest], "ms", 2000
+    yield "  50 cohorts", cold(find_tipping_points, analyze(simulated(50, "cohort")), 1), "ms", 2000
     for name in ("No covariate", "One covariate"):
         time_taken = cold(lambda plan: simulate(plan, Scenario()), berkey_plans()[name])
         yield f"1,000 simulated meta-analyses: {name.lower()}", time_taken, "ms", 2000
@@ -110,6 +126,8 @@ def measurements():
     yield "  with the outlier rule", milliseconds(simulated(1000), Scenario(outlier_z=3)), "ms", 500
     yield "  peak memory of the process", peak_megabytes(), "MB", 300
     yield "4,000 studies, over 4 × 1,000", 100 * milliseconds(simulated(4000), Scenario(), 7) / (4 * thousand), "%", 150
+    uncertain = Scenario(likelihood="binomial", misclassification={"exposure_missed": [0.02, 0.2]})
+    yield "One uncertain rate, 500 studies", milliseconds(simulated(500), uncertain, 1), "ms", 5000
 
 
 def main():

@@ -74,7 +74,8 @@ def z_estimate(estimate: float, variance: float, level: float) -> Estimate:
 
 
 def common_effect(y: Floats, v: Floats, level: float) -> Estimate:
-    return z_estimate(*_weighted_mean(y, v), level)
+    line = least_squares(y, 1 / v)
+    return z_estimate(float(line.mean), float(line.variance), level)
 
 
 def fit_line(y: Floats, v: Floats, method: str, rule: IntervalRule, design: Floats | None = None) -> Fitted:
@@ -121,11 +122,5 @@ def heterogeneity(y: Floats, v: Floats, level: float) -> Heterogeneity:
 
 def empirical_bayes(y: Floats, v: Floats, tau2: float) -> tuple[Floats, Floats]:
     """Each study's shrunk mean and SD, with τ² taken as known: Carlin (1992), equations 11 and 12."""
-    mean, variance = _weighted_mean(y, v + tau2)
-    own = tau2 / (v + tau2)
-    return own * y + (1 - own) * mean, np.sqrt(own * v + (1 - own) ** 2 * variance)
-
-
-def _weighted_mean(y: Floats, v: Floats) -> tuple[float, float]:
-    line = least_squares(y, 1 / v)
-    return float(line.mean), float(line.variance)
+    line, own = least_squares(y, 1 / (v + tau2)), tau2 / (v + tau2)
+    return own * y + (1 - own) * line.mean, np.sqrt(own * v + (1 - own) ** 2 * line.variance)
