@@ -19,6 +19,7 @@ from metabayes_core.scenario import Publication, Scenario
 
 NEVER_SIGNIFICANT = 1e6  # the standard error given to a study with no finite effect
 _MOST_NODES = 200
+_MOST_CURVES = 10_000  # nodes times studies, which bounds the memory
 
 
 class Curves(NamedTuple):
@@ -82,10 +83,10 @@ class Evidence:
         for_the_mean, for_a_study = (shared_sd**2 / (model.v + small_tau**2)).sum(), (shared_sd**2 / model.v).max()
         step = min(1.5 / math.sqrt(1 + max(for_the_mean, for_a_study)), 1)
         nodes = np.arange(min(moved.min(), 0) - 4.5, max(moved.max(), 0) + 4.5 + step, step)
-        if len(nodes) > _MOST_NODES:
+        if len(nodes) > min(_MOST_NODES, _MOST_CURVES / len(shift)):
             raise InputError(
-                "'study_bias.shared_sd' is too wide, beside studies this precise, to combine with an exact likelihood, "
-                "'publication', 'groups' or 'tail_df'. Narrow it, or use it without those.",
+                "'study_bias.shared_sd' is too wide, beside studies this many or this precise, to combine with an "
+                "exact likelihood, 'publication', 'groups' or 'tail_df'. Narrow it, or use it without those.",
                 Remedy("Take no study to be biased", {"study_bias": None}),
             )
         return [

@@ -160,6 +160,13 @@ def test_a_bias_shared_by_every_study_only_shifts_and_widens_the_mean(name):
         assert interval(ours) == approx(interval(theirs), abs=0.002)
 
 
+def test_a_shared_bias_too_costly_for_the_grid_is_refused_by_name():
+    studies, bias = trials(*TABLES * 80), {"shared_sd": 0.2}
+    with pytest.raises(InputError, match=r"'study_bias\.shared_sd'.*'tail_df'"):
+        run(studies, study_bias=bias, tail_df=4)
+    assert run(studies, study_bias=bias)["bayes"]["mean"]["sd"] == approx(0.2, abs=0.005)
+
+
 def test_both_biases_at_once():
     publication, fixed = {"ratio": 8, "favours": "below"}, {"family": "fixed", "tau2": 0.04}
     analysis = analyze(SMALL, Scenario(study_bias=BIAS, publication=publication, prior=fixed))
