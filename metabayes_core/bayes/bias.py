@@ -8,13 +8,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats
-from metabayes_core.base.errors import Caution, InputError, Remedy
-from metabayes_core.base.text import counted, listed, shortened
+from metabayes_core.base.errors import Caution, InputError
+from metabayes_core.base.text import counted
 from metabayes_core.bayes.carlin import NormalModel, Pooled, pool
 from metabayes_core.bayes.summary import Distribution, Posterior
 from metabayes_core.classical.selection import Selection, select, tables
 from metabayes_core.measures import MEASURES, Measure, is_ratio
-from metabayes_core.scenario import Scenario, StudyBias
+from metabayes_core.scenario import ColumnRule, Scenario, StudyBias
 from metabayes_core.studies import Studies
 
 SIGNIFICANT_Z = 1.96
@@ -81,19 +81,10 @@ def discounted_shares(precisions: Floats, shared_sd: Floats) -> Floats:
 
 
 def flagged(studies: Studies, study_bias: StudyBias | None) -> Flags:
-    """The rows that are taken to be biased. The column 'study' holds the labels. Capitals do not matter in others."""
+    """The rows that are taken to be biased."""
     if study_bias is None or study_bias.column is None:
         return np.full(len(studies), study_bias is not None)
-    if study_bias.column == "study":
-        return np.isin(studies.labels, study_bias.values)
-    if study_bias.column not in studies.category_columns:
-        raise InputError(
-            f"Scenario field 'study_bias.column' names '{shortened(study_bias.column)}', but the columns to flag by "
-            f"are {listed(('study', *studies.category_columns), 10)}.",
-            Remedy("Take no study to be biased", {"study_bias": None}),
-        )
-    values = {value.casefold() for value in study_bias.values}
-    return np.array([cell.casefold() in values for cell in studies.categories(study_bias.column)])
+    return np.isin(studies.labels, list(ColumnRule(column=study_bias.column, values=study_bias.values).labels(studies)))
 
 
 def unpublished_studies(studies: Studies, scenario: Scenario) -> float:

@@ -11,7 +11,7 @@ from metabayes_core.base.text import listed, shortened
 from metabayes_core.bayes.carlin import NormalModel
 from metabayes_core.bayes.summary import Fit
 from metabayes_core.classical import pooled
-from metabayes_core.classical.design import Design, build_design, read_covariates
+from metabayes_core.classical.design import STUDY_SIZE, Design, build_design, quoted, read_covariates
 from metabayes_core.classical.pooled import Estimate, Fitted
 from metabayes_core.classical.selection import select, tables
 from metabayes_core.scenario import Scenario
@@ -89,7 +89,7 @@ def regress(studies: Studies, scenario: Scenario) -> Regression:
     wanted = ~np.isin(studies.labels, list(excluded))
     gaps = {name: which for name, variable in variables.items() if (which := variable.missing & wanted).any()}
     notes = [
-        f"Left out of the regression for a missing '{shortened(name)}': {studies.named(which)}."
+        f"Left out of the regression for a missing {quoted(name)}: {studies.named(which)}."
         for name, which in gaps.items()
     ]
     lacking = {studies.labels[row] for which in gaps.values() for row in np.flatnonzero(which)}
@@ -123,7 +123,12 @@ def regress(studies: Studies, scenario: Scenario) -> Regression:
         notes.append(Caution(f"The regression uses the observed effects, and ignores {listed(ignored)}."))
     if None in explained.values():
         notes.append("Where a method finds no heterogeneity to begin with, the share explained is undefined.")
-    origin = [f"{name} at its mean of {mean:.6g}" for name, mean in design.means.items()]
+    origin = [
+        f"a study of {10**mean:,.0f} people (the geometric mean size)"
+        if name == STUDY_SIZE
+        else f"{name} at its mean of {mean:.6g}"
+        for name, mean in design.means.items()
+    ]
     origin += [f"{name} at '{shortened(levels[0])}'" for name, levels in design.levels.items()]
     notes.append(f"The regression's intercept is the effect with {listed(origin)}.")
     return Regression(design, rows, y, v, scenario.level, classical, bayes, explained, tuple(notes))

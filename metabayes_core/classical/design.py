@@ -101,13 +101,13 @@ def build_design(variables: dict[str, Variable], terms: list[tuple[str, ...]], r
     for name, variable in variables.items():
         values = [variable.values[row] for row in rows]
         if len(set(values)) < 2:
-            raise InputError(f"'{shortened(name)}' has the same value in every study used, so it can explain nothing.")
+            raise InputError(f"{quoted(name)} has the same value in every study used, so it can explain nothing.")
         if variable.is_numeric:
             means[name] = float(np.array(values, dtype=float).mean())
         else:
             levels[name] = sorted(set(map(str, values)), key=natural_order)
     count = 1 + sum(math.prod(len(levels[name]) - 1 if name in levels else 1 for name in term) for term in terms)
-    named = listed(f"'{shortened(':'.join(term))}'" for term in terms)
+    named = listed(quoted(":".join(term)) for term in terms)
     if len(rows) <= count:
         raise InputError(
             f"A regression on {named} has {count} coefficients, so it needs at least {count + 1} studies, and there "
@@ -122,12 +122,17 @@ def build_design(variables: dict[str, Variable], terms: list[tuple[str, ...]], r
     if (redundant := np.flatnonzero(np.abs(triangle.diagonal()) < 1e-5)).size:
         column = redundant[0]
         parts = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
-        others = listed(f"'{shortened(design.names[n])}'" for n in np.flatnonzero(np.abs(parts) > 1e-4))
+        others = listed(quoted(design.names[n]) for n in np.flatnonzero(np.abs(parts) > 1e-4))
         cause = (
             f"is collinear with {others}, so their effects cannot be told apart" if others else "is 0 in every study"
         )
-        raise InputError(f"'{shortened(design.names[column])}' {cause}. Leave one covariate out.")
+        raise InputError(f"{quoted(design.names[column])} {cause}. Leave one covariate out.")
     return design
+
+
+def quoted(name: str) -> str:
+    """A covariate as a message names it."""
+    return f"'{shortened(name.replace(STUDY_SIZE, 'study size'))}'"
 
 
 def natural_order(text: str) -> tuple[int, float, str]:

@@ -71,10 +71,11 @@ def _frequentist(studies: Studies, scenario: Scenario) -> Frequentist:
     if scenario.likelihood != "normal":
         notes.append(f"The classical estimates do not use the {scenario.likelihood} likelihood.")
     if studies.sets.max() > 1:
-        notes.append(
-            f"Each row counts once for every set it stands for: {len(cells[0]):,} tables in all. For matched sets rely "
-            "on Mantel-Haenszel, since corrections and the normal approximation distort tables this small."
+        notes.append(f"Each row counts once for every set it stands for: {len(cells[0]):,} tables in all.")
+        warning = (
+            "Matched sets are too small to pool as studies: rely on Mantel-Haenszel or the conditional likelihood."
         )
+        notes.append(Caution(warning) if scenario.likelihood == "normal" else warning)
     return Frequentist(
         selection, results, pooled.heterogeneity(y, v, level) if len(y) else Heterogeneity(), tuple(notes)
     )

@@ -44,3 +44,9 @@ def test_the_regression_and_the_classical_estimates_say_what_they_ignore(model, 
     beside_regression = [note for note in analysis.regression.notes if isinstance(note, Caution)]
     assert [ignored in note for note in beside_regression] == ([True] if ignored else [])
     assert any("classical estimates do not use" in note for note in analysis.notes) == ("likelihood" in model)
+
+
+def test_matched_sets_under_the_normal_approximation():
+    sets = load_example("estrogen_matched_sets")
+    assert "Matched sets are too small" in cautions(sets)
+    assert cautions(sets, likelihood="conditional") == ""

@@ -56,7 +56,8 @@ def table(*cells, amount=0.5):
 
 def test_intervals_and_the_risk_reduction():  # 13.2.3 and 13.3.2
     lines = {
-        line["Measure"]: list(line.values())[1:] for line in measure_table(table(48, 32, 56, 14), "trial", Names())
+        line["Measure"]: list(line.values())[1:]
+        for line in measure_table(table(48, 32, 56, 14), "trial", Names(event_is_bad=True))
     }
     assert lines["Risk ratio"] == ["0.750", "0.1091 (log)", "0.61 to 0.93"]
     assert lines["Relative risk reduction"] == ["25%", "", "7% to 39%"]

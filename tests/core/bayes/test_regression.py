@@ -142,6 +142,9 @@ def test_study_size_is_a_covariate_of_any_table():
         run(typed, covariates=[name])["regression"]["REML"]["terms"][name] for name in (STUDY_SIZE, "size")
     )
     assert ours == approx(expected)
+    assert noted(run(typed, covariates=[STUDY_SIZE]), "a study of 309 people")
+    with pytest.raises(InputError, match="'study size' has the same value"):
+        run(trials((3, 50, 6, 50), (4, 50, 9, 50), (8, 50, 7, 50)), covariates=[STUDY_SIZE])
 
 
 def test_a_study_excluded_by_a_column_is_not_reported_as_left_out():
