@@ -3,6 +3,7 @@
 import streamlit as st
 
 from metabayes_core import InputError
+from metabayes_core.base.errors import Caution
 from pages.session.state import table, workspace
 from pages.views import answer, scenarios, shell
 
@@ -16,7 +17,8 @@ else:
     scenarios.sentence()
     scenarios.actions()
     with st.container():
-        answer.warnings(list_rows=False, cautions=())  # each row's are in the footnotes
+        # Each row's own cautions are in the footnotes.
+        answer.warnings(list_rows=False, cautions=[note for note in space.notes if isinstance(note, Caution)])
     scenarios.chart()
     if space.kept:
         scenarios.editor()

@@ -4,40 +4,34 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.assumptions import assumption
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import listed
+from metabayes_core.likelihoods.missing import lost_people
 from metabayes_core.measures import usual_scale
 from metabayes_core.scenario import Scenario
+from metabayes_core.sensitivity.flaws import flawed_rule
 from metabayes_core.studies import Studies
 
 
 class ScenarioResult(NamedTuple):
     name: str
     scenario: Scenario
-    analysis: Analysis | None
-    refusal: str
-    people: int | None
+    analysis: Analysis | None = None
+    refusal: str = ""
+    people: int | None = None
 
 
 def sensitivity_table(studies: Studies, scenarios: Mapping[str, Scenario]) -> list[ScenarioResult]:
-    """Analyze the studies under each scenario, without any regression.
-
-    Parameters
-    ----------
-    studies : Studies
-    scenarios : mapping of str to Scenario
-        By name, such as `usual_scenarios` or a project's ``kept``. Excluding an absent study gives a caution.
+    """Analyze the studies under each named scenario, such as those of `usual_scenarios` or a project's ``kept``.
 
     Returns
     -------
     list of ScenarioResult
-        Each has its ``name``, ``scenario`` and ``analysis``, and the ``people`` in the included studies (None if
-        one has no counts). A scenario that cannot be analyzed has no ``analysis``, and its ``refusal`` says why.
+        Each has its ``name``, ``scenario`` and ``analysis`` (with no regression), and the ``people`` in the included
+        studies (None if one has no counts). If it cannot be analyzed it has no ``analysis``, and ``refusal`` says why.
 
     Examples
     --------
@@ -48,17 +42,16 @@ def sensitivity_table(studies: Studies, scenarios: Mapping[str, Scenario]) -> li
     is_named = isinstance(scenarios, Mapping) and all(isinstance(value, Scenario) for value in scenarios.values())
     if not (isinstance(studies, Studies) and is_named):
         raise InputError("sensitivity_table needs Studies, and a mapping from names to Scenarios.")
-    return [_result(studies, scenario)._replace(name=name) for name, scenario in scenarios.items()]
+    return [_result(studies, studies.notes, name, scenario) for name, scenario in scenarios.items()]
 
 
 def usual_scenarios(studies: Studies, scenario: Scenario | None = None) -> dict[str, Scenario]:
     """The main analysis, then the checks that a reviewer expects. The data's kind decides which, never the results.
 
-    Parameters
-    ----------
-    studies : Studies
-    scenario : Scenario, optional
-        The main analysis. Each check changes one thing in it. InputError is raised if it cannot be analyzed.
+    Raises
+    ------
+    InputError
+        If `scenario`, the main analysis, cannot be analyzed.
 
     Examples
     --------
@@ -75,40 +68,41 @@ def usual_scenarios(studies: Studies, scenario: Scenario | None = None) -> dict[
 def _checks(main: Analysis) -> Iterator[tuple[str, dict[str, Any]]]:
     now, studies = main.scenario, main.studies
     included = [row for row, is_used in zip(studies.rows, main.included, strict=True) if is_used]
-    designs, are_counted = {row.design for row in included}, all(any(row.cells) for row in included)
-    yield "Common effect", {"prior": {"family": "fixed", "tau2": 0}, "tail_df": None}
-    yield "Vaguer prior for σ", {"prior": {"family": "half_cauchy", "scale": 2 * usual_scale(now.measure, studies)}}
+    are_counted = not any(row.reported for row in included)
+    yield "Common effect", {"prior": {"family": "fixed", "tau2": 0}, "tail_df": None, "groups": None}
+    yield "Vague prior for σ", {"prior": {"family": "half_cauchy", "scale": 2 * usual_scale(now.measure, studies)}}
     if now.misclassification:
         yield "Not adjusted", {"misclassification": None}
     elif are_counted and now.is_ratio:
-        if now.measure == "RR" or "case-control" not in designs:
+        if all(row.design != "case-control" for row in included):
             yield ("Odds ratio", {"measure": "OR"}) if now.measure == "RR" else ("Risk ratio", {"measure": "RR"})
         if now.is_odds_ratio and now.likelihood == "normal":
             yield "Exact likelihood", {"likelihood": "conditional"}
     if not assumption("correction.amount").why_not(studies, now):
         yield "Other correction", {"correction": {"method": "treatment_arm", "amount": 0.1, "double_zero": "keep"}}
     if len(included) >= 3:
-        largest = max(included, key=lambda row: sum(row.cells)).label
-        yield "Without the largest study", {"exclude": sorted({*now.exclude, largest})} if are_counted else {}
         yield "Without outliers", {"outlier_z": now.outlier_z or 2.5}
-    if np.nansum(studies.missing) and now.likelihood == "normal":
-        for arm, ratios in ((studies.names.arm1, (2, 0.5)), (studies.names.arm0, (0.5, 2))):
-            yield (
-                f"More events in those lost from {arm}",
-                {"missing": {"odds_ratio1": ratios[0], "odds_ratio0": ratios[1]}},
-            )
+        if are_counted:
+            largest = max(included, key=lambda row: sum(row.cells))
+            yield "Without the largest study", {"exclude": sorted({*now.exclude, largest.label})}
+    if (flawed := flawed_rule(studies)) and flawed.values:
+        yield "Low risk of bias only", {"exclude_by": flawed}
+    if lost_people(studies).any() and now.likelihood == "normal":
+        yield f"More events unseen with {studies.names.arm1}", {"missing": {"odds_ratio1": 2, "odds_ratio0": 0.5}}
+        yield f"More events unseen with {studies.names.arm0}", {"missing": {"odds_ratio1": 0.5, "odds_ratio0": 2}}
 
 
 @table_cache(64)
-def _result(studies: Studies, scenario: Scenario) -> ScenarioResult:
+def _result(studies: Studies, notes: tuple[str, ...], name: str, scenario: Scenario) -> ScenarioResult:
+    """Equal studies may differ in their `notes`, so those are part of the cache's key."""
     absent = sorted(set(scenario.exclude).difference(studies.labels))
     scenario = scenario.for_labels(studies.labels).replace(covariates=())
     try:
         analysis = analyze(studies, scenario)
     except InputError as error:
-        return ScenarioResult("", scenario, None, str(error), None)
+        return ScenarioResult(name, scenario, refusal=str(error))
     if absent:
         caution = Caution(f"The table has no study named {listed(absent)}, so that exclusion does nothing.")
         analysis = replace(analysis, notes=(*analysis.notes, caution))
     sizes = (studies.cells.sum(axis=0) * studies.sets)[analysis.included]
-    return ScenarioResult("", scenario, analysis, "", int(sizes.sum()) if sizes.all() else None)
+    return ScenarioResult(name, scenario, analysis, people=int(sizes.sum()) if sizes.all() else None)

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from metabayes_core import InputError, Scenario, Studies, analyze, load_example
@@ -38,6 +40,23 @@ def test_the_usual_set_suits_the_data():
     assert "Risk ratio" not in usual_scenarios(load_example("smoking_lung_cancer"))
     assert "Other correction" in usual_scenarios(load_example("rosiglitazone"))
     assert "Other correction" not in usual_scenarios(load_example("beta_blockers"))
+
+
+def test_the_usual_set_for_flawed_trials_and_lost_people():
+    studies = load_example("mammography")
+    low_risk = usual_scenarios(studies, Scenario(measure="RR"))["Low risk of bias only"]
+    assert analyze(studies, low_risk).classical["MH"].estimate == pytest.approx(math.log(0.90), abs=0.01)
+
+    studies = load_example("haloperidol")
+    medians = {row.name: row.analysis.bayes.mean.median for row in sensitivity_table(studies, usual_scenarios(studies))}
+    treated, control = (medians[f"More events unseen with {arm}"] for arm in (studies.names.arm1, studies.names.arm0))
+    assert treated > medians["Main analysis"] > control
+
+
+def test_equal_tables_do_not_share_their_notes():
+    rows = load_example("bcg").rows
+    for note in ("mine", "yours"):
+        assert sensitivity_table(Studies(rows, notes=[note]), {"": Scenario()})[0].analysis.notes[0] == note
 
 
 def test_wrong_arguments_are_named():
