@@ -72,7 +72,7 @@ def _checks(main: Analysis) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "Common effect", {"prior": {"family": "fixed", "tau2": 0}, "tail_df": None, "groups": None}
     yield "Vague prior for σ", {"prior": {"family": "half_cauchy", "scale": 2 * usual_scale(now.measure, studies)}}
     if now.misclassification:
-        yield "Not adjusted", {"misclassification": None}
+        yield "No misclassification", {"misclassification": None}
     elif are_counted and now.is_ratio:
         if all(row.design != "case-control" for row in included):
             yield ("Odds ratio", {"measure": "OR"}) if now.measure == "RR" else ("Risk ratio", {"measure": "RR"})

@@ -42,7 +42,8 @@ def scenarios_chart(
     for place, (result, tip) in enumerate(zip(results, words.table_rows(results), strict=True)):
         y = _HEADER + _STEP * (place + 0.5)
         rows.text("name", y - 9, result.name, bold=True, limit=_NAME_WIDTH)
-        rows.text("differs", y + 7, words.what_differs(result, main))
+        if len(results) > 1:
+            rows.text("differs", y + 7, words.what_differs(result, main))
         for column, text in words.figures(result, main).items():
             rows.text(column, y + 7, text, bold=column == "estimate")
         _intervals(rows, result, y + 7)

@@ -10,6 +10,7 @@ from pages.wording.markup import plain
 from pages.wording.scenarios import suggested_name
 
 _MENU, _NAME = "keep_in_table", "name_to_keep"
+_MOST_LISTED = 4
 
 
 def button(label: str = "Keep in table") -> None:
@@ -38,6 +39,8 @@ def set_aside() -> None:
     place = st.empty()  # always there, so that what follows keeps its place
     space = workspace()
     if phrases := in_words(space.set_aside, space.scenario, space.studies):
+        if len(phrases) > _MOST_LISTED + 1:
+            phrases[_MOST_LISTED:] = [f"and {len(phrases) - _MOST_LISTED} more"]
         place.markdown(f":small[**Set aside** until they can apply again: {plain('; '.join(phrases))}.]")
 
 

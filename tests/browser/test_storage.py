@@ -20,7 +20,7 @@ def upload(page):
 
 def upload_and_exclude(page):
     upload(page)
-    page.get_by_role("link", name="Explore").click()
+    harness.go_to(page, "Explore")
     click_study(page, "Cedar")
     check_figures(page, run(trials(*TABLES[:2])))
     page.wait_for_url("**/?state=*")
