@@ -11,7 +11,7 @@ from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import InputError
 from metabayes_core.classical.design import STUDY_SIZE
 from metabayes_core.files.limits import MAX_LINK, MAX_LINK_UNPACKED
-from metabayes_core.files.project import Project, parse_json
+from metabayes_core.files.project import Project, View, parse_json
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import DESIGNS, Names, Studies, distinct
@@ -53,18 +53,13 @@ def without_table(project: Project, public: Sheet | None) -> Project:
     is_public = public is not None and project.sheet in (public, None) and project.reference_sheet in (public, None)
     if is_public and all(_general(scenario, public) == scenario for scenario in _scenarios(project)):
         return bare
-    private = (_texts(project.sheet) | _texts(project.reference_sheet)) - _texts(public) if project.view else set()
     bare = replace(
         bare,
         settings=_general(project.settings, public),
         reference=_general(project.reference, public),
         kept=_general_table(list(project.kept.values()), public),
         set_aside={name: _general(scenario, public) for name, scenario in project.set_aside.items()},
-        view={
-            name: value
-            for name, value in project.view.items()
-            if value not in private and not (private and name.startswith(_FROM_THE_TABLE))
-        },
+        view=_general_view(project, public),
     )
     return bare if public else replace(bare, title="Your table", names=Names())
 
@@ -88,6 +83,21 @@ def _general(scenario: Scenario, public: Sheet | None) -> Scenario:
         changes["covariates"] = covariates
     scenario = scenario.for_labels(columns["study"])
     return scenario.replace(**changes) if changes else scenario
+
+
+def _general_view(project: Project, public: Sheet | None) -> View:
+    """A page's setting can be a label or a cell, or hold a column's name as a regression's term does."""
+    if not project.view or {project.sheet, project.reference_sheet} <= {public, None}:
+        return project.view
+    private = (_texts(project.sheet) | _texts(project.reference_sheet)) - _texts(public)
+    columns = {name for sheet in (project.sheet, project.reference_sheet) if sheet for name in sheet.header}
+    patterns = [rf"(?<!\w){re.escape(name)}(?!\w)" for name in (columns & private) - {"study", "design"}]
+
+    def is_private(name: str, value: object) -> bool:
+        names_a_column = isinstance(value, str) and any(re.search(pattern, value) for pattern in patterns)
+        return names_a_column or value in private or name.startswith(_FROM_THE_TABLE)
+
+    return {name: value for name, value in project.view.items() if not is_private(name, value)}
 
 
 def _general_table(scenarios: list[Scenario], public: Sheet | None) -> dict[str, Scenario]:
