@@ -94,7 +94,13 @@ def test_a_link_without_the_table_holds_nothing_from_it(public):
     sheet = Sheet((*HEADER.strip().split(","), "secret site"), (("secret A", "3", "20", "8", "21", "secret B"),))
     general = Scenario(measure="RR", publication={"ratio": 3, "favours": "below"}, missing={"odds_ratio1": 2})
     scenario = general.replace(**PRIVATE)
-    view = {"study": "secret A", "order": "secret site", "level": "secret B", "term": "factor(secret site)1", "check": "Tornado"}
+    view = {
+        "study": "secret A",
+        "order": "secret site",
+        "level": "secret B",
+        "term": "factor(secret site)1",
+        "check": "Tornado",
+    }
     project = Project("secret.csv", None, Names("secret"), sheet, scenario, sheet, scenario, view, ("secret",))
     kept = {"secret main": general, "secret 2": scenario, "secret 3": general.replace(level=0.9)}
     project = replace(project, kept=kept, set_aside={"ratio": scenario})
