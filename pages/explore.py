@@ -18,7 +18,7 @@ else:
     top = st.container(key="answer", gap="xxsmall")
     left, right = st.columns([67, 33] if session().presenting else [73, 27], gap="medium")
     with left:  # sent first, since it is what the eye is on
-        figures.show_forest(figures.page_of(now.analysis))
+        explore.forest(now.analysis)
     with top:
         explore.heading()
         answer.sentence()

@@ -4,7 +4,13 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from metabayes_core import Analysis
+from itertools import islice
+from collections.abc import Mapping, Sequence
+from metabayes_core import Analysis, Scenario, Studies, analyze
+from metabayes_core.base.cache import table_cache
+from metabayes_core.sensitivity.flaws import risk_columns
+from metabayes_core.sensitivity.subsets import MOST_SUBGROUPS
+from metabayes_core.sensitivity.subtotals import Subtotals, subtotals
 from pages.charts import densities, forest, methods
 from pages.charts.theme import Figure
 from pages.player import stage
@@ -12,7 +18,9 @@ from pages.session import changes
 from pages.session.results import analyzed
 from pages.session.state import Workspace, session
 
+SUBGROUPS = "forest.subgroups"
 _PAGE = 50
+_MOST_RISKS = 8
 
 
 def drawn() -> dict[str, Figure]:
@@ -44,8 +52,38 @@ def show_forest(rows: range) -> None:
 
 
 def forest_plot(space: Workspace, rows: range) -> Figure:
-    now = analyzed(space)
-    return forest.forest(now.analysis, now.ghost, now.frame, rows, fits=16 if session().presenting else 23)
+    now, parts = analyzed(space), subgroups(space)
+    groups = [
+        forest.Subgroup(name, members, pooling and (pooling.estimate, pooling.lower, pooling.upper))
+        for name, members, pooling in (parts.groups if parts else ())
+    ]
+    fits, judged = 16 if session().presenting else 23, risks(now.analysis.studies)
+    return forest.forest(now.analysis, now.ghost, now.frame, rows, fits=fits, subgroups=groups, risks=judged)
+
+
+def subgroup_columns(studies: Studies) -> list[str]:
+    """Those that put some studies together, and not all."""
+    most = min(MOST_SUBGROUPS, len(studies) - 1)
+    return [column for column in studies.category_columns if 2 <= len(set(studies.categories(column))) <= most]
+
+
+def subgroups(space: Workspace) -> Subtotals | None:
+    """By the column that the visitor has chosen, if any."""
+    column, analysis = space.view.get(SUBGROUPS), analyzed(space).analysis
+    if not column or column not in subgroup_columns(analysis.studies):
+        return None
+    return _subtotals(analysis.studies, analysis.scenario.replace(covariates=()), str(column))
+
+
+@table_cache(16)
+def _subtotals(studies: Studies, scenario: Scenario, column: str) -> Subtotals:
+    return subtotals(analyze(studies, scenario), column)
+
+
+@table_cache(16)
+def risks(studies: Studies) -> Mapping[str, Sequence[str | None]]:
+    """The judgements in as many risk-of-bias columns as there is room for."""
+    return dict(islice(risk_columns(studies).items(), _MOST_RISKS))
 
 
 def effect_densities(space: Workspace, height: int = 112) -> Figure:

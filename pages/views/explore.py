@@ -1,4 +1,4 @@
-"""The top of the home page: the question, one slider, and ways to see each assumption matter."""
+"""The home page: the question, one slider, ways to see each assumption matter, and the forest plot with its key."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -6,6 +6,12 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from metabayes_core.assumptions import assumption, parts_of
+from metabayes_core import Analysis
+from pages.charts.forest import risk_letter
+from pages.player import figures, stage
+from pages.player.parts import Text
+from pages.session.results import analyzed
+from pages.wording.numbers import p_value
 from pages.controls import fields, page_settings, widgets
 from pages.session.state import Workspace, open_data_set, workspace
 from pages.wording.markup import plain
@@ -50,6 +56,27 @@ def one_slider() -> None:
     shown = [case.field for case in SHOWCASES.values() if assumption(case.field, scenario).is_in(scenario)]
     with st.container(key="one_slider", width=270), widgets.scope("opening"):
         fields.show(page_settings.stored_choice(_SLIDER, [usual[0], *shown]), strong=True)
+
+
+def forest(analysis: Analysis) -> None:
+    figures.show_forest(figures.page_of(analysis))
+    stage.show("forest_key", _forest_key)
+    if columns := figures.subgroup_columns(analysis.studies):
+        options = {"": "None", **{column: f"By {column}" for column in columns}}
+        page_settings.choice("Subgroups", figures.SUBGROUPS, options, width=270)
+
+
+def _forest_key(space: Workspace) -> Text | None:
+    sentences = []
+    if (parts := figures.subgroups(space)) is not None:
+        sentences.append("Each subtotal is that subgroup analyzed by itself; studies are still shrunk toward the whole.")
+        if parts.Q is not None and parts.p is not None:
+            test = f"Q = {parts.Q:.2f} on {parts.df} df, {p_value(parts.p)}"
+            sentences.append(f"Test for a difference between the subgroups' {parts.compares} estimates: {test}.")
+    if risks := figures.risks(analyzed(space).analysis.studies):
+        domains = ", ".join(f"{risk_letter(n)} {plain(domain)}" for n, domain in enumerate(risks))
+        sentences.append(f"Risk of bias ({domains}): + low, ? unclear or some, − high.")
+    return Text(" ".join(sentences), "caption") if sentences else None
 
 
 def _open(showcase: Showcase) -> None:

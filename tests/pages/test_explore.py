@@ -136,3 +136,17 @@ def test_one_click_shows_each_slider_where_it_matters(name):
     after = expected(run(showcase.example, **assumption(showcase.field).applied(opening, showcase.value).to_dict()))
     assert shown(app)[:2] == after[:2] != before[:2]
     assert app.control(f":opening:{showcase.field}").value in (showcase.value, 100 * showcase.value)
+
+
+def test_subgroups_have_subtotals_that_follow_a_slider():
+    app = visit(data_set="mammography")
+    app.control(":forest.subgroups").set_value("By randomization").run()
+    studies = load_example("mammography")
+    for scale in (0.5, 0.1):
+        texts = frame(app, "prior.scale", scale)["forest"]["data"]["texts"]
+        for level in set(studies.categories("randomization")):
+            others = [label for label, own in zip(studies.labels, studies.categories("randomization"), strict=True) if own != level]
+            estimate, interval, _ = expected(run(studies, measure="RR", exclude=others, prior={"scale": scale}))
+            assert {level, f"{estimate} ({interval.replace(' to', ',')})"} <= {text["text"] for text in texts}
+    assert "difference between the subgroups" in words(app)
+    assert "Risk of bias (A randomization)" in words(app)
