@@ -1,17 +1,18 @@
 """Remake the README's animation: python -m docs.animation
 
-The mouse drags σ² across its slider in a real browser. A picture is taken at each step, and played there and back.
+In a real browser, the mouse narrows the prior on the magnesium trials until their benefit is gone.
+A picture is taken at each step, and played there and back.
 """
 
 from io import BytesIO
 from pathlib import Path
 
 from PIL import Image, ImageDraw
+from playwright.sync_api import expect
 
-from tests.browser.harness import along, choose, chromium, server, settle, visit
+from tests.browser.harness import along, chromium, server, settle, visit
 
 STEPS = 24
-REACH = 0.8  # of the slider; further on, the intervals leave the axis
 STEP_MS, END_MS = 100, 1200
 POINTER = ((0, 0), (0, 21), (5, 16), (9, 24), (13, 22), (9, 15), (16, 15))
 
@@ -24,11 +25,12 @@ def picture(page, x, y):
 
 
 def drag(page):
-    slider = page.get_by_role("slider", name="σ²", exact=True)
-    page.mouse.move(*along(slider, 0.5))
+    slider = page.get_by_test_id("stMain").get_by_role("slider")
+    start = int(slider.input_value()) / int(slider.get_attribute("max"))
+    page.mouse.move(*along(slider, start))
     page.mouse.down()
     for step in range(STEPS + 1):
-        x, y = along(slider, REACH * step / STEPS)
+        x, y = along(slider, start * (1 - step / STEPS))
         page.mouse.move(x, y)
         settle(page)
         yield picture(page, x, y)
@@ -36,12 +38,12 @@ def drag(page):
 
 def main():
     with server() as address, chromium() as browser:
-        page = visit(browser, address)
-        choose(page, "σ² prior", "Fixed: you choose σ²")
+        page = visit(browser, f"{address}/?example=magnesium")
+        expect(page.locator("svg.outdated:not(.absent)")).to_have_count(0)  # the sliders' curves are in
         pictures = list(drag(page))
     # One palette and no dithering, so that a frame stores only what moved.
     palette = pictures[STEPS // 2].quantize(255, Image.Quantize.FASTOCTREE)
-    frames = [one.quantize(palette=palette, dither=Image.Dither.NONE) for one in pictures]
+    frames = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in pictures]
     frames[0].save(
         Path(__file__).with_name("drag.gif"),
         save_all=True,
