@@ -79,10 +79,10 @@ def regression(analysis: Analysis) -> Regression | InputError | None:
 
 def with_regression(analysis: Analysis) -> Analysis:
     """What `analyze` gives. A regression that cannot be fitted is dropped, with a note."""
-    if isinstance(found := regression(analysis), InputError):
-        notes = (*analysis.notes, f"The regression was left out. {found}")
+    if isinstance(fit := regression(analysis), InputError):
+        notes = (*analysis.notes, f"The regression was left out. {fit}")
         return replace(analysis, scenario=analysis.scenario.replace(covariates=()), notes=notes)
-    return replace(analysis, regression=found)
+    return replace(analysis, regression=fit)
 
 
 def comparable_reference(space: Workspace) -> Scenario:
@@ -109,13 +109,13 @@ _kept, _passing = table_cache(192)(_timed), table_cache(12)(_timed)
 
 
 def _analysis(sheet: Sheet, names: Names, scenario: Scenario) -> Analysis | InputError:
-    found = table(sheet, names)
-    if found.studies is None:
-        return InputError(found.error)
+    checked = table(sheet, names)
+    if checked.studies is None:
+        return InputError(checked.error)
     # A study that was renamed, deleted or is still being typed keeps its exclusion, for when it comes back.
-    scenario = scenario.for_labels(found.studies.labels)
+    scenario = scenario.for_labels(checked.studies.labels)
     try:  # the regression is left to the pages that show it
-        return replace(analyze(found.studies, scenario.replace(covariates=())), scenario=scenario)
+        return replace(analyze(checked.studies, scenario.replace(covariates=())), scenario=scenario)
     except InputError as error:
         return InputError(str(error), error.remedy)
 

@@ -69,7 +69,9 @@ def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
     problems = table(space.sheet, space.names).problems
     if problems:
         waiting = f"{counted(len(problems), 'row is', 'rows are')} waiting, and left out until mended"
-        lines = [f"- {plain(problem)}" for problem in problems[:8]] + ["- …"] * (len(problems) > 8)
+        lines = [f"- {plain(problem)}" for problem in problems[:8]]
+        if len(problems) > 8:
+            lines.append("- …")
         if list_rows:
             st.warning("\n".join(lines), title=waiting)
         else:
