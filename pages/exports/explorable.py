@@ -15,6 +15,7 @@ from metabayes_core.base.text import capitalized, listed
 from metabayes_core.base.version import VERSION
 from metabayes_core.examples import examples
 from metabayes_core.files import Project
+from metabayes_core.sensitivity import Inquiry, appraise
 from pages.charts.densities import density_drawing
 from pages.charts.rows import rows_drawing
 from pages.player import bundle, figures, words
@@ -68,6 +69,7 @@ def explorable(project: Project, fields: Sequence[str] | None = None) -> str:
         Cue("difference", words.difference, ("Move a slider",)),
         Cue("cautions", words.cautions),
         Cue("forest", figures.forest_plot, (range(min(len(analysis.rows), _MOST_DRAWN)),)),
+        Cue("forest_key", figures.forest_key),
         Cue("densities", figures.effect_densities),
         Cue("tau", figures.tau_density),
         Cue("methods", figures.all_methods),
@@ -79,6 +81,7 @@ def explorable(project: Project, fields: Sequence[str] | None = None) -> str:
     return environment.from_string(Path(__file__).with_suffix(".html").read_text(encoding="utf-8")).render(
         title=project.title,
         example=space.example,
+        concern=appraise(Inquiry(analysis), sweeps=[]).gravest,
         # The words are in the page itself too, for a reader who runs no scripts.
         html={key: json.loads(part).get("html", "") for key, part in parts.items()},
         content={
@@ -100,7 +103,9 @@ def _workspace(project: Project) -> Workspace:
     sheet = project.sheet or (example.sheet if example else None)
     if sheet is None:
         raise InputError("This project has no table.")
-    return Workspace(project.title, example, project.names, sheet, project.settings, notes=project.notes)
+    return Workspace(
+        project.title, example, project.names, sheet, project.settings, view=dict(project.view), notes=project.notes
+    )
 
 
 def _slider(record: Assumption, space: Workspace, cues: tuple[Cue, ...]) -> dict[str, Any]:

@@ -1,11 +1,10 @@
 """Charts that several pages show, and the page of a long forest plot."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 
 import streamlit as st
 
-from itertools import islice
-from collections.abc import Mapping, Sequence
 from metabayes_core import Analysis, Scenario, Studies, analyze
 from metabayes_core.base.cache import table_cache
 from metabayes_core.sensitivity.flaws import risk_columns
@@ -14,9 +13,12 @@ from metabayes_core.sensitivity.subtotals import Subtotals, subtotals
 from pages.charts import densities, forest, methods
 from pages.charts.theme import Figure
 from pages.player import stage
+from pages.player.parts import Text
 from pages.session import changes
 from pages.session.results import analyzed
 from pages.session.state import Workspace, session
+from pages.wording.markup import plain
+from pages.wording.numbers import p_value
 
 SUBGROUPS = "forest.subgroups"
 _PAGE = 50
@@ -49,6 +51,7 @@ def page_of(analysis: Analysis) -> range:
 def show_forest(rows: range) -> None:
     """A click excludes a study, or brings it back."""
     stage.show("forest", forest_plot, rows, on_click=changes.toggle_study)
+    stage.show("forest_key", forest_key)
 
 
 def forest_plot(space: Workspace, rows: range) -> Figure:
@@ -59,6 +62,21 @@ def forest_plot(space: Workspace, rows: range) -> Figure:
     ]
     fits, judged = 16 if session().presenting else 23, risks(now.analysis.studies)
     return forest.forest(now.analysis, now.ghost, now.frame, rows, fits=fits, subgroups=groups, risks=judged)
+
+
+def forest_key(space: Workspace) -> Text | None:
+    sentences = []
+    if (parts := subgroups(space)) is not None:
+        sentences.append(
+            "Each subtotal is that subgroup analyzed by itself; studies are still shrunk toward the whole."
+        )
+        if parts.Q is not None and parts.p is not None:
+            test = f"Q = {parts.Q:.2f} on {parts.df} df, {p_value(parts.p)}"
+            sentences.append(f"Test for a difference between the subgroups' {parts.compares} estimates: {test}.")
+    if judged := risks(analyzed(space).analysis.studies):
+        domains = ", ".join(f"{forest.risk_letter(n)} {plain(domain)}" for n, domain in enumerate(judged))
+        sentences.append(f"Risk of bias ({domains}): + low, ? unclear or some, − high.")
+    return Text(" ".join(sentences), "caption") if sentences else None
 
 
 def subgroup_columns(studies: Studies) -> list[str]:

@@ -64,7 +64,7 @@ def _html(words: Words) -> str:
         label = escape(words.label) + _help(escape(words.help), f"Help for {words.label}")
         return f'<div class="tile"><div>{label}</div><div class="tile-value">{escape(words.value)}</div></div>'
     text = Text(words) if isinstance(words, str) else words
-    help = _help(_rendered(text.help), "The terms used here")
+    help = _help(_rendered(text.help), "More about this")
     return f'<div class="words {text.style}"><div>{_MARKDOWN.render(text.markdown)}</div>{help}</div>'
 
 

@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
+from metabayes_core import Analysis, Scenario, Studies, analyze
 from metabayes_core.assumptions import assumption, parts_of
-from metabayes_core import Analysis
-from pages.charts.forest import risk_letter
+from metabayes_core.base.cache import table_cache
+from metabayes_core.base.text import capitalized
+from metabayes_core.sensitivity import Inquiry, appraise
+from metabayes_core.sensitivity.appraisal import Finding
+from pages.controls import fields, page_settings, widgets
 from pages.player import figures, stage
 from pages.player.parts import Text
-from pages.session.results import analyzed
-from pages.wording.numbers import p_value
-from pages.controls import fields, page_settings, widgets
 from pages.session.state import Workspace, open_data_set, workspace
 from pages.wording.markup import plain
 
@@ -45,8 +46,28 @@ def heading() -> None:
 
 
 def question(space: Workspace) -> str:
+    if space.example and space.names == space.example.names:
+        return space.example.question
     names = space.names
     return f"Is {names.outcome} more or less likely with {names.arm1} than with {names.arm0}?"
+
+
+def concern(analysis: Analysis) -> None:
+    """The gravest one that the data themselves raise. It costs several analyses, so it waits for a slider's release."""
+    gravest = _gravest(analysis.studies, analysis.scenario.replace(covariates=()))
+    place = st.empty()  # always there, so that what follows keeps its place
+    if gravest:
+        with place.container(key="concern_line", horizontal=True, vertical_alignment="center", gap="xsmall"):
+            stage.show_still(
+                "concern",
+                Text(f"**Concern.** {plain(capitalized(gravest.summary))}.", "warning", plain(gravest.reason)),
+            )
+            st.page_link("pages/robustness.py", label="All six checks")
+
+
+@table_cache(64)
+def _gravest(studies: Studies, scenario: Scenario) -> Finding | None:
+    return appraise(Inquiry(analyze(studies, scenario)), sweeps=[]).gravest
 
 
 def one_slider() -> None:
@@ -60,23 +81,9 @@ def one_slider() -> None:
 
 def forest(analysis: Analysis) -> None:
     figures.show_forest(figures.page_of(analysis))
-    stage.show("forest_key", _forest_key)
     if columns := figures.subgroup_columns(analysis.studies):
         options = {"": "None", **{column: f"By {column}" for column in columns}}
         page_settings.choice("Subgroups", figures.SUBGROUPS, options, width=270)
-
-
-def _forest_key(space: Workspace) -> Text | None:
-    sentences = []
-    if (parts := figures.subgroups(space)) is not None:
-        sentences.append("Each subtotal is that subgroup analyzed by itself; studies are still shrunk toward the whole.")
-        if parts.Q is not None and parts.p is not None:
-            test = f"Q = {parts.Q:.2f} on {parts.df} df, {p_value(parts.p)}"
-            sentences.append(f"Test for a difference between the subgroups' {parts.compares} estimates: {test}.")
-    if risks := figures.risks(analyzed(space).analysis.studies):
-        domains = ", ".join(f"{risk_letter(n)} {plain(domain)}" for n, domain in enumerate(risks))
-        sentences.append(f"Risk of bias ({domains}): + low, ? unclear or some, − high.")
-    return Text(" ".join(sentences), "caption") if sentences else None
 
 
 def _open(showcase: Showcase) -> None:

@@ -57,7 +57,11 @@ class App(AppTest):
     @property
     def controls(self):
         kinds = ("selectbox", "slider", "toggle", "checkbox", "multiselect", "text_input", "number_input", "radio")
-        live = [Slider(self, element.proto) for element in self.get("bidi_component") if element.proto.component_name == "slider"]
+        live = [
+            Slider(self, element.proto)
+            for element in self.get("bidi_component")
+            if element.proto.component_name == "slider"
+        ]
         return [*(widget for kind in kinds for widget in getattr(self, kind)), *live]
 
     def control(self, name):
@@ -142,7 +146,9 @@ def more_settings(app):
 def random_move(app, rng):
     """Set one control to another option, or to an end of its range."""
     kinds = ("selectbox", "slider", "live", "toggle", "checkbox", "radio", "multiselect", "button")
-    widget = rng.choice([widget for widget in (*app.controls, *app.button) if widget.type in kinds and not widget.disabled])
+    widget = rng.choice(
+        [widget for widget in (*app.controls, *app.button) if widget.type in kinds and not widget.disabled]
+    )
     if widget.type == "multiselect":
         widget.set_value(rng.sample(widget.options, min(len(widget.options), rng.randint(0, 2))))
     elif widget.type == "slider":

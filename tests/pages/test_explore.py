@@ -1,10 +1,12 @@
 import pytest
 
+from metabayes_core import load_example
 from metabayes_core.assumptions import assumption
 from metabayes_core.examples import examples
 from pages.views.explore import SHOWCASES
+from pages.wording.markup import plain
 from tests.helpers import expected, run
-from tests.pages.helpers import charts, more_settings, parts, shown, text_of, visit, words
+from tests.pages.helpers import charts, frame, more_settings, parts, shown, text_of, visit, words
 
 
 def test_it_opens_on_the_beta_blockers_with_the_answer_first():
@@ -135,6 +137,7 @@ def test_one_click_shows_each_slider_where_it_matters(name):
     before = expected(run(showcase.example, **opening.to_dict()))
     after = expected(run(showcase.example, **assumption(showcase.field).applied(opening, showcase.value).to_dict()))
     assert shown(app)[:2] == after[:2] != before[:2]
+    assert app.subheader[0].value == plain(examples()[showcase.example].question)
     assert app.control(f":opening:{showcase.field}").value in (showcase.value, 100 * showcase.value)
 
 
@@ -145,8 +148,16 @@ def test_subgroups_have_subtotals_that_follow_a_slider():
     for scale in (0.5, 0.1):
         texts = frame(app, "prior.scale", scale)["forest"]["data"]["texts"]
         for level in set(studies.categories("randomization")):
-            others = [label for label, own in zip(studies.labels, studies.categories("randomization"), strict=True) if own != level]
+            others = [
+                label
+                for label, own in zip(studies.labels, studies.categories("randomization"), strict=True)
+                if own != level
+            ]
             estimate, interval, _ = expected(run(studies, measure="RR", exclude=others, prior={"scale": scale}))
             assert {level, f"{estimate} ({interval.replace(' to', ',')})"} <= {text["text"] for text in texts}
     assert "difference between the subgroups" in words(app)
     assert "Risk of bias (A randomization)" in words(app)
+
+
+def test_the_gravest_concern_stands_beside_the_answer():
+    assert "Small trials show far more benefit than large ones" in words(visit(data_set="magnesium"))

@@ -38,8 +38,9 @@ def order(app, control, **wanted):
 def test_a_frame_is_what_the_rerun_shows_and_changes_nothing(page, data_set, control, value):
     app = visit(page, data_set)
     before, played = parts(app), frame(app, control, value)
-    assert parts(app.run()) == before != played
-    assert parts(app.control(control).set_value(value).run()) == played
+    assert parts(app.run()) == before
+    after = parts(app.control(control).set_value(value).run())
+    assert {key: after[key] for key in played} == played != {key: before[key] for key in played}
 
 
 def test_a_slider_keeps_its_own_reel_and_ends_the_others():
