@@ -9,7 +9,7 @@ from streamlit.navigation.page import Page
 from pages.controls import sidebar, widgets
 from pages.player import bundle, progress, stage
 from pages.session import address, state, storage
-from pages.views import answer, lessons_place, saving, share
+from pages.views import answer, lessons_place, saving, scenarios_keep, share
 from pages.wording.glossary import TERMS
 
 _PAGES = Path(__file__).resolve().parent.parent
@@ -30,6 +30,7 @@ _SECTIONS = {
     "Learn": {"lessons": "Lessons", "single_table": "One table", "simulation": "Simulation"},
 }
 TITLES = {name: title for titles in _SECTIONS.values() for name, title in titles.items()}
+_WITHOUT_RESET = ("clinician", "single_table", "simulation")  # elsewhere, Keep stands beside Reset
 _SLOW = ("misclassification", "robustness", "simulation")
 
 
@@ -74,6 +75,9 @@ def _draw(page: Page) -> None:
     reruns = stage.is_all_still() and path not in _SLOW
     if not place:
         sidebar.show(path)
+    if path in _WITHOUT_RESET:
+        with st.sidebar:
+            scenarios_keep.button()
     with corner:
         widgets.bound(
             st.toggle, "Present", "present", visitor.presenting, lambda on: setattr(visitor, "presenting", on)
