@@ -12,10 +12,15 @@ from metabayes_core.base.text import capitalized, counted, percent
 from metabayes_core.bayes.absolute import control_risks, typical_risk
 from metabayes_core.classical.one_table import treated_risk
 from metabayes_core.files import Project
+from metabayes_core.files.project import View
 from metabayes_core.measures import MEASURES, effect
 from metabayes_core.scenario import Scenario
+from metabayes_core.sensitivity import Inquiry, appraise, tornado
+from metabayes_core.sensitivity.appraisal import Appraisal
 from metabayes_core.sensitivity.scenarios import ScenarioResult, sensitivity_table, usual_scenarios
+from metabayes_core.sensitivity.sweeps import Sweep
 from metabayes_core.studies import Names
+from pages.session.stated_conclusion import stated_conclusion, stated_spans
 from pages.wording.numbers import bounds, span
 
 _NONE = "–"
@@ -44,7 +49,7 @@ def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = 
             notes.append(f"{outcome}: {error}")
             continue
         rows.append(_row(other))
-        notes += [f"{outcome}: {caution}" for caution in other.cautions]
+        notes += [f"{outcome}: {caution}" for caution in (gravest_concern(other), *other.cautions) if caution]
     if other_outcomes:
         notes.insert(1, "Each outcome is analyzed under its own settings, and the rest of this report is of the first.")
     if any(row[3] != _NONE for row in rows):
@@ -102,6 +107,27 @@ def _risks(analysis: Analysis) -> list[str]:
     ]
 
 
+def as_stated(view: View, analysis: Analysis) -> tuple[Inquiry, list[Sweep]]:
+    """The conclusion at stake and the sweeps that test it, as the author set them on the robustness page."""
+    inquiry = Inquiry(analysis, stated_conclusion(view, analysis.scenario.measure))
+    return inquiry, tornado(inquiry, stated_spans(view, analysis))
+
+
+def reasons(appraisal: Appraisal) -> list[list[str]]:
+    """The verdict as a table, with its header."""
+    lines = [["Check", "Finding", "Reason"]]
+    for finding in appraisal.findings:
+        opening = f"{capitalized(finding.summary)}. " if finding.status == "concern" else ""
+        lines.append([finding.topic, capitalized(finding.status), opening + finding.reason])
+    return lines
+
+
+def gravest_concern(analysis: Analysis) -> str:
+    """In a sentence, or '' if there is none. The modelling choices are not varied for this, which keeps it quick."""
+    appraisal = appraise(Inquiry(analysis), sweeps=[])
+    return appraisal.headline if appraisal.gravest else ""
+
+
 def setting(names: Names) -> str:
     """Who was studied and for how long, as far as the data set says."""
     parts = {"People": names.population, "Period": names.period}
@@ -111,7 +137,7 @@ def setting(names: Names) -> str:
 def direction(names: Names) -> str:
     if names.event_is_bad is None:
         return f"The data do not say whether {names.outcome} is good or bad, so nothing is called a benefit or a harm."
-    return f"Benefit means {'less' if names.event_is_bad else 'more'} of {names.outcome} in arm 1."
+    return f"{capitalized(names.outcome)} is taken to be {'bad' if names.event_is_bad else 'good'}."
 
 
 def scenario_results(kept: Mapping[str, Scenario], analysis: Analysis) -> list[ScenarioResult]:

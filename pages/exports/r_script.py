@@ -158,18 +158,21 @@ def _r_forest(analysis: Analysis) -> list[str]:
     scenario = analysis.scenario
     title = _r_text(capitalized(MEASURES[scenario.measure].name))
     options = f'header = c("Study", paste({title}, "[{percent(scenario.level)} CI]")), xlab = {title}'
-    ticks = []
     if scenario.is_ratio:
-        ticks = ["reach <- range(0, es$yi) + c(-1, 1)"]
-        options += ",\n  atransf = exp, at = log(axisTicks(reach / log(10), log = TRUE)), digits = list(2L, 3)"
+        ticks = "log(axisTicks((range(0, es$yi) + c(-1, 1)) / log(10), log = TRUE))"
+        options += ", atransf = exp, digits = list(2, 3L)"
+    else:
+        ticks = "with(es, pretty(c(0, yi - sqrt(vi), yi + sqrt(vi))))"
     return [
         f"# The forest plot: on the screen or, under Rscript, in {PLOT_FILE}.",
+        f"ticks <- {ticks}",
+        "inches <- c(labels = 0.09 * min(max(20, nchar(es$study)), 100), plot = 4, figures = 3)",
         'device <- if (capabilities("cairo")) cairo_pdf else pdf',
-        f'if (!interactive()) device("{PLOT_FILE}", width = 10, height = min(3 + 0.22 * nrow(es), 200))',
-        *ticks,
+        f'if (!interactive()) device("{PLOT_FILE}", width = sum(inches), height = min(3 + 0.2 * nrow(es), 200))',
+        'par(mar = c(4, 1, 0, 1), yaxs = "i")',
         f"forest(fits$REML, {options},",
-        '  showweights = TRUE, addpred = nrow(es) > 1, mlab = "Random effects, REML",',
-        "  cex = 0.9, efac = min(1, 30 / nrow(es)))",
+        "  at = ticks, xlim = range(ticks) + diff(range(ticks)) * c(-inches[1], inches[3]) / inches[2], cex = 0.9,",
+        '  showweights = TRUE, addpred = nrow(es) > 1, mlab = "Random effects, REML", efac = min(1, 30 / nrow(es)))',
         "if (!interactive()) invisible(dev.off())",
     ]
 

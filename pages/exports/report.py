@@ -8,7 +8,9 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.version import VERSION
 from metabayes_core.examples import examples
 from metabayes_core.files import Project
-from metabayes_core.sensitivity import Inquiry, tornado, verdict
+from metabayes_core.sensitivity import Inquiry, appraise
+from metabayes_core.sensitivity.appraisal import Appraisal
+from metabayes_core.sensitivity.sweeps import Sweep
 from pages.charts.render import to_png, to_svg
 from pages.charts.robustness import tornado_chart
 from pages.charts.scenarios import scenarios_chart
@@ -18,11 +20,12 @@ from pages.exports.journal.caption import caption
 from pages.exports.journal.content import content, spoken
 from pages.exports.journal.drawing import sheets
 from pages.exports.journal.options import Options
-from pages.session.stated_conclusion import stated_conclusion, stated_spans
 from pages.wording import result, scenarios
 from pages.wording.assumptions import departures, project_departures
+from pages.wording.biases import bias_findings
 from pages.wording.methods import methods_paragraph
 from pages.wording.robustness import at_stake
+from pages.wording.verdict import NOT_GRADE
 
 _FOREST_HEIGHT = 600  # points, which leaves room on a page for the heading or the caption
 _CHART_WIDTH = 760  # pixels, at which a chart's type prints at about 7 points
@@ -59,11 +62,16 @@ Block: TypeAlias = Heading | Paragraph | Tabulation | Picture
 def report(
     project: Project, analysis: Analysis, how_read: Sequence[str] = (), other_outcomes: Sequence[Project] = ()
 ) -> list[Block]:
+    inquiry, sweeps = findings.as_stated(project.view, analysis)
+    appraisal = appraise(inquiry, sweeps)
+    opening = [Paragraph(result.outlook(analysis), bold=result.headline(analysis))]
+    if appraisal.gravest:
+        opening.append(Paragraph(appraisal.gravest.reason, bold=appraisal.headline))
     return [
-        Paragraph(result.outlook(analysis), bold=result.headline(analysis)),
+        *opening,
         *(Paragraph(caution, bold="Caution.") for caution in analysis.cautions),
         *_findings(analysis, other_outcomes),
-        *_trust(project, analysis),
+        *_trust(inquiry, sweeps, appraisal),
         *_methods(project, analysis),
         *_forest(project, analysis),
         *_sensitivity(project, analysis),
@@ -82,13 +90,14 @@ def _findings(analysis: Analysis, other_outcomes: Sequence[Project]) -> Iterator
     yield Paragraph(" ".join(summary.notes), style="note")
 
 
-def _trust(project: Project, analysis: Analysis) -> Iterator[Block]:
-    inquiry = Inquiry(analysis, stated_conclusion(project.view, analysis.scenario.measure))
-    sweeps = tornado(inquiry, stated_spans(project.view, analysis))
+def _trust(inquiry: Inquiry, sweeps: Sequence[Sweep], appraisal: Appraisal) -> Iterator[Block]:
     yield Heading("How far the result can be trusted")
     yield Paragraph(at_stake(inquiry))
-    yield Paragraph(str(verdict(inquiry, sweeps)))
-    yield _picture(tornado_chart(inquiry, sweeps, analysis, None, of_bound=True))
+    header, *rows = findings.reasons(appraisal)
+    yield Tabulation(header, rows, text_columns=len(header))
+    yield Paragraph(NOT_GRADE, style="note")
+    yield from (Paragraph(text, bold=f"{threat}.") for threat, text in bias_findings(inquiry).items())
+    yield _picture(tornado_chart(inquiry, sweeps, inquiry.analysis, chosen=None, of_bound=True))
     yield Paragraph(
         "Each bar shows how far one assumption moves the bound that decides the conclusion. The solid line is the "
         "threshold, and the dashed one this analysis.",

@@ -14,12 +14,14 @@ from metabayes_core.classical.pooled import RandomEffects
 from metabayes_core.files import Project
 from metabayes_core.files.writers import Cells, write_xlsx
 from metabayes_core.measures import natural
+from metabayes_core.sensitivity import appraise
 from metabayes_core.sensitivity.scenarios import ScenarioResult
-from pages.exports.findings import direction, scenario_results, setting, summary_of_findings
+from pages.exports.findings import as_stated, direction, reasons, scenario_results, setting, summary_of_findings
 from pages.exports.tables import measure_heading
 from pages.wording import regression, scenarios
 from pages.wording.assumptions import describe
 from pages.wording.numbers import METHODS
+from pages.wording.verdict import NOT_GRADE
 
 Lines: TypeAlias = list[list[str | float | None]]
 
@@ -29,6 +31,7 @@ def workbook(project: Project, analysis: Analysis, other_outcomes: Sequence[Proj
     sheets: dict[str, Cells] = {"Studies": project.sheet.lines} if project.sheet else {}
     sheets |= result_sheets(analysis)
     sheets["Sensitivity"] = _sensitivity(scenario_results(project.kept, analysis))
+    sheets["Verdict"] = [*reasons(appraise(*as_stated(project.view, analysis))), [], [NOT_GRADE]]
     sheets["Summary of findings"] = [findings.header, *findings.rows, [], *([note] for note in findings.notes)]
     return write_xlsx(sheets)
 

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from metabayes_core.analysis import Analysis
-from pages.exports.findings import direction, setting
+from pages.exports.findings import direction, gravest_concern, setting
 from pages.exports.tables import method_footnotes, method_table, regression_table, study_table
 from pages.wording import assumptions, result
 
@@ -12,7 +12,7 @@ from pages.wording import assumptions, result
 def text_summary(analysis: Analysis, how_read: Sequence[str] = ()) -> str:
     settings = f"Assumptions: {'; '.join(assumptions.describe(analysis.scenario).values())}."
     blocks = [
-        _wrapped(f"{result.headline(analysis)} {result.outlook(analysis)}"),
+        _wrapped(f"{result.headline(analysis)} {result.outlook(analysis)} {gravest_concern(analysis)}"),
         *(_wrapped(f"Caution: {caution}") for caution in analysis.cautions),
         _aligned(method_table(analysis)),
         _wrapped(" ".join(method_footnotes(analysis))),

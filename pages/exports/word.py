@@ -42,7 +42,9 @@ def word_report(
                 _table(document, block)
             case Picture():
                 picture = document.add_picture(io.BytesIO(block.png()), width=Mm(_TEXT_WIDTH))
-                picture._inline.docPr.set("descr", printable(block.description))  # python-docx has no call for this
+                # python-docx has no calls for a picture's description and margins.
+                picture._inline.docPr.set("descr", printable(block.description))
+                picture._inline.attrib.update({"distL": "0", "distR": "0"})
     file = io.BytesIO()
     document.save(file)
     return file.getvalue()
@@ -78,6 +80,7 @@ def _blank(title: str) -> Document:
 def _table(document: Document, block: Tabulation) -> None:
     if document.element.body[-2].tag.endswith("}tbl"):  # Word would join the two
         document.add_paragraph()
+    document.paragraphs[-1].paragraph_format.keep_with_next = True
     table = document.add_table(rows=0, cols=len(block.header))
     table._tbl.tblPr.insert(1, parse_xml(_RULES))
     table.autofit = False
@@ -107,7 +110,7 @@ def _widths(block: Tabulation) -> list[float]:
         whole = max(len(word) for text in (heading, *cells) for word in text.split(" "))
         if place >= block.text_columns:
             whole = max(whole, longest_cell)
-        least.append(4.5 + 1.5 * min(whole, 30))
+        least.append(5 + 1.65 * min(whole, 28))
         wanted.append(max(longest_cell - whole, 1))
     spare = max(_TEXT_WIDTH - sum(least), 0)
     widths = [width + spare * more / sum(wanted) for width, more in zip(least, wanted, strict=True)]

@@ -110,7 +110,7 @@ def _exceptions(content: Content) -> list[str]:
     if len(kept) < len(studies):
         sentences.append("Studies in grey were left out of the analysis and of the totals.")
     if weightless := [row for row in kept if weights[row] == 0]:
-        sentences.append(f"This method gives no weight to {named(weightless)}.")
+        sentences.append(f"This method gives no weight to {named(weightless)}, whose people are still in the totals.")
     if reported := [row for row in kept if studies.rows[row].reported]:
         totals = ", and the totals of events and people leave them out" if len(reported) < len(kept) else ""
         sentences.append(f"Ratios were taken as published, without counts, for {named(reported)}{totals}.")

@@ -33,7 +33,7 @@ class Mark(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
+class PlotLine:
     kind: Literal["heading", "study", "left out", "total", "range", "note"]
     label: str
     counts: tuple[str, ...] = ()
@@ -52,8 +52,8 @@ class Content:
     label_heading: str
     count_headings: tuple[str, ...]
     effect_heading: tuple[str, str]
-    body: list[Line]
-    foot: list[Line]
+    body: list[PlotLine]
+    foot: list[PlotLine]
     notes: list[str]
 
 
@@ -68,7 +68,7 @@ def content(analysis: Analysis, options: Options) -> Content:
     body = [] if parts else list(studies.values())
     for group in parts.groups if parts else ():
         members = set(group.rows)
-        body.append(Line(kind="heading", label=f"{capitalized(spoken(options.subgroups))}: {group.name}"))
+        body.append(PlotLine(kind="heading", label=f"{capitalized(spoken(options.subgroups))}: {group.name}"))
         body += [line for row, line in studies.items() if row in members]
         body += _subtotal(analysis, group, pooling, options)
     model = MODELS[options.method]
@@ -83,7 +83,7 @@ def content(analysis: Analysis, options: Options) -> Content:
     foot = [_total(analysis, "Total", order, pooling, options, weight=1)]
     if pooling.prediction:
         new = Mark("predicted", span(*pooling.prediction, analysis.scenario.measure), pooling.prediction)
-        foot.append(Line(kind="range", label="Range for a new study", marks=(new,)))
+        foot.append(PlotLine(kind="range", label="Range for a new study", marks=(new,)))
     return Content(
         analysis=analysis,
         options=options,
@@ -137,7 +137,7 @@ def _labels(analysis: Analysis, options: Options) -> tuple[str, list[str]]:
     return f"Study ({spoken(column)})", [f"{label} ({value.strip('()')})" for label, value in pairs]
 
 
-def _study(analysis: Analysis, index: int, label: str, pooling: Pooling, options: Options) -> Line:
+def _study(analysis: Analysis, index: int, label: str, pooling: Pooling, options: Options) -> PlotLine:
     row, measure, weight = analysis.rows[index], analysis.scenario.measure, float(pooling.weights[index])
     marks = [Mark("observed", "Not estimable")]
     if row.effect is not None and row.se is not None:
@@ -147,21 +147,23 @@ def _study(analysis: Analysis, index: int, label: str, pooling: Pooling, options
         text = with_interval(shrunk.median, *bounds(shrunk), measure)
         marks.append(Mark("shrunk", text, bounds(shrunk), shrunk.median))
     if row.reason not in (None, Reason.UNDEFINED):
-        return Line(kind="left out", label=label, counts=counts(analysis.studies, [index]), marks=tuple(marks))
-    return Line(kind="study", label=label, counts=counts(analysis.studies, [index]), marks=tuple(marks), weight=weight)
+        return PlotLine(kind="left out", label=label, counts=counts(analysis.studies, [index]), marks=tuple(marks))
+    return PlotLine(
+        kind="study", label=label, counts=counts(analysis.studies, [index]), marks=tuple(marks), weight=weight
+    )
 
 
-def _subtotal(analysis: Analysis, group: Subtotal, whole: Pooling, options: Options) -> list[Line]:
+def _subtotal(analysis: Analysis, group: Subtotal, whole: Pooling, options: Options) -> list[PlotLine]:
     weight = float(whole.weights[group.rows].sum())
     lines = [_total(analysis, "Subtotal", group.rows, group.pooling, options, weight=weight)]
     if group.pooling and (statistics := _statistics(group.pooling, options)):
-        lines.append(Line(kind="note", label=statistics))
+        lines.append(PlotLine(kind="note", label=statistics))
     return lines
 
 
 def _total(
     analysis: Analysis, name: str, rows: Sequence[int], pooling: Pooling | None, options: Options, *, weight: float
-) -> Line:
+) -> PlotLine:
     kept, scenario = sorted(set(kept_rows(analysis)).intersection(rows)), analysis.scenario
     mark = Mark("pooled", "Not estimable")
     if pooling:
@@ -171,7 +173,7 @@ def _total(
     number = counted(size, "set", "sets") if analysis.studies.sets.max() > 1 else counted(size)
     label = f"{name}, {number}{' (CrI)' if options.method == 'bayes' else ''}"
     totals = counts(analysis.studies, kept, every_set=True)
-    return Line(kind="total", label=label, counts=totals, marks=(mark,), weight=weight)
+    return PlotLine(kind="total", label=label, counts=totals, marks=(mark,), weight=weight)
 
 
 def _adjustments(scenario: Scenario, method: str) -> list[str]:

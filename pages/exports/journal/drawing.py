@@ -8,7 +8,7 @@ from metabayes_core.analysis import Analysis
 from pages.charts.rows import are_trials
 from pages.charts.theme import Ink
 from pages.exports.journal.canvas import Align, Canvas, text_width, wrapped
-from pages.exports.journal.content import Content, Line, Mark
+from pages.exports.journal.content import Content, Mark, PlotLine
 from pages.exports.journal.layout import MARGIN, Layout
 
 PAGE_HEIGHT = 660  # points: it fits A4 and US Letter, with margins
@@ -23,7 +23,7 @@ def sheets(content: Content, page_height: float = math.inf) -> list[Canvas]:
     layout = Layout.of(content)
     trial = _Sheet(content, layout)
     room = page_height - trial.draw([], is_last=True).height
-    pages: list[list[Line]] = [[]]
+    pages: list[list[PlotLine]] = [[]]
     used = 0.0
     for block in _blocks(content.body):
         height = sum(map(trial.height_of, block))
@@ -35,7 +35,7 @@ def sheets(content: Content, page_height: float = math.inf) -> list[Canvas]:
     return [_Sheet(content, layout).draw(page, is_last=page is pages[-1]) for page in pages]
 
 
-def _blocks(lines: Sequence[Line]) -> list[list[Line]]:
+def _blocks(lines: Sequence[PlotLine]) -> list[list[PlotLine]]:
     """Lines that stay on one page: a heading with its first study, and a subtotal with its last."""
     blocks = [[lines[0]]]
     for before, line in pairwise(lines):
@@ -65,7 +65,7 @@ class _Sheet:
         self.heaviest = float(content.pooling.weights.max())
         self.spans: list[tuple[float, float, bool]] = []  # each line's top and bottom, and whether the plot is free
 
-    def draw(self, lines: Sequence[Line], is_last: bool) -> Canvas:
+    def draw(self, lines: Sequence[PlotLine], is_last: bool) -> Canvas:
         self._header()
         for line in lines:
             self._line(line)
@@ -80,11 +80,11 @@ class _Sheet:
         self.canvas.height = self.y + MARGIN
         return self.canvas
 
-    def height_of(self, line: Line) -> float:
+    def height_of(self, line: PlotLine) -> float:
         depth = max(sum(map(len, self._label(line))), len(line.marks))
         return _SPACE_ABOVE.get(line.kind, 0) + (depth + 0.3) * self.layout.leading
 
-    def _label(self, line: Line) -> tuple[list[str], list[str]]:
+    def _label(self, line: PlotLine) -> tuple[list[str], list[str]]:
         """The lines of its label, and of its counts if they go under that."""
         layout, bold = self.layout, line.kind in ("heading", "total")
         room = layout.width - 2 * MARGIN
@@ -141,7 +141,7 @@ class _Sheet:
         self.spans.append((self.y if self.spans else self.y + 2, self.y + 4, True))
         self.y += 4
 
-    def _line(self, line: Line) -> None:
+    def _line(self, line: PlotLine) -> None:
         layout, canvas = self.layout, self.canvas
         ink, bold = _GREY if line.kind == "left out" else _BLACK, line.kind in ("heading", "total")
         first = self.y + _SPACE_ABOVE.get(line.kind, 0) + 0.65 * layout.leading
@@ -165,7 +165,7 @@ class _Sheet:
         self.spans.append((self.y, self.y + self.height_of(line), is_free))
         self.y += self.height_of(line)
 
-    def _mark(self, mark: Mark, line: Line, y: float) -> None:
+    def _mark(self, mark: Mark, line: PlotLine, y: float) -> None:
         if mark.interval is None:
             return
         layout, canvas, size = self.layout, self.canvas, self.layout.type_size

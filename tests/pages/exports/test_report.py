@@ -12,6 +12,7 @@ from metabayes_core import Scenario, Studies, analyze, load_example, read_projec
 from metabayes_core.studies import Names
 from pages.exports.findings import summary_of_findings
 from pages.exports.html import html_report
+from pages.exports.report import Paragraph, Tabulation, report
 from pages.exports.word import word_report
 from tests.helpers import trials
 from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS, project_of
@@ -46,6 +47,18 @@ def test_the_word_report_has_real_tables_and_keeps_text_as_text():
     assert {"Methods", "Forest plot"} <= set(paragraphs)
     assert any(text.startswith("The rest of this report differs from “Main”: risk ratio") for text in paragraphs)
     assert len(document.inline_shapes) == 3
+
+
+def test_the_report_opens_with_the_gravest_concern_and_gives_every_reason():
+    magnesium = load_example("magnesium")
+    blocks = report(project_of(magnesium), analyze(magnesium))
+    assert blocks[1].bold == "Small trials show far more benefit than large ones."
+    (checks,) = (block.rows for block in blocks if isinstance(block, Tabulation) and block.header[0] == "Check")
+    statuses = {topic: status for topic, status, _ in checks}
+    assert (len(statuses), statuses["Small studies against large"]) == (6, "Concern")
+    prose = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
+    assert "would have to be 5.1 times as likely to be published" in prose
+    assert "holds in" not in prose
 
 
 def test_a_row_of_findings_by_hand():
