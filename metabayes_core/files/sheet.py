@@ -27,10 +27,14 @@ class Sheet:
 
     def without_blank(self, names: Sequence[str]) -> "Sheet":
         """Without those of these columns that hold nothing."""
-        kept = [
-            i for i, name in enumerate(self.header) if name not in names or any(row[i].strip() for row in self.rows)
+        blank = [
+            name for n, name in enumerate(self.header) if name in names and not any(row[n].strip() for row in self.rows)
         ]
-        return Sheet(tuple(self.header[i] for i in kept), tuple(tuple(row[i] for i in kept) for row in self.rows))
+        return self.without(blank)
+
+    def without(self, names: Sequence[str]) -> "Sheet":
+        kept = [n for n, name in enumerate(self.header) if name not in names]
+        return Sheet(tuple(self.header[n] for n in kept), tuple(tuple(row[n] for n in kept) for row in self.rows))
 
     def swapped(self) -> "Sheet":
         """With the counts of arm 1 and arm 0 exchanged, and reported ratios inverted."""
@@ -69,14 +73,22 @@ class Sheet:
 
     def check(self) -> tuple[list[Study], list[str]]:
         """The good rows, and a message for each bad one. Wholly blank rows are neither."""
-        good, problems = [], []
-        for number, cells in enumerate(self.rows, 1):
+        checked = self._checked().values()
+        return [row for row in checked if isinstance(row, Study)], [row for row in checked if isinstance(row, str)]
+
+    def ready_rows(self) -> dict[int, Study]:
+        """The good rows, by their place in the sheet."""
+        return {place: row for place, row in self._checked().items() if isinstance(row, Study)}
+
+    def _checked(self) -> dict[int, Study | str]:
+        checked: dict[int, Study | str] = {}
+        for place, cells in enumerate(self.rows):
             if any(cell.strip() for cell in cells):
                 try:
-                    good.append(check_row(dict(zip(self.header, cells, strict=True)), number))
+                    checked[place] = check_row(dict(zip(self.header, cells, strict=True)), place + 1)
                 except InputError as problem:
-                    problems.append(str(problem))
-        return good, problems
+                    checked[place] = str(problem)
+        return checked
 
 
 def _typed(cell: str) -> str | float:

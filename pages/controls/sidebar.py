@@ -31,12 +31,15 @@ def show(page: str) -> None:
         has_measure = page != "clinician" and _acts(page, "measure")
         label = "Data and measure" if has_measure else "Data"
         widgets.among(label, "data_set", state.session().current, state.titles(), state.open_data_set)
-        with st.container():
+        if has_measure:
+            _measure()
+        with st.container(gap="xxsmall"):
             outcome.show()
         if page != "clinician":
             _assumptions(page)
         elif (fold := st.expander("Statistical settings", key="settings", on_change="rerun")).open:
             with fold:
+                _measure()
                 _assumptions(page)
 
 
@@ -47,8 +50,6 @@ def _acts(page: str, field: str) -> bool:
 def _assumptions(page: str) -> None:
     space, acts = state.workspace(), partial(_acts, page)
     studies, current = space.studies, results(space)
-    if acts("measure"):
-        _measure()
     if acts("prior"):
         # The prior's section changes length, and its container keeps the widgets after it in place.
         with st.container(key="prior_section", gap="xxsmall"):

@@ -13,6 +13,7 @@ from metabayes_core.files import Project, Reading, Sheet, read, reader
 from metabayes_core.files.questions import Choice, Undecided, Unmapped
 from metabayes_core.studies import Names
 from pages.session import changes, state
+from pages.session.upload import Upload
 
 _MOST_BYTES = 40 * 2**20
 
@@ -46,7 +47,11 @@ def cancel() -> None:
 
 def current() -> OpenFile | None:
     """The file that the current data set came from."""
-    return _by_data_set().get(state.session().current)
+    visitor = state.session()
+    space = visitor.workspaces.get(visitor.current)
+    if space and space.upload and visitor.current not in _by_data_set():
+        _reopen(space.upload)
+    return _by_data_set().get(visitor.current)
 
 
 def open_file(file: OpenFile) -> None:
@@ -70,6 +75,8 @@ def open_file(file: OpenFile) -> None:
     state.open_reading(", ".join([file.name, *(shortened(name, 24) for name in picked)]), opened)
     _use_reported_measure()
     _remember(file)
+    if file.outcome_argument:
+        state.workspace().upload = Upload.of(file.name, file.content, file.answers)
 
 
 def answer(file: OpenFile, argument: str, value: Any) -> None:
@@ -163,6 +170,24 @@ def _use_reported_measure() -> None:
     if len(measures) == 1 and space.scenario.measure not in measures:
         changes.apply({"measure": measures.pop()})
         space.keep_as_reference()
+
+
+def _reopen(upload: Upload) -> None:
+    """After a reload, from the browser's copy, for every data set that came from that file."""
+    content = None
+    for name, space in state.session().workspaces.items():
+        if space.upload and space.upload.packed == upload.packed:
+            try:
+                unpacked, answers = space.upload.unpacked()
+                content = content or unpacked
+                reading = read(content, answers)
+            except InputError:
+                reading = None
+            if isinstance(reading, Reading):
+                file = OpenFile(space.upload.name, content or "", answers, reading.choices, reading=reading)
+                _by_data_set()[name] = replace(file, is_checked=True)
+            else:
+                space.upload = None
 
 
 def _by_data_set() -> dict[str, OpenFile]:

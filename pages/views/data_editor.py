@@ -1,32 +1,35 @@
 """The table editor, and the ways a table gets in and out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from metabayes_core.base.text import capitalized
+from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.files import Sheet
 from metabayes_core.files.writers import write_csv
-from metabayes_core.studies import NUMERIC_COLUMNS, TOTALS_LAYOUT, Names
+from metabayes_core.studies import NUMERIC_COLUMNS, REPORTED_COLUMNS, Names, find_layout
 from pages.controls import outcome, widgets
-from pages.session import state
-from pages.views import share
+from pages.session import state, storage
+from pages.views.downloads import download
 from pages.wording.markup import plain
 
 _SHORT_NAMES = {
-    "exposed_cases": "exp. cases",
-    "exposed_controls": "exp. controls",
-    "unexposed_cases": "unexp. cases",
-    "unexposed_controls": "unexp. controls",
     "eligibility_penalty": "eligibility points",
     "exposure_penalty": "exposure points",
     "verified_fraction": "verified",
     "ineligible_prevalence": "prevalence",
     "ineligible_relative_risk": "relative risk",
+}
+_MEANINGS = {
+    "design": "trial, cohort or case-control",
+    "measure": "OR or RR, for a study that reports a ratio and no counts",
+    "lower": "The lower limit of the ratio's 95% confidence interval",
+    "upper": "The upper limit of the ratio's 95% confidence interval",
 }
 
 
@@ -47,8 +50,11 @@ class _Mounted:
         return pd.DataFrame(list(self.base.rows), columns=names, dtype="string")
 
 
-def table(only: Sequence[str] = (), height: int = 440) -> None:
-    """The whole table or, with fixed rows, `only` some columns. A missing one is added once it is typed in."""
+def table(only: Sequence[str] = (), height: int = 300, on_edit: Callable[[int], None] | None = None) -> None:
+    """The whole table or, with fixed rows, `only` some columns. A missing one is added once it is typed in.
+
+    `on_edit` is told the first row that a change has touched.
+    """
     space = state.workspace()
     owner = state.session().current, space.names, tuple(only)
     mounted: _Mounted | None = st.session_state.get("mounted")
@@ -61,6 +67,9 @@ def table(only: Sequence[str] = (), height: int = 440) -> None:
     def commit() -> None:
         edited = with_edits(mounted.base, st.session_state[mounted.key])
         mounted.shown = edited.without_blank([name for name in only if name not in space.original.header])
+        pairs = enumerate(zip_longest(mounted.shown.rows, space.sheet.rows))
+        if on_edit and (touched := next((n for n, (new, old) in pairs if new != old), None)) is not None:
+            on_edit(touched)
         space.edit(mounted.shown)
 
     header, names = mounted.base.header, list(mounted.frame.columns)
@@ -69,14 +78,24 @@ def table(only: Sequence[str] = (), height: int = 440) -> None:
         key=mounted.key,
         on_change=commit,
         num_rows="fixed" if only else "dynamic",
-        column_order=[names[header.index(column)] for column in only] or None,
+        column_order=[names[header.index(column)] for column in only or _in_order(mounted.base)],
         hide_index=True,
         height=height,
         row_height=27,
         placeholder="",
-        column_config={name: _column(column, space.names) for name, column in zip(names, header, strict=True)},
+        column_config={
+            name: _column(column, space.names, mounted.base) for name, column in zip(names, header, strict=True)
+        },
         alt="The table of studies",
     )
+
+
+def _in_order(sheet: Sheet) -> list[str]:
+    """Each arm's two counts side by side. In a table of nothing but ratios, those come first."""
+    counts = find_layout(sheet.header)
+    has_counts = any(row[sheet.header.index(counts[0])] for row in sheet.rows)
+    first = ("study", *(() if has_counts else REPORTED_COLUMNS), *counts)
+    return [name for name in dict.fromkeys((*first, *sheet.header)) if name in sheet.header]
 
 
 def with_edits(base: Sheet, edits: Any) -> Sheet:
@@ -99,19 +118,21 @@ def study_inputs() -> None:
     )
 
 
-def instructions() -> None:
-    space = state.workspace()
-    first, second = ("1", "0") if "events1" in space.sheet.header else ("“exposed”", "“unexposed”")
-    st.caption(
-        plain(f"In the column names, {first} is {space.names.arm1} and {second} is {space.names.arm0}. ")
-        + " Type in a cell, or paste a block from a spreadsheet. Add a row at the bottom. To delete rows, tick them "
-        "at the left and press Delete."
-        + " **Your edits are not saved: reloading or closing the tab would lose them.** Download the CSV, or the "
-        "project under Share." * space.is_unsaved
+def invitation() -> None:
+    st.markdown(
+        "**Start with one study.** Type its four counts in the 2×2 table, or paste rows from a spreadsheet into the "
+        "table under it. The result and its forest plot appear as soon as one study has people in both arms."
     )
 
 
-def toolbar() -> None:
+def instructions() -> None:
+    text = "Type in a cell, or paste a block. Add a row at the bottom. To delete rows, tick them and press Delete."
+    if state.workspace().has_own_table:
+        text += f" {plain(storage.assurance())}"
+    st.caption(text)
+
+
+def toolbar(columns_menu: Callable[[], None]) -> None:
     space = state.workspace()
     sheet = space.sheet
     with st.container(horizontal=True, gap="xsmall"):
@@ -123,10 +144,10 @@ def toolbar() -> None:
             on_click=space.edit,
             args=(space.original,),
         )
-        st.button("New table", key="new_table", icon=":material/add:", on_click=_new_table)
+        columns_menu()
         swap = space.swap_arms if space.example is None else _swap_example
-        widgets.button("Swap arms", "swap", swap, icon=":material/swap_horiz:")
-        share.download("CSV", "studies.csv", lambda: write_csv(sheet.lines), saves_table=True)
+        widgets.button("Swap arms", "swap", swap)
+        download("CSV", "studies.csv", lambda: write_csv(sheet.lines), saves_table=True)
 
 
 def names() -> None:
@@ -139,41 +160,39 @@ def names() -> None:
         "arm1": "Arm 1 (treated or exposed)",
         "arm0": "Arm 0 (control)",
         "outcome": "The event",
-        "ineligible": "Ineligible people",
         "population": "Who the people are",
         "period": "Over what time",
+        "ineligible": "Ineligible people",
     }
-    for column, (name, label) in zip(3 * st.columns(2), fields.items(), strict=True):
+    for column, (name, label) in zip(2 * st.columns(3), fields.items(), strict=True):
         apply = partial(lambda name, text: rename(name, text.strip() or getattr(Names(), name)), name)
         widgets.bound(column.text_input, label, f"names.{name}", getattr(space.names, name), apply, max_chars=60)
     outcome.direction()
 
 
-def _column(column: str, names: Names) -> Any:
-    meaning = {
-        "events1": f"People with {names.outcome}: {names.arm1}",
-        "total1": f"All people: {names.arm1}",
-        "events0": f"People with {names.outcome}: {names.arm0}",
-        "total0": f"All people: {names.arm0}",
-        "exposed_cases": f"With {names.outcome}: {names.arm1}",
-        "exposed_controls": f"Without {names.outcome}: {names.arm1}",
-        "unexposed_cases": f"With {names.outcome}: {names.arm0}",
-        "unexposed_controls": f"Without {names.outcome}: {names.arm0}",
-    }.get(column)
-    if column in _SHORT_NAMES:
-        told = f"{column}. {meaning}" if meaning else column
-        return st.column_config.TextColumn(_SHORT_NAMES[column], help=plain(told), alignment="right")
+def _column(column: str, names: Names, sheet: Sheet) -> Any:
+    """The counts are headed with the arms' names. The tooltip gives the column's name in a file."""
+    headings: dict[str, tuple[str, str]] = {}
+    for number, exposure, name in (("1", "exposed", names.arm1), ("0", "unexposed", names.arm0)):
+        arm = capitalized(shortened(name, 14))
+        headings |= {
+            f"events{number}": (f"{arm} events", f"People with {names.outcome}: {name}"),
+            f"total{number}": ("out of", f"All who were seen: {name}"),
+            f"missing{number}": (f"{arm} lost", f"People lost to follow-up, who are not in the total: {name}"),
+            f"{exposure}_cases": (f"{arm} cases", f"With {names.outcome}: {name}"),
+            f"{exposure}_controls": ("controls", f"Without {names.outcome}: {name}"),
+        }
+    if column in headings:
+        heading, meaning = headings[column]
+        return st.column_config.TextColumn(heading, help=plain(f"{meaning} ({column})"), alignment="right")
+    if column == "study":
+        longest = max((len(row[sheet.header.index(column)]) for row in sheet.rows), default=0) or 14
+        return st.column_config.TextColumn("Study", width=min(max(7 * longest + 20, 84), 150))
     return st.column_config.TextColumn(
-        column,
-        help=meaning and plain(capitalized(meaning)),
-        alignment="right" if meaning else "left",
-        width=140 if column == "study" else None,
+        _SHORT_NAMES.get(column, column),
+        help=plain(column) if column in _SHORT_NAMES else _MEANINGS.get(column),
+        alignment="right" if column in (*_SHORT_NAMES, *REPORTED_COLUMNS[1:]) else "left",
     )
-
-
-def _new_table() -> None:
-    header = ("study", *TOTALS_LAYOUT)
-    state.add_data_set("Your table", Sheet(header, (("",) * len(header),) * 3), Names())
 
 
 def _swap_example() -> None:

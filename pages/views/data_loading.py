@@ -6,11 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from metabayes_core.base.text import shortened
+from metabayes_core.files import Sheet
 from metabayes_core.files.questions import QUESTIONS, Unmapped
 from metabayes_core.files.table import SHAPES
 from metabayes_core.files.vocabulary import LABELS, key
+from metabayes_core.studies import TOTALS_LAYOUT, Names
 from pages.controls import widgets
-from pages.session import open_files
+from pages.session import open_files, state
 from pages.session.open_files import OpenFile
 from pages.wording.markup import plain
 
@@ -53,6 +55,7 @@ def inputs() -> None:
         with box, st.form("paste", border=False):
             st.text_area("Copy the cells with their headings, and paste them here", key="pasted", height=180, width=460)
             st.form_submit_button("Open", type="primary", on_click=_pasted)
+        st.button("New table", key="new_table", icon=":material/add:", on_click=_new_table)
 
 
 def questions() -> None:
@@ -70,14 +73,15 @@ def questions() -> None:
 
 
 def choices(file: OpenFile) -> None:
-    """The open question, and those that were settled and can be changed. Of two arms, the control is one swap away."""
-    settled = {"control": 2} if file.reading else {}
-    asked = {name: choice for name, choice in file.choices.items() if len(choice.options) > settled.get(name, 1)}
+    """The open question, and those that were settled and can be changed. The outcome is then in the sidebar, and of
+    two arms the control is one swap away."""
+    least = {"control": 3} if file.reading else {}
+    asked = {name: choice for name, choice in file.choices.items() if len(choice.options) >= least.get(name, 2)}
+    asked.pop(file.outcome_argument or "", None)
     if asked:
         with st.container(horizontal=True):
             for argument, (options, chosen) in asked.items():
-                is_outcome = file.reading and argument == file.outcome_argument
-                apply = partial(open_files.switch_outcome if is_outcome else open_files.answer, file, argument)
+                apply = partial(open_files.answer, file, argument)
                 widgets.bound(st.selectbox, QUESTIONS[argument], f"file.{argument}", chosen, apply, options=options)
 
 
@@ -90,6 +94,12 @@ def _uploaded(widget: str) -> None:
 def _pasted() -> None:
     st.session_state["openings"] += 1
     open_files.open_file(OpenFile("Pasted table", st.session_state["pasted"] + "\n"))
+
+
+def _new_table() -> None:
+    header = ("study", *TOTALS_LAYOUT)
+    open_files.cancel()
+    state.add_data_set("Your table", Sheet(header, (("",) * len(header),) * 3), Names())
 
 
 def _mapper(file: OpenFile, unmapped: Unmapped) -> None:

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from metabayes_core.base.text import capitalized, percent, shortened
-from metabayes_core.files.vocabulary import DEATH
 from metabayes_core.measures import MEASURES
 from metabayes_core.studies import Names, Study
 from pages.controls import outcome, widgets
@@ -13,6 +12,8 @@ from pages.views import data_loading
 from pages.wording import markup
 from pages.wording.markup import plain
 from pages.wording.numbers import effect
+
+_VERBS = {"death": "died", "mortality": "died", "survival": "survived", "response": "responded", "quitting": "quit"}
 
 
 def show() -> None:
@@ -44,7 +45,7 @@ def sentence(study: Study, names: Names) -> str:
         return f"{start} the {measure.name} for {names.outcome} is {value}, with {names.arm1} against {names.arm0}."
     if study.design == "case-control":
         return f"{start} {a:,} of {a + c:,} cases had {names.arm1}, and {b:,} of {b + d:,} controls."
-    happened = "died" if DEATH.fullmatch(names.outcome) else f"had {names.outcome}"
+    happened = _VERBS.get(names.outcome.casefold(), f"had {names.outcome}")
     given = "on" if study.design == "trial" else "with"
     return f"{start} {a:,} of {a + b:,} {happened} {given} {names.arm1}, and {c:,} of {c + d:,} {given} {names.arm0}."
 

@@ -69,6 +69,29 @@ def test_paste_adds_rows_and_delete_removes_them(visit):
     check_figures(page, run(trials(TABLES[1], *pasted)))
 
 
+def test_the_2x2_table_the_editor_and_the_plot_follow_each_other(visit):
+    page = mine(visit)
+    page.get_by_role("button", name="Looks right").click()
+    click_study(page, "S2")
+    expect(page.get_by_role("combobox", name="Study")).to_have_value("S2")
+    cell = page.get_by_role("spinbutton", name="Treatment: Event")
+    cell.fill("2")
+    cell.press("Enter")
+    check_figures(page, run(trials(TABLES[0], (2, 80, 20, 88), TABLES[2])))
+    type_events(page, 2, "7")
+    expect(cell).to_have_value("7")
+
+
+def test_the_paste_box_closes_when_it_is_done(visit):
+    page = visit("data")
+    page.get_by_role("button", name="Paste a table").click()
+    box = page.get_by_role("textbox", name="Copy the cells")
+    box.fill(HEADER + "S1,30,200,45,210")
+    page.get_by_test_id("stBaseButton-primaryFormSubmit").click()
+    expect(page.get_by_text("30 of 200 had the event on treatment")).to_be_visible()
+    expect(box).not_to_be_visible()
+
+
 def test_labels_stay_text(visit):
     labels = [
         "**a** <b>b</b> $c$ `d` _e_ ~~f~~ &amp;",

@@ -1,7 +1,9 @@
+import math
+
 from metabayes_core.files import Sheet, reader
 from pages.views.data_editor import with_edits
 from tests.helpers import expected, run, trials
-from tests.pages.helpers import parts, shown, tiles, upload, visit, words
+from tests.pages.helpers import frame, parts, shown, upload, visit, words
 
 MINE = "study,events1,total1,events0,total0\nA,30,200,45,210\nB,12,90,20,88\n"
 MY_RESULT = expected(run(trials((30, 200, 45, 210), (12, 90, 20, 88))))
@@ -128,8 +130,61 @@ def test_undo_and_reset():
     assert "Across 10 trials" in words(app.button(key="undo").click().run())
 
 
-def test_a_new_table_asks_for_rows():
-    assert "There are no studies" in words(visit("data").button(key="new_table").click().run())
+def test_a_new_table_invites_and_is_filled_through_the_2x2_table():
+    app = visit("data").button(key="new_table").click().run()
+    assert "Start with one study" in words(app)
+    assert not app.error
+    for cell, count in (("0 0", 30), ("0 1", 170), ("1 1", 165), ("1 0", 45)):
+        app.control(f"data:study.cell {cell}").set_value(count).run()
+    assert workspace(app).studies.rows[0].cells == (30, 170, 45, 165)
+    assert "In 1 trial" in words(app)
+
+
+def test_a_cell_of_the_selected_study_changes_its_shrinkage():
+    app = visit("data").control("data:study.row").set_value("Trial 2").run()
+    app.control("data:study.cell 0 0").set_value(30).run()
+    assert workspace(app).sheet.rows[1] == ("Trial 2", "30", "137", "14", "116")
+    shrunk = math.exp(
+        run(workspace(app).studies, **workspace(app).scenario.to_dict())["studies"][1]["shrunk"]["median"]
+    )
+    assert f"is **{30 * 102 / (107 * 14):.2f}**. Shrunk toward the pooled mean, it is **{shrunk:.2f}**" in words(app)
+
+
+def test_the_2x2_table_of_a_case_control_study_and_of_a_waiting_row():
+    app = visit("data", "smoking_lung_cancer").control("data:study.cell 1 0").set_value(9).run()
+    assert workspace(app).studies.rows[0].cells == (83, 72, 9, 14)
+    app = upload(app, MINE.replace("A,30", "A,x")).control("data:study.row").set_value("B").run()
+    assert app.control("data:study.row").options == ["A (not ready)", "B"]
+    assert app.control("data:study.cell 0 0").value == 12
+
+
+def test_a_drag_plays_what_the_release_shows():
+    app = visit("data")
+    played = frame(app, "outlier_z", 2)
+    assert {"forest", "shrinkage", "sentence"} <= played.keys()
+    assert parts(app.control("outlier_z").set_value(2).run()) == played
+
+
+def test_columns_are_added_renamed_with_their_settings_and_deleted():
+    app = visit("data", "bcg")
+    space = workspace(app)
+    space.scenario = space.scenario.replace(
+        covariates=["abs_latitude"], exclude_by={"column": "abs_latitude", "values": ["44"]}
+    )
+    app.button(key="columns.design").click().run().text_input(key="columns.name").set_value("design")
+    assert "is taken" in words(app.button(key="columns.add").click().run())
+    assert (space.sheet.header[-1], len(space.studies)) == ("design", 13)
+    app.text_input(key="columns.new_name").set_value("north")
+    assert "cannot be analyzed" not in words(app.button(key="columns.rename").click().run())
+    assert (space.studies.columns, space.scenario.covariates, space.scenario.exclude_by.column) == (
+        ("north",),
+        ("north",),
+        "north",
+    )
+    app.selectbox(key="columns.chosen").set_value("north")
+    app.button(key="columns.delete").click().run()
+    assert "north" not in space.sheet.header
+    assert "north" in workspace(app.button(key="undo").click().run()).sheet.header
 
 
 def test_names_and_the_direction_of_benefit():
@@ -137,7 +192,7 @@ def test_names_and_the_direction_of_benefit():
     app.control("data:names.outcome").set_value("*recovery*").run().control("data:names.bad").set_value("Good").run()
     assert "odds of *recovery* are" in words(app)
     assert "*recovery*" in parts(app)["sentence"]["html"]
-    assert tiles(app)[2] == "<0.1%"
+    assert "benefit on average is <0.1%" in words(app)
 
 
 def test_the_editors_record_becomes_a_sheet():
