@@ -220,12 +220,16 @@ def _cautions(rows: Sequence[Study], labels: Sequence[str]) -> Iterator[Caution]
     alike: dict[tuple[object, ...], set[str]] = {}
     for row in rows:
         if not row.reported and (study := study_of(row.label)):
-            alike.setdefault((study, *row.cells[2:]), set()).add(row.label)
+            a, b, c, d = row.cells
+            for sign in ((study, "control", c, d), (study, "sizes", a + b, c + d)):
+                alike.setdefault(sign, set()).add(row.label)
         if len(rows) > 3 and min(row.cells) >= 5:  # small tables are often the same by chance
             alike.setdefault(row.cells, set()).add(row.label)
     for (first, *_), group in alike.items():
         if isinstance(first, str) and len(group) > 1:
-            yield Caution(f"{listed(sorted(group))} seem to share a control arm, whose people are then counted twice.")
+            yield Caution(
+                f"{listed(sorted(group))} seem to be one study, with the same people. If so, they are counted twice."
+            )
         elif len(group) == 2 and len(rows) <= 200:
             yield Caution(f"{listed(sorted(group))} have the same counts. If they are one study, it is counted twice.")
     if lopsided := [row.label for row in rows if row.reported and row.reported.is_lopsided]:

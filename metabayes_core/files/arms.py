@@ -25,6 +25,7 @@ class Arm(NamedTuple):
     nonevents: str
     total: str
     lost: str
+    more_lines: tuple[int, ...] = ()  # of the arms that were added to it
 
     @property
     def counts(self) -> tuple[str, str]:
@@ -145,6 +146,9 @@ def _comparisons(arms: Sequence[Arm], control: str) -> Iterator[list[Arm]]:
 
 
 def _combined(arms: Sequence[Arm]) -> Arm:
-    events, nonevents, total, lost = map(added, zip(*(arm[-4:] for arm in arms), strict=True))
-    name = " + ".join(dict.fromkeys(arm.name for arm in arms))
-    return arms[0]._replace(name=name, events=events, nonevents=nonevents, total=total, lost=lost)
+    counts = zip(*((arm.events, arm.nonevents, arm.total, arm.lost) for arm in arms), strict=True)
+    events, nonevents, total, lost = map(added, counts)
+    name, more_lines = " + ".join(dict.fromkeys(arm.name for arm in arms)), tuple(arm.line for arm in arms[1:])
+    return arms[0]._replace(
+        name=name, events=events, nonevents=nonevents, total=total, lost=lost, more_lines=more_lines
+    )

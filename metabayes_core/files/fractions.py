@@ -21,8 +21,13 @@ def fraction_columns(header: Sequence[str], rows: Lines) -> dict[int, tuple[str,
         if heading and key(heading) not in LABELS and any(_FRACTION.fullmatch(row[n]) for row in rows)
     }
     # Under a bare 'Patients', 100/98 can only be the sizes of the arms.
-    by_arm = any(len(words(heading)) == 1 and mentions(heading, *_TOTAL_WORDS) for heading in headings.values())
+    by_arm = any(_is_bare_total(heading) for heading in headings.values())
     return {n: _two_headings(heading, by_arm) for n, heading in headings.items()}
+
+
+def _is_bare_total(heading: str) -> bool:
+    said = [word for word in words(heading) if not terms.FILLER.fullmatch(word)]
+    return "/" not in heading and bool(said) and all(mentions(word, *_TOTAL_WORDS) for word in said)
 
 
 def _two_headings(heading: str, by_arm: bool) -> tuple[str, str]:

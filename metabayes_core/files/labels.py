@@ -40,7 +40,8 @@ def study_labels(table: Table, free: Sequence[int], dialogue: Dialogue) -> tuple
     column = keys.get("study") if table.label is None and is_own_layout else table.label
     if column is None:
         unnumbered = [n for n in named if not numbers_rows(n)]
-        column = next(iter(unnumbered + [n for n in named if n != keys.get("id")] + worded + named), None)
+        candidates = [*unnumbered, *(n for n in named if n != keys.get("id")), *worded, *named]
+        column = candidates[0] if candidates else None
         if column is not None and column not in named:
             dialogue.how.append(f"Labels are taken from '{shortened(table.header[column])}'.")
     if column is None:

@@ -1,8 +1,9 @@
 """The one reader behind the dashboard, the command and the API.
 
-A source becomes a worksheet of cells (`delimited`, `workbook`, `containers`). `table` finds its header, and `roles`
-and `ratios` say what each column is; `revman` knows that already. `reshape` then makes a record of every arm, and
-from one outcome and one comparison a sheet. Wherever two readings would differ, `questions` asks.
+A source becomes a worksheet of cells (`delimited`, `workbook`, `containers`). `table` finds its header, and
+`headings`, `roles` and `ratios` say what each column is; `revman` knows that already. `reshape` then makes a record of
+every arm, and from one outcome and one comparison a sheet.
+Wherever two readings would differ, `questions` asks.
 
 The sheet's rows are checked last, so that the dashboard can let bad ones wait.
 """

@@ -1,6 +1,7 @@
 """From a table in any layout to a sheet in this program's own: a record for each arm, one outcome, one comparison."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -8,12 +9,13 @@ from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import listed, shortened
 from metabayes_core.files import vocabulary as terms
 from metabayes_core.files.arms import Arm, Comparison, compare
+from metabayes_core.files.headings import CASE_CONTROL
 from metabayes_core.files.labels import MOST_TOTALS, TOTAL, outcome_column, study_labels, without_totals
 from metabayes_core.files.limits import MAX_ARMS, at_most
 from metabayes_core.files.numerals import added, with_plain_numbers
 from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.ratios import reported_cells
-from metabayes_core.files.roles import CASE_CONTROL, Block
+from metabayes_core.files.roles import Block
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.table import Table
 from metabayes_core.files.vocabulary import NOT_REPORTED, key, mentions, spelled_alike
@@ -33,6 +35,7 @@ from metabayes_core.studies import (
 
 _OWN_COLUMNS = {key(name): name for name in ("design", "sets", *NUMERIC_COLUMNS)}
 ALL_OUTCOMES = "all together"
+_OUTCOME = re.compile("(primary)?(outcome|endpoint)s?(type|name|label|measured?)?|typeofoutcome")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}$|[A-Z][a-z]{2}-\d\d$")
 
 
@@ -48,7 +51,9 @@ def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
     rows = with_plain_numbers(table.rows, table.count_columns, label, table.separator, dialogue)
     table, free = replace(table, rows=rows), [n for n in free if n != label]
     arms, outcome = _one_outcome(table, free, labels, list(_arms(table, labels, dialogue)), dialogue)
-    comparison = compare(arms, table.control, dialogue) if table.blocks else Comparison("", "", [(a, a) for a in arms])
+    comparison = (
+        compare(arms, table.control, dialogue) if table.blocks else Comparison("", "", [(arm, arm) for arm in arms])
+    )
     _limit_studies(len(comparison.pairs))
     columns = _counts(comparison, dialogue)
     reported = _ratios(table, comparison, columns, dialogue)
@@ -75,10 +80,9 @@ def _limit_studies(number: int) -> None:
 
 
 def _arms(table: Table, labels: Sequence[str], dialogue: Dialogue) -> Iterator[Arm]:
-    has_line_each = any(not block.arm for block in table.blocks)
-    if has_line_each and not any(labels):
+    if table.has_line_each and not any(labels):
         raise InputError("With one row for each arm, a column named 'study' must say which rows belong together.")
-    studies = filled(spelled_alike(labels)) if has_line_each else labels
+    studies = filled(spelled_alike(labels)) if table.has_line_each else labels
     for line, (study, row) in enumerate(zip(studies, table.rows, strict=True)):
         if not table.blocks:
             yield Arm(line, study, "", "", str(row), "", "", "")  # no counts, but its row tells it from others
@@ -139,8 +143,10 @@ def _one_outcome(
         return arms, ""
     column, default = outcome_column(table, free, labels, arms), None
     if column is None:
-        column = next((n for n in free if key(table.header[n]) in ("outcome", "endpoint")), None)
-        default = ALL_OUTCOMES  # each study has one
+        column = next((n for n in free if _OUTCOME.fullmatch(key(table.header[n]))), None)
+        # Where each study has its own wording of it, the outcome is most likely one.
+        times = Counter(row[column].casefold() for row in table.rows if column is not None and row[column])
+        default = ALL_OUTCOMES if sum(number > 1 for number in times.values()) < 2 else None
     if column is not None and any(row[column] for row in table.rows):
         cells = filled(spelled_alike([row[column] for row in table.rows]))
         studies = filled(labels)
@@ -168,8 +174,9 @@ def _one_outcome(
 def _counts(comparison: Comparison, dialogue: Dialogue) -> dict[str, list[str]]:
     """The sheet's first five columns, and the people lost."""
     pairs = comparison.pairs
-    if {comparison.treatment, comparison.control} == set(CASE_CONTROL):
-        layout, rows = CELLS_LAYOUT, [(one.events, zero.events, one.nonevents, zero.nonevents) for one, zero in pairs]
+    if {f"{key(name).removesuffix('s')}s" for name in (comparison.treatment, comparison.control)} == set(CASE_CONTROL):
+        layout = CELLS_LAYOUT
+        rows = [(cases.events, controls.events, cases.nonevents, controls.nonevents) for cases, controls in pairs]
         dialogue.how.append("The counts are the exposed and unexposed among cases and among controls.")
     else:
         layout = TOTALS_LAYOUT
@@ -194,8 +201,9 @@ def _ratios(
     rows = [table.rows[pair[0].line] if lacks else blank for pair, lacks in zip(comparison.pairs, lacking, strict=True)]
     cells = reported_cells(table.header, groups[heading], rows, dialogue)
     for n, row in enumerate(cells):
-        for name in list(columns)[1:5] if any(row) else ():
-            columns[name][n] = ""
+        if any(row):
+            for name in list(columns)[1:5]:
+                columns[name][n] = ""
     dialogue.how.append(f"Rows without counts use the ratio under '{shortened(heading)}'.")
     reported = {name: [row[n] for row in cells] for n, name in enumerate(REPORTED_COLUMNS)}
     return {name: column for name, column in reported.items() if any(column)}
@@ -206,12 +214,14 @@ def _extras(table: Table, free: Sequence[int], comparison: Comparison) -> dict[s
     extras = {}
     if len({treated.name for treated, _ in comparison.pairs}) > 1:
         extras["treatment"] = [treated.name for treated, _ in comparison.pairs]
+
+    def cell(arm: Arm, column: int) -> str:
+        return " + ".join(dict.fromkeys(filter(None, (table.rows[n][column] for n in (arm.line, *arm.more_lines)))))
+
     for n in free:
         name = _OWN_COLUMNS.get(key(table.header[n]), table.header[n])
-        cells = [(table.rows[treated.line][n], table.rows[base.line][n]) for treated, base in comparison.pairs]
-        pairs = zip(cells, comparison.pairs, strict=True)
-        has_line_each = any(not block.arm for block in table.blocks)
-        if has_line_each and any(all(both) and both[0] != both[1] for both, _ in pairs):
+        cells = [(cell(treated, n), cell(base, n)) for treated, base in comparison.pairs]
+        if table.has_line_each and any(all(both) and both[0] != both[1] for both in cells):
             extras |= {f"{name}, arm 1": [both[0] for both in cells], f"{name}, arm 0": [both[1] for both in cells]}
         elif name != f"column {n + 1}" or any(map(any, cells)):
             extras[name] = [treated or base for treated, base in cells]

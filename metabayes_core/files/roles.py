@@ -6,27 +6,13 @@ from itertools import groupby, product
 from typing import NamedTuple, TypeAlias
 
 from metabayes_core.files import vocabulary as terms
-from metabayes_core.files.vocabulary import heading_words, is_control, is_number, key, mentions
+from metabayes_core.files.headings import CASE_CONTROL, Heading, Words, parse_headings, spelled_out
+from metabayes_core.files.vocabulary import is_control, is_number, key, mentions
 from metabayes_core.files.worksheet import Lines
 
-Words: TypeAlias = tuple[str, ...]
 NUMERATORS = ("events", "percent", "proportion")
 DENOMINATORS = ("total", "enrolled", "nonevents")
-CASE_CONTROL = ("cases", "controls")
-_SPELLINGS = ("(?i)(?<![a-z])treat(ed|ment)?(?![a-z])", "(?i)(?<![a-z])controls?(?![a-z])")
 _COUNT = re.compile(r"\d+([, .]\d{3})*(\.0)?[*†‡]?( ?\(.*\))?")
-_SIZES = (terms.TOTALS, terms.PEOPLE)
-
-# Letters that mean something only together, as metafor and the textbooks use them.
-_CELLS = ("events treatment", "nonevents treatment", "events control", "nonevents control")
-_TOTALS = ("events treatment", "total treatment", "events control", "total control")
-_CONVENTIONS = {
-    ("ai", "bi", "ci", "di"): _CELLS,
-    ("a", "b", "c", "d"): _CELLS,
-    ("ai", "n1i", "ci", "n2i"): _TOTALS,
-    ("a", "n1", "c", "n2"): _TOTALS,
-    ("a", "n1", "c", "n0"): _TOTALS,
-}
 
 
 class Block(NamedTuple):
@@ -40,21 +26,13 @@ class Block(NamedTuple):
     columns: dict[str, int]
 
 
-class _Heading(NamedTuple):
-    """`role` is '' if no word gives one. `rest` are the other words, which name the arm and the outcome."""
-
-    column: int
-    role: str
-    rest: Words
-
-
 class Ambiguous(Exception):
     """Two columns claim one place."""
 
 
 def find_blocks(header: Sequence[str], rows: Lines) -> list[Block]:
     """Every arm and outcome that has counts, or nothing if they do not make a comparison."""
-    header = _spelled_out(header)
+    header = spelled_out(header)
     cases, controls = ({text for text in header if mentions(text, word)} for word in (terms.CASES, terms.CONTROLS))
     if cases and controls and cases.isdisjoint(controls):
         blocks = _blocks(header, rows, by_case=True)
@@ -63,79 +41,9 @@ def find_blocks(header: Sequence[str], rows: Lines) -> list[Block]:
     return _blocks(header, rows, by_case=False)
 
 
-def _spelled_out(header: Sequence[str]) -> list[str]:
-    """With conventional letters as words, and one spelling for each arm. Beside a capital N, a small n is events."""
-    header = [heading[:100] for heading in header]
-    for spelling in map(re.compile, _SPELLINGS):
-        if first := spelling.search(" ".join(header)):
-            header = [spelling.sub(first[0], heading) for heading in header]
-    if any(re.match(r"(?i)no[ _](patients|pts|participants)", heading) for heading in header):  # 'No' is the number
-        header = [re.sub(r"(?i)^no[ _]", "", heading) for heading in header]
-    keys = [key(heading) for heading in header]
-    meanings: dict[str, str] = {}
-    for letters, spelled in _CONVENTIONS.items():
-        if set(letters) <= set(keys):
-            meanings |= zip(letters, spelled, strict=True)
-    if any("N" in heading_words(heading) for heading in header):
-        said = [[word for word in heading_words(heading) if word != "%"] for heading in header]
-        header = [
-            " ".join("events" if word == "n" else word for word in parts)
-            if "n" in parts and ["N" if word == "n" else word for word in parts] in said
-            else heading
-            for heading, parts in zip(header, said, strict=True)
-        ]
-    return [meanings.get(name, heading) for name, heading in zip(keys, header, strict=True)]
-
-
-def _parsed(column: int, heading: str, cells: Sequence[str], by_case: bool, is_total: bool) -> _Heading:
-    """`by_case`: the arms are cases and controls, and what is counted is exposure."""
-    parts = [word if word.isupper() and len(word) > 2 else word.casefold() for word in heading_words(heading)]
-
-    def take(vocabulary: re.Pattern[str]) -> bool:
-        before = len(parts)
-        parts[:] = [word for word in parts if not vocabulary.fullmatch(word)]
-        return len(parts) < before
-
-    group = ["cases"] if by_case and take(terms.CASES) else ["controls"] if by_case and take(terms.CONTROLS) else []
-    events = (terms.EVENTS, terms.OUTCOMES, *([terms.EXPOSED] if by_case else []))
-    take(terms.FILLER)
-    negation = next((n for n, word in enumerate(parts) if terms.NEGATION.fullmatch(word)), None)
-    is_negated = negation is not None and mentions(" ".join(parts[negation + 1 : negation + 2]), *events)
-    has_event = mentions(" ".join(parts), *events)
-    take(terms.EVENTS)
-    people, total, enrolled = take(terms.PEOPLE), take(terms.TOTALS), take(terms.ENROLLED)
-    percent, proportion = take(terms.PERCENT), take(terms.PROPORTION)
-    if by_case:
-        take(terms.EXPOSED)
-    if take(terms.NON_EVENTS) or (by_case and take(terms.UNEXPOSED)):
-        role = "nonevents"
-    elif is_negated or (negation is not None and not (has_event or people or total or enrolled)):
-        role = "nonevents"
-        parts.remove(next(word for word in parts if terms.NEGATION.fullmatch(word)))
-    elif take(terms.LOST):
-        role = "lost"
-    elif has_event and not is_total:
-        role = "events"
-    elif (people or total or enrolled or (group and not parts)) and not percent:
-        role = "enrolled" if enrolled else "total"
-    elif letter := next((letter for letter in terms.EVENT_LETTERS if letter in parts), None):
-        role = "events"
-        parts.remove(letter)
-    else:
-        role = ""
-    is_beside_count = people or any(re.search(r"\d ?\(", cell) for cell in cells)  # as in '12 (8%)'
-    if any(re.search(r"\d ?%$", cell) for cell in cells) or proportion or (percent and not is_beside_count):
-        role = ("proportion" if proportion else "percent") if role in ("events", "") else "unusable"
-    return _Heading(column, role, (*parts, *group))
-
-
 def _blocks(header: Sequence[str], rows: Lines, by_case: bool) -> list[Block]:
     columns = [[row[n] for row in rows if not terms.NOT_REPORTED.fullmatch(row[n])] for n in range(len(header))]
-    # 'Total deaths' counts events, unless 'Deaths, events' stands beside it.
-    of_events = {_without(text, terms.EVENTS) for text in header if mentions(text, terms.EVENTS)}
-    totals = [mentions(text, *_SIZES) and _without(text, terms.EVENTS, *_SIZES) in of_events for text in header]
-    headings = [_parsed(n, text, columns[n], by_case, totals[n]) for n, text in enumerate(header) if text]
-    headings = [heading for heading in headings if not _is_statistic(" ".join(heading.rest))]
+    headings = parse_headings(header, columns, by_case)
     pairs = list(_paired(headings, columns))
     if not pairs:
         pairs = list(_paired(_as_outcomes(headings, header), columns))
@@ -155,15 +63,10 @@ def _blocks(header: Sequence[str], rows: Lines, by_case: bool) -> list[Block]:
     return _with_arm_names(list(blocks.values()), header, columns)
 
 
-def _without(heading: str, *vocabularies: re.Pattern[str]) -> frozenset[str]:
-    parts = map(str.casefold, heading_words(heading))
-    return frozenset(word for word in parts if not any(words.fullmatch(word) for words in vocabularies))
+_Pair: TypeAlias = tuple[Words, Heading, dict[str, int]]
 
 
-_Pair: TypeAlias = tuple[Words, _Heading, dict[str, int]]
-
-
-def _paired(headings: Sequence[_Heading], columns: Lines) -> Iterator[_Pair]:
+def _paired(headings: Sequence[Heading], columns: Lines) -> Iterator[_Pair]:
     """Each count of events with the denominator that shares most of its words, and those words."""
     for numerator in headings:
         cells, own = columns[numerator.column], set(numerator.rest)
@@ -190,11 +93,11 @@ def _paired(headings: Sequence[_Heading], columns: Lines) -> Iterator[_Pair]:
         yield tuple(word for word in tag if word not in _outcome_words(tag)), numerator, roles
 
 
-def _as_outcomes(headings: Sequence[_Heading], header: Sequence[str]) -> list[_Heading]:
+def _as_outcomes(headings: Sequence[Heading], header: Sequence[str]) -> list[Heading]:
     """With no other events, the dropouts are the outcome, and so is 'n nausea drug' beside 'n drug'."""
     totals = [set(heading.rest) for heading in headings if heading.role == "total" and heading.rest]
 
-    def reread(heading: _Heading) -> _Heading:
+    def reread(heading: Heading) -> Heading:
         if heading.role == "lost" and "drop" in key(header[heading.column]):
             return heading._replace(role="events", rest=("dropout", *heading.rest))
         is_narrower = heading.role == "total" and any(total < set(heading.rest) for total in totals)
@@ -203,7 +106,7 @@ def _as_outcomes(headings: Sequence[_Heading], header: Sequence[str]) -> list[_H
     return list(map(reread, headings))
 
 
-def _could_count(heading: _Heading, cells: Sequence[str], has_arm: bool) -> bool:
+def _could_count(heading: Heading, cells: Sequence[str], has_arm: bool) -> bool:
     """Whole numbers that, where each arm has a row, do not name the arm or repeat for each arm of a study."""
     numbers = [cell for cell in cells if is_number(cell)]
     varies = 2 * len(list(groupby(cells))) > len(cells) and heading.rest and not terms.ARM.fullmatch(heading.rest[0])
@@ -214,21 +117,17 @@ def _outcome_words(parts: Words) -> set[str]:
     return {word for word in parts if terms.OUTCOMES.fullmatch(word)}
 
 
-def _is_statistic(text: str) -> bool:
-    return mentions(text, terms.STATISTICS) or ("rate" in text.split() and text != "rate control")
-
-
 def _is_trait(text: str) -> bool:
     return mentions(text, terms.TRAITS) and not mentions(text, terms.OUTCOMES)
 
 
-def _opposites(numerator: _Heading, headings: Sequence[_Heading]) -> Iterator[_Heading]:
+def _opposites(numerator: Heading, headings: Sequence[Heading]) -> Iterator[Heading]:
     """With no total, the living complete the dead, and the failures the successes."""
     for (event, opposite), other in product(terms.OPPOSITES, headings):
         arm = tuple(word for word in other.rest if not opposite.fullmatch(word))
         is_same_arm = arm == tuple(word for word in numerator.rest if not event.fullmatch(word))
         if other.role == "events" and is_same_arm and arm not in (other.rest, numerator.rest):
-            yield _Heading(other.column, "nonevents", arm)
+            yield Heading(other.column, "nonevents", arm)
 
 
 def _most_explicit(pairs: list[_Pair]) -> list[_Pair]:
@@ -238,7 +137,7 @@ def _most_explicit(pairs: list[_Pair]) -> list[_Pair]:
     counted = {frozenset(numerator.rest) for _, numerator, _ in pairs if numerator.role in ("events", "")}
     has_plain_events = any(set(numerator.rest) == set(tag) for tag, numerator in named)
 
-    def is_kept(tag: Words, numerator: _Heading) -> bool:
+    def is_kept(tag: Words, numerator: Heading) -> bool:
         if numerator.role == "events":
             return True
         if numerator.role:
@@ -259,10 +158,10 @@ def _arms_and_outcomes(tags: Sequence[Words]) -> dict[Words, tuple[Words, Words]
         if len(heads) > 1 and len(tails) > 1 and splits.keys() >= set(tags):
             arms_first = any(is_control(" ".join(first)) for first in heads)
             return {tag: (first, last) if arms_first else (last, first) for tag, (first, last) in splits.items()}
-    # Words that every heading shares are the outcome, if a control's name is what remains.
+    # Words that every heading shares are the outcome, if a control's name is what remains. A 'standard dose' is an arm.
     shared = tuple(word for word in tags[0] if all(word in tag for tag in tags)) if tags else ()
     arms = {tag: tuple(word for word in tag if word not in shared) for tag in tags}
-    if all(arms.values()) and any(is_control(" ".join(arm)) for arm in arms.values()):
+    if all(arms.values()) and any(is_control(" ".join(arm)) and arm != ("standard",) for arm in arms.values()):
         return {tag: (arm, shared) for tag, arm in arms.items()}
     return {tag: (tag, ()) for tag in tags}
 

@@ -11,10 +11,11 @@ from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files import vocabulary as terms
 from metabayes_core.files.delimited import mend_spaced
 from metabayes_core.files.fractions import fraction_columns, with_parts
+from metabayes_core.files.headings import CASE_CONTROL
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
 from metabayes_core.files.questions import Dialogue, Unmapped
 from metabayes_core.files.ratios import find_ratios
-from metabayes_core.files.roles import CASE_CONTROL, Ambiguous, Block, find_blocks
+from metabayes_core.files.roles import Ambiguous, Block, find_blocks
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.vocabulary import NOT_REPORTED, is_number, key, mentions
 from metabayes_core.files.worksheet import Lines, Worksheet, filled
@@ -56,6 +57,11 @@ class Table:
     @property
     def count_columns(self) -> list[int]:
         return sorted({n for block in self.blocks for role, n in block.columns.items() if role != "arm"})
+
+    @property
+    def has_line_each(self) -> bool:
+        """Whether each arm has a row of its own."""
+        return any(not block.arm for block in self.blocks)
 
     @property
     def number_columns(self) -> list[int]:

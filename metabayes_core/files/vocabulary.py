@@ -54,8 +54,13 @@ LABELS = (
 )
 _CONTROL = re.compile(
     r"(matching |active |healthy )?(placebo|plac|plc|pla|pbo|controls?|ctrl|ctl|comparator|comparison)( control)?"
-    r"|(placebo|sham|no|non|not) \w+|sham|con|cont|unexposed|unexp|untreated|unvaccinated|none|no|false|0"
+    r"|(placebo|sham) \w+|no (treatment|intervention|therapy)|sham|con|unexposed|unexp|untreated|unvaccinated|none|0"
     r"|(usual|standard|routine)( of)? care|treatment as usual|standard|wait(ing)? ?list"
+)
+# A treated arm and then its control.
+_PAIRED = re.compile(
+    rf"({TREATED.pattern}) (c|p|cont)|yes no|true false"
+    r"|(trt|treat|treated|treatment|experimental|intervention|exposed) \D*"
 )
 _SHORT_ARM = "t|c|e|i|p|trt|treat|treatment|exp|int|ctrl|ctl|con|cont|control|plac|placebo"
 _SHORT_ROLE = "n|r|x|d|e|ne|ev|events?|tot|total|pos|neg|cases?|deaths?|dead|nodeath|noevents?|nonevents?"
@@ -106,10 +111,16 @@ def is_control(name: str) -> bool:
 
 
 def evident_control(arms: Sequence[str]) -> str | None:
-    """The one arm that is named as a control or, of two, the one that is not named as the treatment."""
+    """The one arm that is named as a control, or that another's name shows to be one."""
+
+    def is_opposite(arm: str, other: str) -> bool:
+        first, *rest = heading_words(arm) or ("",)
+        is_negation = NEGATION.fullmatch(first) and key(" ".join(rest)) in (key(other), *map(key, words(other)))
+        return bool(is_negation or _PAIRED.fullmatch(f"{key(other)} {key(arm)}"))
+
     controls = [arm for arm in arms if is_control(arm)]
     if not controls and len(arms) == 2:
-        controls = [arm for arm in arms if not TREATED.fullmatch(key(arm))]
+        controls = [arm for arm, other in (arms, reversed(arms)) if is_opposite(arm, other)]
     return controls[0] if len(controls) == 1 else None
 
 

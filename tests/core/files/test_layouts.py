@@ -72,7 +72,7 @@ UNAMBIGUOUS = [
     ("Study,N (placebo vs drug),Events (placebo vs drug)", "{s},{m} vs {n},{c} vs {a}"),
     ("Study,Drug (events/total),Placebo (events/total),Male/Female", "{s},{a}/{n},{c}/{m},10/12"),
     ("Study,Drug (dead/alive),Placebo (dead/alive)", "{s},{a}/{b},{c}/{d}"),
-    ("Study,Amoxicillin/clavulanate,No antibiotic", "{s},{a}/{n},{c}/{m}"),
+    ("Study,Amoxicillin/clavulanate,No treatment", "{s},{a}/{n},{c}/{m}"),
     ("Study,Deaths/patients on drug,Deaths/patients on placebo", "{s},{a} of {n},{c} of {m}"),
     (",Placebo,Drug\nStudy,n/N,n/N", "{s},{c}/{m},{a}/{n}"),
     ("Study,Placebo,Drug\n,n/N,n/N", "{s},{c}/{m},{a}/{n}"),
@@ -113,6 +113,11 @@ ASKED = [
     ("study,events_tight_control,n_tight_control,events_liberal,n_liberal", TOTALS, {"control": "liberal"}),
     ("study,events_PCI,n_PCI,events_CABG,n_CABG", REVERSED, {"treatment": "cabg"}),
     ("study,r_rate_control,n_rate_control,r_rhythm_control,n_rhythm_control", TOTALS, {"control": "rhythm"}),
+    ("study,Noninvasive,Conventional", "{s},{a}/{n},{c}/{m}", {"control": "conventional"}),
+    ("study,arm,r,n", "{s},NO,{a},{n}\n{s},Air,{c},{m}", {"control": "air"}),
+    ("study,r_exp,n_exp,r_ind,n_ind", REVERSED, {"control": "exp"}),
+    ("study,Sample size,Deaths", "{s},{n}/{m},{a}/{c}", {"control": "second"}),
+    (f"study,{WIDE},Outcome type\n" + lines("T{s},1,9,2,9,rash").strip(), TOTALS + ",pain", {"outcome": "pain"}),
     ("study,Saline,Drug", "{s},{c}/{m},{a}/{n}", {"control": "saline"}),
     ("study,Placebo + warfarin,Aspirin", "{s},{a}/{n},{c}/{m}", {"control": "aspirin"}),
     ("study,Patients,Deaths", "{s},{n}/{m},{a}/{c}", {"control": "second"}),
@@ -237,6 +242,7 @@ def test_a_shared_control_counts_once_or_is_warned_of(text):
     [
         "A,men,40,300,55,300\nA,under 65,25,260,35,255\n",
         "A,all,9,80,10,82\n" * 2,
+        "A 2011 (6 months),all,9,80,10,82\nA 2011 (1 year),all,12,80,19,82\n",
         "A,all,9,80,10,82\nB,all,9,80,10,82\n",
     ],
 )
@@ -255,6 +261,11 @@ def test_what_is_not_used_is_said():
     assert "Different outcomes are pooled: death and cure" in cautions(read_studies(mixed))
     assert read_studies(mixed, outcome="cure").labels == ("B",)
     assert "Arm 2 was taken for the control" in cautions(read_studies(table("Study,Events 1,Total 1,Events 2,Total 2")))
+
+
+def test_added_arms_keep_all_their_values():
+    studies = read_studies(f"study,dose,{WIDE}\nA,5,12,100,30,100\nA,10,8,100,30,100\n", treatment="all")
+    assert studies.column("dose") == ["5 + 10"]
 
 
 def test_one_author_in_two_years_is_two_studies():
