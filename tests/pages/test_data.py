@@ -3,7 +3,7 @@ import math
 from metabayes_core.files import Sheet, reader
 from pages.views.data_editor import with_edits
 from tests.helpers import expected, run, trials
-from tests.pages.helpers import frame, parts, shown, upload, visit, words
+from tests.pages.helpers import frame, parts, shown, text_of, upload, visit, words
 
 MINE = "study,events1,total1,events0,total0\nA,30,200,45,210\nB,12,90,20,88\n"
 MY_RESULT = expected(run(trials((30, 200, 45, 210), (12, 90, 20, 88))))
@@ -192,7 +192,7 @@ def test_names_and_the_direction_of_benefit():
     app.control("data:names.outcome").set_value("*recovery*").run().control("data:names.bad").set_value("Good").run()
     assert "odds of *recovery* are" in words(app)
     assert "*recovery*" in parts(app)["sentence"]["html"]
-    assert "benefit on average is <0.1%" in words(app)
+    assert "harm" in text_of(parts(app)["sentence"])
 
 
 def test_the_editors_record_becomes_a_sheet():
