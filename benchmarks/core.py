@@ -11,7 +11,8 @@ from metabayes_core import Analysis, Scenario, Studies, analyze, load_example
 from metabayes_core.base.cache import clear_all
 from metabayes_core.examples import examples
 from metabayes_core.sensitivity import Inquiry, leave_one_out, tipping_points, tornado, verdict
-from metabayes_core.sensitivity.adjustment import map_points, rate_map
+from metabayes_core.sensitivity.adjustment import rate_side
+from metabayes_core.sensitivity.maps import result_map
 from metabayes_core.sensitivity.simulation import _simulate, berkey_plans, simulate
 
 MODELS = {
@@ -55,8 +56,8 @@ def cold(work, analysis, repeats=5):
 
 
 def draw_map(analysis):
-    fields = "denial_rate", "exposure_false"
-    return rate_map(list(map_points(analysis, *fields)), *fields)
+    x, y = (rate_side(analysis.studies, analysis.scenario, field) for field in ("denial_rate", "exposure_false"))
+    return result_map(analysis.studies, analysis.scenario, x, y)
 
 
 def judge(analysis):

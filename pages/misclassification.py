@@ -3,43 +3,44 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from pages.controls import page_settings
+from pages.controls import error_rates, page_settings
+from pages.player import stage
 from pages.session.results import results
 from pages.session.state import workspace
-from pages.views import answer, data_editor, details, misclassification, misclassification_fields, shell
+from pages.views import answer, details, misclassification, misclassification_fields, misclassification_points, shell
 
 shell.guard()
 current = results(workspace())
+views = misclassification.views(workspace())
+key = error_rates.view_key()
+if key not in st.session_state:
+    st.session_state[key] = page_settings.stored_choice("view", list(views))
+label = st.session_state[key]
 
 top = st.container(key="answer", gap="xxsmall")
-left, right = st.columns([71, 29], gap="medium")
-with right:  # before the slow views, so that these controls are live while those compute
-    misclassification_fields.show()
+if label == error_rates.POINTS_VIEW:
+    left = st.container()  # its two tables need the whole width
+else:
+    left, right = st.columns([71, 29], gap="medium")
+    with right:  # before the slow views, so that these controls are live while those compute
+        misclassification_fields.show()
 
 with top:
     if isinstance(current, InputError):
         answer.refusal(current)
     else:
-        misclassification.lead(current)
-        answer.comparison(current, None)
+        stage.show("sentence", misclassification.lead)
+        answer.comparison()
     answer.warnings(list_rows=False)
 
 with left:
-    views = {
-        "Three stages": misclassification.stages,
-        "Where people go": misclassification.people,
-        "Each study": None,
-        "Groups": misclassification.groups,
-        "Denial by exposure": misclassification.denial,
-        "Map of two rates": misclassification.rate_map,
-    }
-    tab, label = page_settings.tabs("view", list(views))
-    with tab:
-        if (show := views[label]) is None:
-            data_editor.study_inputs()
-        elif not isinstance(current, InputError):
-            show(current)
+    tabs = st.tabs(list(views), key=key, on_change=lambda: page_settings.remember("view", st.session_state[key]))
+    with tabs[list(views).index(label)]:
+        if not isinstance(current, InputError):
+            views[label](current.analysis)
+        elif label == error_rates.POINTS_VIEW:  # the points may be what has to be mended
+            misclassification_points.show()
 
 if not isinstance(current, InputError):
-    answer.notes(current.analysis)
+    answer.notes()
     details.formulas(current.analysis)

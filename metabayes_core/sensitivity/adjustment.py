@@ -1,38 +1,36 @@
 """What misclassification does, in the terms of Wolpert and Mengersen (2004), section 4."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
 
-from metabayes_core.analysis import Analysis, analyze
-from metabayes_core.assumptions import parts_of
+from metabayes_core.analysis import Analysis
+from metabayes_core.assumptions import assumption
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.cache import table_cache
-from metabayes_core.base.errors import InputError
 from metabayes_core.classical.selection import select
 from metabayes_core.likelihoods.exact import exact_likelihoods
 from metabayes_core.likelihoods.feasibility import highest_rate
 from metabayes_core.likelihoods.misclassification import RARE, Rates, is_trial, recorded_table, true_table
 from metabayes_core.likelihoods.uncertain import averaged_log_likelihood
-from metabayes_core.scenario import Misclassification, Scenario
+from metabayes_core.scenario import RATES, Misclassification, Scenario
+from metabayes_core.sensitivity.maps import MapSide, pooled_quantiles
 from metabayes_core.studies import Studies
 
-MAP_RANGES = {record.field.rpartition(".")[2]: record.map for record in parts_of("misclassification") if record.map}
-MAP_SIDE = 5
+_MAP_POINTS = 7
 
 
-@dataclass(frozen=True)
-class RateMap:
-    """The pooled median and P(ratio > 1), indexed [x, y]. They are NaN near a point that cannot be analyzed."""
+class SingleError(NamedTuple):
+    """The pooled median and interval, or why there are none, under one error rate with the others at 0."""
 
-    x: Floats
-    y: Floats
-    median: Floats
-    p_positive: Floats
+    rate: str
+    value: float | tuple[float, float]
+    is_example: bool
+    quantiles: Floats | str
 
 
+@table_cache(256, rows=200_000)
 def highest_feasible(studies: Studies, scenario: Scenario, rate: str) -> float:
     """The highest value of an error rate that the counts allow, given the other rates: 1 if they rule out none."""
     errors = scenario.misclassification or Misclassification()
@@ -93,43 +91,25 @@ def apparent_log_odds_ratio(
     return np.log(a * d / (b * c))
 
 
-def map_points(analysis: Analysis, x_field: str, y_field: str) -> Iterator[tuple[float, float]]:
-    """Analyze at each point of a coarse grid over two fields, one at a time so that the caller can show progress.
-
-    Any other uncertain rate is held at the middle of its interval.
-    """
-    errors = dict((analysis.scenario.misclassification or Misclassification()).at({}))
-    for x in _nodes(x_field).tolist():
-        for y in _nodes(y_field).tolist():
-            yield _pooled(
-                analysis.studies, analysis.scenario.replace(misclassification=errors | {x_field: x, y_field: y})
-            )
-
-
-def rate_map(points: list[tuple[float, float]], x_field: str, y_field: str, side: int = 21) -> RateMap:
-    """Interpolate the results of `map_points`: by a quartic surface, or linearly if any point is missing."""
-    values = np.array(points).T.reshape(2, MAP_SIDE, MAP_SIDE)
-    missing = np.isnan(values[0])
-    x, y = (np.linspace(*MAP_RANGES[name], side) for name in (x_field, y_field))
-    degree = 1 if missing.any() else MAP_SIDE - 1
-    median, p_positive, gap = (
-        RectBivariateSpline(_nodes(x_field), _nodes(y_field), np.nan_to_num(surface), kx=degree, ky=degree)(x, y)
-        for surface in (*values, missing.astype(float))
-    )
-    if (gap > 1e-9).all():
-        raise InputError("All over this map the counts rule the rates out, or the posterior is improper.")
-    return RateMap(x, y, *(np.where(gap > 1e-9, np.nan, surface) for surface in (median, np.clip(p_positive, 0, 1))))
+def single_errors(studies: Studies, scenario: Scenario, *, with_examples: bool) -> Iterator[SingleError]:
+    """Each error rate alone. The example for a rate that is 0 is halfway along its side of a map."""
+    errors = scenario.misclassification or Misclassification()
+    error_free = scenario.fitted(misclassification=dict(errors) | dict.fromkeys(RATES, 0))
+    for rate in RATES:
+        path, value, is_example = f"misclassification.{rate}", getattr(errors, rate), errors.rate(rate) == 0
+        if is_example:
+            if not with_examples or highest_feasible(studies, error_free, rate) == 0:
+                continue
+            value = rate_side(studies, error_free, rate).values[_MAP_POINTS // 2]
+        yield SingleError(rate, value, is_example, pooled_quantiles(studies, error_free.with_field(path, value)))
 
 
-def _nodes(field: str) -> Floats:
-    low, high = MAP_RANGES[field]
-    return np.round(low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, MAP_SIDE))) / 2, 10)
-
-
-@table_cache(1024)
-def _pooled(studies: Studies, scenario: Scenario) -> tuple[float, float]:
-    try:
-        mean = analyze(studies, scenario.replace(covariates=())).bayes.mean
-    except InputError:
-        return np.nan, np.nan
-    return mean.median or 0, mean.p_positive
+def rate_side(studies: Studies, scenario: Scenario, field: str) -> MapSide:
+    """Round steps over a field's usual range or, if the counts rule out most of that, up to about where they do."""
+    record = assumption(f"misclassification.{field}")
+    low, high = record.map or (0, 1)
+    if field in RATES:
+        errors = dict(scenario.misclassification or Misclassification()) | dict.fromkeys(RATES, 0)
+        high = min(high, highest_feasible(studies, scenario.fitted(misclassification=errors), field) or high)
+    step = float(f"{(high - low) / (_MAP_POINTS - 1):.1g}")
+    return MapSide(record.field, tuple(round(low + step * point, 12) for point in range(_MAP_POINTS)))

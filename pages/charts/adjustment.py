@@ -1,20 +1,63 @@
-"""What misclassification does to the results: Wolpert and Mengersen's (2004) Figures 5, 8 and 9, and a map."""
+"""What misclassification does: Wolpert and Mengersen's (2004) Figures 5, 8 and 9, and each error alone."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-import contourpy
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import capitalized, percent, shortened
-from metabayes_core.scenario import RATES, Misclassification
-from metabayes_core.sensitivity.adjustment import MAP_RANGES, RateMap, apparent_log_odds_ratio, study_likelihood
+from metabayes_core.assumptions import assumption
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.text import percent, shortened
+from metabayes_core.scenario import Misclassification
+from metabayes_core.sensitivity.adjustment import SingleError, apparent_log_odds_ratio, study_likelihood
 from pages.charts.axis import Axis, Scale
 from pages.charts.heterogeneity import traced_rows
 from pages.charts.plot import Plot
+from pages.charts.rows import Column, Rows, are_trials
 from pages.charts.theme import Figure, Ink
-from pages.wording.numbers import bounds, effect, probability, with_interval
+from pages.wording.numbers import bounds, effect, with_interval
+
+_HEADER, _STEP = 22, 30
+
+
+def each_error_chart(recorded: Analysis, singles: Sequence[SingleError], adjusted: Analysis) -> Figure:
+    """The pooled odds ratio as recorded, under each error alone, and under all. A click reports the rate."""
+    _, low, high = _quantiles(recorded)
+    low, high, room = max(low, -5), min(high, 5), min(high - low, 2) / 2
+    axis = Axis.covering([low - room, high + room], "OR", 7)
+    rows = Rows(axis, (Column("error", "left", 205, "left"), Column("estimate", "right", 125, needs=480)))
+    lines: list[tuple[str, Floats | str, Ink, str]] = [("No errors", _quantiles(recorded), Ink.OBSERVED, "")]
+    for single in singles:
+        ends = single.value if isinstance(single.value, tuple) else [single.value]
+        name, value = assumption(f"misclassification.{single.rate}").name, " to ".join(map(percent, ends))
+        if single.is_example:
+            lines.append((f"{name}, if {value}", single.quantiles, Ink.REFERENCE, single.rate))
+        else:
+            lines.append((f"{name} {value}", single.quantiles, Ink.OBSERVED, ""))
+    lines.append(("All the rates that are set", _quantiles(adjusted), Ink.POOLED, ""))
+
+    height = _HEADER + _STEP * len(lines)
+    rows.text("error", 8, "Allowing for", bold=True)
+    rows.text("estimate", 8, "Pooled odds ratio", bold=True)
+    rows.null_line(_HEADER, height, recorded.studies.names, are_trials(recorded.studies))
+    for place, (label, quantiles, ink, rate) in enumerate(lines):
+        y, is_total = _HEADER + _STEP * (place + 0.5), ink == Ink.POOLED
+        if isinstance(quantiles, str):
+            text, tip = "no result", quantiles
+        else:
+            median, low, high = quantiles.tolist()
+            text = tip = with_interval(median, low, high, "OR")
+            rows.interval(low, high, y, ink, 2 if is_total else 1.4, dashed=bool(rate))
+            rows.point(median, y, "diamond" if is_total else "square", 130 if is_total else 50, ink)
+        rows.text("error", y, label, ink, bold=is_total)
+        rows.text("estimate", y, text, ink, bold=is_total)
+        rows.target(y, _STEP, {"Allowing for": label, "Pooled odds ratio": tip}, key=rate)
+    return rows.figure(height, "The pooled odds ratio under each kind of error alone, and under all", clickable=True)
+
+
+def _quantiles(analysis: Analysis) -> Floats:
+    return np.array([analysis.bayes.mean.median or 0, *bounds(analysis.bayes.mean)])
 
 
 def stages_chart(stages: Mapping[str, Analysis], frame: Analysis, chosen: int) -> Figure:
@@ -68,58 +111,12 @@ def denial_chart(analysis: Analysis, true_ratio: float) -> Figure:
     plot.label(0.2, truth, f"true: {true_ratio:g}", Ink.OBSERVED, "right", dy=10)
     lines = {0.5: (Ink.PREDICTED, "dotted"), 1.0: (Ink.SHRUNK, "solid"), 2.0: (Ink.PLUG_IN, "dashed")}
     labels = []
-    for ratio, (ink, dash) in (lines | ({} if own in lines else {own: (Ink.POOLED, "solid")})).items():
+    for ratio, (ink, dash) in (lines | ({} if own in lines else {own: (Ink.OBSERVED, "solid")})).items():
         y = apparent_log_odds_ratio(analysis, truth, x, ratio)
         plot.line(x, y, ink, 2.5, dash)
-        labels.append((float(y[-1]), f"unexposed × {ratio:g}: {effect(y[-1], 'OR')}", ink))
+        labels.append((float(y[-1]), f"× {ratio:g} if unexposed: {effect(y[-1], 'OR')}", ink))
     plot.labels_apart(0.2, labels, 290)
-    return plot.figure(290, "The apparent odds ratio against the denial rate, when it differs by exposure", right=136)
+    return plot.figure(290, "The apparent odds ratio against the denial rate, when it differs by exposure", right=160)
 
 
 _DENIAL_TICKS = tuple(np.log([0.9, 1, 1.25, 1.5, 2, 2.5]).tolist())
-
-
-def map_chart(analysis: Analysis, rate_map: RateMap, fields: tuple[str, str]) -> Figure:
-    """Shading and thin lines show the pooled odds ratio. Thick lines are where its interval starts to exclude 1."""
-    scales = [
-        Scale.linear(
-            *MAP_RANGES[name],
-            capitalized(name.replace("_", " ")) + (", %" if name in RATES else ""),
-            6,
-            100 if name in RATES else 1,
-        )
-        for name in fields
-    ]
-    plot = Plot(scales[0], scales[1])
-    low, high = np.nanmin(rate_map.median), np.nanmax(rate_map.median)
-    half_x, half_y = (rate_map.x[1] - rate_map.x[0]) / 2, (rate_map.y[1] - rate_map.y[0]) / 2
-    for (i, j), median in np.ndenumerate(rate_map.median):
-        known, x, y = not math.isnan(median), float(rate_map.x[i]), float(rate_map.y[j])
-        tip = (
-            f"Odds ratio {effect(median, 'OR')}, P(above 1) {probability(float(rate_map.p_positive[i, j]))}"
-            if known
-            else "Improper"
-        )
-        opacity = 0.05 + 0.5 * float(median - low) / max(float(high - low), 1e-6) if known else 0.3
-        box = {"x": x - half_x, "x2": x + half_x, "y": y - half_y, "y2": y + half_y}
-        plot.cells.append({**box, "ink": Ink.POOLED if known else Ink.REFERENCE, "opacity": opacity, "tip": tip})
-
-    tail = (1 - analysis.scenario.level) / 2
-    ratios = Scale.linear(math.exp(low), math.exp(high), "", 7) if high - low > 0.005 else None
-    contours = [
-        (rate_map.median, math.log(ratio), label, 1.0, Ink.POOLED)
-        for ratio, label in (zip(ratios.ticks, ratios.labels, strict=True) if ratios else ())
-        if ratio > 0
-    ]
-    level = percent(analysis.scenario.level)
-    contours += [(rate_map.p_positive, p, f"{level} interval reaches 1", 3.0, Ink.OBSERVED) for p in (tail, 1 - tail)]
-    for place, (surface, height, label, thickness, ink) in enumerate(contours):
-        for path in contourpy.contour_generator(rate_map.x, rate_map.y, surface.T, line_type="Separate").lines(height):
-            points = np.asarray(path)
-            plot.line(points[:, 0], points[:, 1], ink, thickness)
-            x, y = points[len(points) // (2 if thickness > 1 else 3 + place % 2)]  # neighbours are staggered
-            plot.label(x, y, label, Ink.OBSERVED, "left" if x < rate_map.x.mean() else "right", dy=-7)
-    errors = analysis.scenario.misclassification or Misclassification()
-    if scales[0].low <= (x := errors.rate(fields[0])) <= scales[0].high:
-        plot.point(x, errors.rate(fields[1]), Ink.SHRUNK, "diamond", 240, "The current rates")
-    return plot.figure(280, "The pooled odds ratio over two error rates, with the line where the conclusion changes")

@@ -36,7 +36,7 @@ def flow_chart(analysis: Analysis, row: int) -> Figure:
         for source in (*_ORDER, 4):
             share = people[source, cell] / max(total, 1)
             if share > 1e-3:
-                ink = Ink.SHRUNK if source == cell else Ink.PLUG_IN if source == 4 else Ink.POOLED
+                ink = Ink.SHRUNK if source == cell else Ink.PLUG_IN if source == 4 else Ink.ALERT
                 end = edge - share * _BAND / 2 / _HEIGHT
                 plot.line(
                     x,
@@ -47,7 +47,7 @@ def flow_chart(analysis: Analysis, row: int) -> Figure:
                 )
                 edge -= share * _BAND / _HEIGHT
         plot.label(_END, heights[cell], f"{total:,.0f} {cells[cell][1]}", Ink.OBSERVED, dy=-15)
-        plot.label(_END, heights[cell], f"{_people(total - right - smuggled)} from another cell", Ink.POOLED)
+        plot.label(_END, heights[cell], f"{_people(total - right - smuggled)} from another cell", Ink.ALERT)
         plot.label(_END, heights[cell], f"{_people(smuggled)} ineligible", Ink.PLUG_IN, dy=15)
     return plot.figure(
         _HEIGHT, "The flow of people from the true cells of one study to the cells they were recorded in"

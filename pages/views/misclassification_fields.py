@@ -6,19 +6,23 @@ from metabayes_core import InputError
 from metabayes_core.assumptions import assumption, parts_of
 from metabayes_core.base.text import percent
 from metabayes_core.likelihoods.inversion import exposure_errors
+from metabayes_core.likelihoods.misclassification import is_trial
 from metabayes_core.scenario import MAX_INTERVALS, Misclassification
 from pages.controls import error_rates, fields, page_settings, widgets
 from pages.session import changes
 from pages.session.state import workspace
 
+_KINDS = """- **Eligibility.** People who should be left out get in, as smokers do into a study of never-smokers.
+- **Exposure.** People are recorded in the wrong arm. This usually hides an effect.
+- **Outcome.** Cases are missed, or recorded falsely."""
+
 
 def show() -> None:
     errors = workspace().scenario.misclassification
     if errors is None:
-        st.button(
-            "Adjust for misclassification", key="adjust", type="primary", on_click=error_rates.switch, args=(True,)
-        )
-        widgets.hint("That selects the binomial likelihood.", "passive_smoking_assumed")
+        error_rates.switch_button()
+        st.markdown(_KINDS)
+        widgets.hint("The passive-smoking example has published rates for all three.", "passive_smoking_assumed")
         return
     sections = {"Eligibility": _eligibility, "Exposure": _exposure, "Outcome": _outcome, "Priors": _priors}
     tab, label = page_settings.tabs("fields", list(sections))
@@ -35,15 +39,18 @@ def _eligibility(errors: Misclassification) -> None:
         "ineligible_relative_risk",
         "concordance",
     )
+    studies = workspace().studies
     if not errors.rate("denial_rate"):
         widgets.hint("No one ineligible gets in, so only the first slider can matter.")
+    elif studies and is_trial(studies).all():
+        widgets.hint("These are trials, so the concordance is 1, whatever its slider says.")
 
 
 def _exposure(errors: Misclassification) -> None:
     _rate(errors, "exposure_missed")
     _rate(errors, "exposure_false")
     _sliders("exposure_missed_ratio_cases", "exposure_false_ratio_cases")
-    with st.popover("Convert from predictive values", width="stretch"):
+    with st.popover("Work out these rates from a paper's figures", width="stretch"):
         _converter()
 
 
@@ -54,8 +61,8 @@ def _outcome(errors: Misclassification) -> None:
 
 
 def _priors(errors: Misclassification) -> None:
-    _sliders("penalty_factor")
     fields.show("baseline")
+    widgets.hint("What was known beforehand about how common exposure and the outcome are.")
     if workspace().scenario.baseline:
         for record in parts_of("baseline"):
             fields.show(record.field)

@@ -1,15 +1,12 @@
-"""The answers of the heterogeneity and misclassification pages, and the error model in the data's own words."""
-
-from collections.abc import Mapping
+"""The answers of the heterogeneity page."""
 
 import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent
 from metabayes_core.measures import MEASURES
-from metabayes_core.sensitivity.adjustment import RateMap
 from metabayes_core.sensitivity.trace import Trace, plug_in_narrowing
-from pages.wording.numbers import bounds, effect, figure, probability, span
+from pages.wording.numbers import bounds, effect, figure
 
 
 def dependence_on_tau(analysis: Analysis, trace: Trace) -> tuple[str, str]:
@@ -52,36 +49,3 @@ def plug_in_sentence(analysis: Analysis) -> str:
         f"{size} on average than the fully Bayesian one."
         + ("" if same_model else " It always uses the plain normal model, so part of that gap is the change of model.")
     )
-
-
-def effect_of_errors(stages: Mapping[str, Analysis]) -> tuple[str, str]:
-    before, eligibility, after = (stage.bayes.mean for stage in stages.values())
-    level = percent(next(iter(stages.values())).scenario.level)
-    was, now = effect(before.median, "OR"), effect(after.median, "OR")
-    moves = (
-        f"leaves the pooled odds ratio at {now}" if was == now else f"takes the pooled odds ratio from {was} to {now}"
-    )
-    return (
-        f"Adjusting for misclassification {moves} ({level} credible interval {span(*bounds(after), 'OR')}).",
-        f"Eligibility alone gives {effect(eligibility.median, 'OR')}. The probability that it is above 1 is "
-        f"{probability(after.p_positive)}, against {probability(before.p_positive)} unadjusted.",
-    )
-
-
-def map_verdict(rate_map: RateMap, level: float) -> str:
-    tail, chance = (1 - level) / 2, rate_map.p_positive[~np.isnan(rate_map.p_positive)]
-    sides = {
-        "lies below 1": chance < tail,
-        "includes 1": abs(chance - 0.5) <= level / 2,
-        "lies above 1": chance > 1 - tail,
-    }
-    seen = [side for side, where in sides.items() if where.any()]
-    if len(seen) == 1:
-        verdict = f"The conclusion does not change on this map: the {percent(level)} interval {seen[0]} everywhere."
-    else:
-        verdict = f"The conclusion changes along the thick line, where the {percent(level)} interval reaches 1."
-    if np.ptp(rate_map.median[~np.isnan(rate_map.median)]) < 1e-3:
-        verdict += " These two hardly matter at the current values of the other rates."
-    if np.isnan(rate_map.median).any():
-        verdict += " In the grey region the counts rule the rates out, or give no upper or lower limit."
-    return verdict

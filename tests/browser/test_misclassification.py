@@ -6,8 +6,7 @@ from pytest import approx
 
 from metabayes_core import analyze, load_example
 from metabayes_core.examples import examples
-from tests.browser import harness
-from tests.browser.harness import chart, choose, press, settle
+from tests.browser.harness import chart, choose, go_to, press, settle
 from tests.helpers import expected, run
 
 PRESET = examples()["passive_smoking_assumed"].preset
@@ -57,23 +56,37 @@ def test_a_studys_own_inputs_and_its_flows(visit):
     page = visit("heterogeneity")
     choose(page, "Data and measure", "Passive smoking, adjusted")
     choose(page, "Study to follow", "Hirayama 1984")
-    page.get_by_role("link", name="Misclassification").click()
-    expect(page.get_by_role("combobox", name="One study's likelihood")).to_have_value("Hirayama 1984")
+    go_to(page, "Misclassification")
+    open_tab(page, "Three stages")
+    expect(page.get_by_role("combobox", name="What one study says")).to_have_value("Hirayama 1984")
     open_tab(page, "Where people go")
     expect(chart(page, "flow of people")).to_contain_text("163 cases")
 
-    open_tab(page, "Each study")
-    expect(page.get_by_test_id("stDataFrame")).to_be_visible()
+    page.get_by_role("button", name="Give studies penalty points").click()
+    points, rates = page.get_by_test_id("stDataFrame").first, page.get_by_test_id("stDataFrame").last
+    expect(rates).to_contain_text("Exposure missed")
     settle(page)
-    harness.type_in_cell(page, row=0, column=4, text="0.9")
-    expect(page.locator(".st-key-comparison")).to_contain_text("the table was edited")
-    expect(page.get_by_text("Where ineligible_prevalence is blank")).to_contain_text("Brownson 1987")
+    points.locator(".dvn-scroller").click(position={"x": 80, "y": 47})
+    for key in ("ArrowRight", "Enter"):
+        page.keyboard.press(key)
+        settle(page)
+    page.locator("#portal textarea, .gdg-clip-region textarea").first.fill("2")
+    page.keyboard.press("Enter")
+    expect(page.locator(".st-key-spread")).to_contain_text("denial 3.5% to 20.0%")
+    expect(rates).to_contain_text("20.0%")
+
+
+def test_a_click_adopts_an_example_rate(visit):
+    page = visit("misclassification")
+    page.locator(".st-key-each_error").get_by_text("Exposure missed, if 15%").click(force=True)
+    estimate, *_ = expected(run("beta_blockers", likelihood="binomial", misclassification={"exposure_missed": 0.15}))
+    expect(page.locator(".st-key-answer")).to_contain_text(f"from 0.78 to {estimate}")
 
 
 def test_the_map_shows_progress_and_gives_way_to_a_control(visit):
     page = visit()
     choose(page, "Data and measure", "Passive smoking, adjusted")
-    page.get_by_role("link", name="Misclassification").click()
+    go_to(page, "Misclassification")
     settle(page)
     press(page, "Penalty factor", "End")  # a map that no other test has left in the server's cache
     open_tab(page, "Map of two rates")
@@ -82,5 +95,5 @@ def test_the_map_shows_progress_and_gives_way_to_a_control(visit):
     scenario = PRESET.replace(misclassification={**dict(PRESET.misclassification), "penalty_factor": 1})
     estimate, interval, _ = expected(run("passive_smoking_assumed", **scenario.to_dict()))
     expect(page.locator(".st-key-answer")).to_contain_text(f"{estimate} (95% credible interval {interval})")
-    expect(chart(page, "over two error rates")).to_be_visible()
+    expect(chart(page, "over two assumptions")).to_be_visible()
     expect(page.get_by_role("progressbar")).to_have_count(0)

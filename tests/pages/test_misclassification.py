@@ -1,14 +1,23 @@
 """The heterogeneity and misclassification pages."""
 
 import random
+import re
 
 import pytest
 
 from metabayes_core.examples import examples
 from tests.helpers import expected, run
-from tests.pages.helpers import charts, more_settings, random_move, shown, upload, visit, words
+from tests.pages.helpers import charts, frame, more_settings, parts, random_move, shown, upload, visit, words
 
-VIEWS = ["Three stages", "Where people go", "Each study", "Groups", "Denial by exposure", "Map of two rates"]
+VIEWS = [
+    "Each error",
+    "Three stages",
+    "Where people go",
+    "Penalty points",
+    "Groups",
+    "Denial by exposure",
+    "Map of two rates",
+]
 SECTIONS = ["Eligibility", "Exposure", "Outcome", "Priors"]
 PRESET = examples()["passive_smoking_assumed"].preset
 
@@ -20,6 +29,10 @@ def tabs(app, view=VIEWS[0], section=SECTIONS[0]):
 
 def field(name):
     return f"misclassification:misclassification.{name}"
+
+
+def texts(app, chart):
+    return [mark["text"] for mark in charts(app.main)[chart]["data"]["texts"]]
 
 
 def adjusted(**changes):
@@ -39,12 +52,55 @@ def test_both_pages_with_every_example(name):
     app = visit("heterogeneity", name)
     assert "the SD of true effects" in words(app)
     app.switch_page("pages/misclassification.py").run()
+    assert "Pooled odds ratio" in texts(app, "each_error")
     if app.control("misclassification").value is False:
-        assert "needs *Adjust for misclassification*" in app.info[0].value
         app.button(key="adjust").click().run()
-    for view, section in zip(VIEWS[:5], [*SECTIONS, SECTIONS[0]], strict=True):
+    for view, section in zip(VIEWS[1:6], [*SECTIONS, SECTIONS[0]], strict=True):
         assert "Adjusting for misclassification" in words(tabs(app, view, section))
         assert charts(app.main) or app.dataframe
+
+
+def test_every_view_works_before_any_rate_is_set_and_on_another_measure():
+    app = visit("misclassification", "mammography")
+    for view in VIEWS:
+        assert "risk ratio" in words(tabs(app, view))
+        assert charts(app.main) or app.dataframe
+        assert not any("refusal" in part for part in parts(app).values())
+
+
+def test_each_error_alone_is_the_analysis_with_only_that_rate():
+    app = visit("misclassification", "passive_smoking_assumed")
+    estimate, interval, _ = adjusted(exposure_missed=0, exposure_false=0, case_missed=0)
+    labels = texts(app, "each_error")
+    assert labels[labels.index("Denial rate 5%") + 1] == f"{estimate} ({interval.replace(' to', ',')})"
+    assert estimate == "1.24"
+
+
+def test_studies_without_counts_open_on_a_chart_and_are_named():
+    app = upload(visit("data"), "study,measure,ratio,lower,upper\nAsh,OR,0.5,0.25,1\nElm,OR,0.8,0.4,1.6\n")
+    assert "denial" in charts(app.switch_page("pages/misclassification.py").run().main)
+    for view in VIEWS:
+        named = "have none: Ash and Elm" in words(tabs(app, view))
+        assert named == (view not in ("Penalty points", "Groups", "Denial by exposure"))
+
+
+@pytest.mark.parametrize("view", ["Each error", "Three stages", "Map of two rates"])
+def test_a_frame_is_what_the_release_shows(view):
+    app = tabs(visit("misclassification", "passive_smoking_assumed"), view)
+    played = frame(app, field("denial_rate"), 12.0)
+    app.control(field("denial_rate")).set_value(12.0)
+    assert parts(tabs(app, view)) == played
+
+
+def test_the_slider_leads_to_the_points_and_their_rates_follow_the_factor():
+    app = visit(data_set="passive_smoking_assumed").button(key="to_points").click().run()
+    assert "Blank means 2.5" in words(app)
+    app.switch_page("pages/misclassification.py").run()
+    app.control("misclassification.penalty_factor").set_value(3.0)
+    points, rates = (table.value for table in app.run().dataframe)
+    chan = points["c0"].tolist().index("Chan and Fung 1982")  # 1 and 2.5 points, and 80% verified
+    assert rates.loc[chan].tolist() == ["15.0%", "19.2%", "13.5%", "7.0%"]
+    assert "denial 2.9% to 15.0%" in words(app)
 
 
 def test_both_pages_with_one_study():
@@ -59,7 +115,6 @@ def test_both_pages_with_one_study():
 
 def test_the_fields_use_the_examples_words_and_act_on_the_whole_dashboard():
     app = visit("misclassification", "passive_smoking_assumed")
-    assert "Eligibility alone gives 1.24" in words(app)
     assert "are assumed here" in words(app)
     assert app.control(field("denial_rate")).help.startswith("The share of smokers who pass as eligible")
     app.control(field("denial_rate")).set_value(10.0).run()
@@ -92,8 +147,7 @@ def test_the_converter_sets_the_rates_and_impossible_ones_are_refused():
 
 def test_groups_and_the_map():
     app = tabs(visit("misclassification", "passive_smoking_assumed"), "Groups")
-    table = app.dataframe[0].value.set_index("Group")
-    assert table["P(highest)"].map(lambda text: float(text[:-1])).idxmax() == "GR"
+    assert re.search(r"GR\s+1\.70 \(0\.80, 3\.6\d\)\s+43%", words(app))
     assert "interval includes 1 everywhere" in words(tabs(app, "Map of two rates"))
     app = visit("misclassification", "passive_smoking").button(key="adjust").click().run()
     assert "The conclusion changes along the thick line" in words(tabs(app, "Map of two rates"))
@@ -105,4 +159,4 @@ def test_a_random_walk(page):
     for _ in range(25):
         random_move(app, rng)
         more_settings(app)
-        assert words(tabs(app, rng.choice(VIEWS[:5]), rng.choice(SECTIONS)))
+        assert words(tabs(app, rng.choice(VIEWS[:6]), rng.choice(SECTIONS)))

@@ -6,7 +6,7 @@ from pytest import approx
 
 from metabayes_core import InputError, Scenario, Studies, analyze
 from metabayes_core.bayes.absolute import control_risks
-from metabayes_core.sensitivity.maps import EVERYONE, LOST_ODDS_RATIOS, SPECIAL_CASES, lost_people_map
+from metabayes_core.sensitivity.maps import EVERYONE, LOST_SIDES, SPECIAL_CASES, result_map
 from tests.helpers import noted, pick, run, trials
 
 TABLES = [(25, 50, 18, 51), (29, 47, 20, 34), (17, 19, 7, 11), (19, 64, 14, 64)]
@@ -83,8 +83,8 @@ def test_what_it_cannot_be_combined_with_is_refused(settings):
 
 
 def test_every_point_of_the_map_is_the_analysis_there():
-    surface = lost_people_map(STUDIES, Scenario(measure="RR"))
+    surface = result_map(STUDIES, Scenario(measure="RR"), *LOST_SIDES)
     mean = analyze(STUDIES, Scenario(measure="RR", missing=assuming(0.2, 5))).bayes.mean
-    at = LOST_ODDS_RATIOS.index(0.2), LOST_ODDS_RATIOS.index(5)
+    at = surface.x.values.index(0.2), surface.y.values.index(5)
     assert [surface.median[at], surface.lower[at], surface.upper[at]] == approx([mean.median, mean.lower, mean.upper])
     assert surface.median[0, -1] < surface.median[5, 5] < surface.median[-1, 0]

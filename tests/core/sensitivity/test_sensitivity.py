@@ -8,7 +8,6 @@ from metabayes_core import InputError, Scenario, analyze, load_example
 from metabayes_core.examples import examples
 from metabayes_core.likelihoods.inversion import exposure_errors, flows, invert
 from metabayes_core.scenario import Misclassification
-from metabayes_core.sensitivity.adjustment import map_points, rate_map
 from metabayes_core.sensitivity.trace import plug_in_narrowing, trace
 from tests.core.likelihoods.test_binomial import EXAMPLE, recorded
 from tests.helpers import REFERENCE, trials
@@ -39,24 +38,6 @@ def test_the_plug_in_understates_uncertainty_as_in_carlins_table():
     printed = np.genfromtxt(REFERENCE / "carlin_table1.csv", delimiter=",", names=True)
     found = plug_in_narrowing(analyze(load_example("beta_blockers"), examples()["beta_blockers"].preset))
     assert found == approx((printed["eb_sd"] / printed["bayes_sd"]).mean(), abs=0.02)
-
-
-def test_the_map_agrees_with_a_plain_analysis_between_its_points():
-    studies, scenario = load_example("passive_smoking_assumed"), examples()["passive_smoking_assumed"].preset
-    fields = "denial_rate", "exposure_false"
-    found = rate_map(list(map_points(analyze(studies, scenario), *fields)), *fields)
-    for i, j in [(2, 18), (7, 6), (19, 13)]:
-        errors = {**dict(scenario.misclassification), "denial_rate": found.x[i], "exposure_false": found.y[j]}
-        mean = analyze(studies, scenario.replace(misclassification=errors)).bayes.mean
-        assert [found.median[i, j], found.p_positive[i, j]] == approx([mean.median, mean.p_positive], abs=2e-3)
-
-
-def test_the_map_leaves_a_hole_where_the_posterior_is_improper():
-    analysis = analyze(load_example("smoking_lung_cancer"), Scenario(likelihood="binomial", misclassification={}))
-    fields = "exposure_missed", "exposure_false"
-    found = rate_map(list(map_points(analysis, *fields)), *fields)
-    assert found.median[0, 0] == approx(analysis.bayes.mean.median)
-    assert np.isnan(found.median[-1, -1])
 
 
 @pytest.mark.parametrize("design", ["cohort", "case-control"])

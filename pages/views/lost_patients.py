@@ -1,0 +1,75 @@
+"""The bias page's view of people lost to follow-up."""
+
+import streamlit as st
+
+from metabayes_core import Scenario
+from metabayes_core.base.text import shortened
+from metabayes_core.likelihoods.missing import lost_people
+from metabayes_core.measures import MEASURES
+from metabayes_core.scenario import Missing
+from metabayes_core.sensitivity.maps import LOST_SIDES, ResultMap
+from metabayes_core.studies import MISSING_COLUMNS
+from pages.charts.theme import Figure
+from pages.controls import fields, widgets
+from pages.player import stage
+from pages.session import changes
+from pages.session.results import analyzed
+from pages.session.state import Workspace, workspace
+from pages.views import data_editor, result_map
+from pages.wording import lost_patients, markup
+from pages.wording.assumptions import departures
+from pages.wording.maps import map_verdict
+from pages.wording.markup import plain
+
+
+def show() -> None:
+    """The workspace must be one that can be analyzed."""
+    space = workspace()
+    analysis = analyzed(space).analysis
+    if lost_people(analysis.studies)[:, analysis.included].any():
+        _map(space)
+    else:
+        st.markdown(
+            "**No study here says how many people it lost, so this has not been checked.** Type them below: "
+            f"missing1 for {plain(space.names.arm1)} and missing0 for {plain(space.names.arm0)}. The totals should "
+            "count only the people who were seen."
+        )
+        widgets.hint("People who drop out may differ from those who stay.", "haloperidol")
+    data_editor.table(("study", *MISSING_COLUMNS), height=250)
+
+
+def map_part(space: Workspace, surface: ResultMap) -> Figure:
+    arm1, arm0 = (f"Odds among the lost: {shortened(arm, 20)}" for arm in (space.names.arm1, space.names.arm0))
+    return result_map.marked(surface, _allowing(space), (arm1, arm0), lost_patients.LETTERS)
+
+
+def _map(space: Workspace) -> None:
+    analysis, scenario = analyzed(space).analysis, _allowing(space)
+    top = st.container()
+    left, right = st.columns([63, 37], gap="medium")
+    with right, widgets.scope("lost"):  # before the map, so that these are live while it computes
+        for side in LOST_SIDES:
+            fields.show(side.path)
+    with left:
+        surface = result_map.computed(analysis.studies, scenario, *LOST_SIDES)
+        if surface is None:
+            return
+        stage.show("lost_map", map_part, surface)
+        caption = (
+            f"Each cell is the pooled {MEASURES[scenario.measure].name} if the lost had that many times the odds of "
+            f"{space.names.outcome} of those who were seen. The box is the current setting."
+        )
+        if forced := departures(scenario, analysis.scenario, ignoring={"missing"}):
+            caption += f" To allow for them, the map also changes: {'; '.join(forced)}."
+        st.caption(plain(caption))
+    top.markdown(plain(f"{lost_patients.how_many(analysis)} {map_verdict(surface)}"))
+    with right:
+        stage.show_still("lost_cases", markup.table(lost_patients.special_cases(surface, space.names)))
+
+
+def _allowing(space: Workspace) -> Scenario:
+    """The scenario, with whatever allowing for lost people takes."""
+    scenario = analyzed(space).analysis.scenario
+    missing = scenario.missing or Missing()
+    measure = scenario.fitted(missing=missing).measure
+    return changes.with_measure(scenario, measure, space.studies).fitted(missing=missing)
