@@ -7,7 +7,7 @@ from pages.controls import page_settings
 from pages.player import stage
 from pages.session.results import results
 from pages.session.state import workspace
-from pages.views import answer, flawed, shell, unpublished
+from pages.views import answer, flawed, lost_patients, shell, unpublished
 
 shell.guard()
 current = results(workspace())
@@ -15,7 +15,7 @@ current = results(workspace())
 if isinstance(current, InputError):
     answer.refusal(current)
 else:
-    views = {"Unpublished studies": unpublished, "Flawed studies": flawed}
+    views = {"Unpublished studies": unpublished, "Flawed studies": flawed, "Lost patients": lost_patients}
     tab, label = page_settings.tabs("bias", list(views))
     with tab:
         with st.container(key="answer", gap="xxsmall"):

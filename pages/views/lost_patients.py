@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from metabayes_core import Scenario
+from metabayes_core import Analysis, Scenario
 from metabayes_core.base.text import shortened
 from metabayes_core.likelihoods.missing import lost_people
 from metabayes_core.measures import MEASURES
@@ -11,29 +11,33 @@ from metabayes_core.sensitivity.maps import LOST_SIDES, ResultMap
 from metabayes_core.studies import MISSING_COLUMNS
 from pages.charts.theme import Figure
 from pages.controls import fields, widgets
-from pages.player import stage
+from pages.player import stage, words
+from pages.player.parts import Text
 from pages.session import changes
 from pages.session.results import analyzed
 from pages.session.state import Workspace, workspace
 from pages.views import data_editor, result_map
-from pages.wording import lost_patients, markup
+from pages.wording import lost_patients
 from pages.wording.assumptions import departures
 from pages.wording.maps import map_verdict
 from pages.wording.markup import plain
 
 
-def show() -> None:
-    """The workspace must be one that can be analyzed."""
-    space = workspace()
+def lead(space: Workspace) -> Text:
     analysis = analyzed(space).analysis
-    if lost_people(analysis.studies)[:, analysis.included].any():
-        _map(space)
+    if _has_lost(analysis):
+        return words.leading(lost_patients.assumed_result(analysis), lost_patients.how_many(analysis))
+    return words.leading(
+        "No study here says how many people it lost, so this has not been checked.",
+        f"Type them below: missing1 for {space.names.arm1} and missing0 for {space.names.arm0}. The totals should "
+        "count only the people who were seen.",
+    )
+
+
+def show(analysis: Analysis) -> None:
+    if _has_lost(analysis):
+        _map(workspace())
     else:
-        st.markdown(
-            "**No study here says how many people it lost, so this has not been checked.** Type them below: "
-            f"missing1 for {plain(space.names.arm1)} and missing0 for {plain(space.names.arm0)}. The totals should "
-            "count only the people who were seen."
-        )
         widgets.hint("People who drop out may differ from those who stay.", "haloperidol")
     data_editor.table(("study", *MISSING_COLUMNS), height=250)
 
@@ -41,6 +45,10 @@ def show() -> None:
 def map_part(space: Workspace, surface: ResultMap) -> Figure:
     arm1, arm0 = (f"Odds among the lost: {shortened(arm, 20)}" for arm in (space.names.arm1, space.names.arm0))
     return result_map.marked(surface, _allowing(space), (arm1, arm0), lost_patients.LETTERS)
+
+
+def _has_lost(analysis: Analysis) -> bool:
+    return bool(lost_people(analysis.studies)[:, analysis.included].any())
 
 
 def _map(space: Workspace) -> None:
@@ -62,9 +70,9 @@ def _map(space: Workspace) -> None:
         if forced := departures(scenario, analysis.scenario, ignoring={"missing"}):
             caption += f" To allow for them, the map also changes: {'; '.join(forced)}."
         st.caption(plain(caption))
-    top.markdown(plain(f"{lost_patients.how_many(analysis)} {map_verdict(surface)}"))
+    top.markdown(plain(map_verdict(surface)))
     with right:
-        stage.show_still("lost_cases", markup.table(lost_patients.special_cases(surface, space.names)))
+        stage.show_still("lost_cases", lost_patients.special_cases(surface, space.names))
 
 
 def _allowing(space: Workspace) -> Scenario:
