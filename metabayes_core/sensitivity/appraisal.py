@@ -72,7 +72,7 @@ class Appraisal:
         return "\n".join(f"{finding.topic}: {finding.status}. {finding.reason}" for finding in self.findings)
 
 
-_CLEAR = "None of the 6 checks found a concern."
+_CLEAR = "No concern was found in any of the 6 checks."
 
 
 def appraise(inquiry: Inquiry, sweeps: Sequence[Sweep] | None = None) -> Appraisal:
@@ -211,7 +211,7 @@ def _design(inquiry: Inquiry) -> Finding:
     rule = rule or flawed_rule(analysis.studies)
     if not analysis.is_randomized:
         count = int(analysis.studies.sets @ (analysis.included & [r.design != "trial" for r in analysis.studies.rows]))
-        share = "None of them" if count == analysis.k else f"Only {analysis.k - count:,} of the {analysis.k:,}"
+        share = "No study" if count == analysis.k else f"Only {analysis.k - count:,} of the {analysis.k:,}"
         reason = f"{share} assigned people at random, so something else may explain the difference."
         return Finding("concern", f"{'the' if count == analysis.k else 'some'} studies are observational", reason)
     if rule is None:
@@ -278,7 +278,7 @@ def _choices(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Finding:
         return Finding("concern", "the conclusion depends on how the studies are analyzed", reason)
     if cautions := inquiry.analysis.cautions:
         return Finding("concern", "the analysis comes with a caution", " ".join(cautions) + rest)
-    tried = f"None of {len(choices)} choices changed the conclusion when varied alone.{rest}"
+    tried = f"Varied one at a time, none of {len(choices)} choices changed the conclusion.{rest}"
     return Finding("no concern found", "no single choice changes it", tried)
 
 

@@ -132,6 +132,8 @@ def _dial(record: Assumption, plan: SweepPlan, analysis: Analysis) -> Dial:
         idle = idle or f"This needs counts, which these lack: {analysis.studies.named(lacking)}."
     if plan.is_observational and analysis.is_randomized and not record.is_on(scenario):
         dial = replace(dial, unasked="In trials the arm is assigned at random, so this is varied only once it is set.")
+    if record.is_shift and analysis.is_randomized and not (scenario.study_bias or flawed_rule(analysis.studies)):
+        dial = replace(dial, unasked="No trial is flagged as flawed, so this is varied only once one is.")
     return replace(dial, idle=idle)
 
 

@@ -79,6 +79,8 @@ def tipping_points(inquiry: Inquiry) -> list[TippingPoint]:
 
 
 def tipping_point(inquiry: Inquiry, dial: Dial) -> TippingPoint:
+    if dial.is_bias:  # how large a bias it would take is worth knowing even if none is suspected
+        dial = replace(dial, unasked="")
     if dial.why_not or dial.record is None:
         return TippingPoint(dial, None)
     analysis, now = inquiry.analysis, inquiry.analysis.scenario

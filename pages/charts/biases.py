@@ -23,15 +23,17 @@ def funnel_chart(analysis: Analysis, unadjusted: Analysis, effects: SmallStudyEf
     se = np.sqrt(observed.v)
     downward = Scale.linear(0, float(se.max()), "Standard error", 5, 100 if measure == "RD" else 1)
     ticks, foot = tuple(-tick for tick in reversed(downward.ticks)), downward.high
-    axis = Axis.covering([*observed.y, -2 * se.max(), 2 * se.max()], measure, 8)
+    axis = Axis.covering([*observed.y, -se.max(), se.max()], measure, 8)
     plot = Plot(axis.scale(), Scale(ticks, downward.labels[::-1], downward.title).padded())
 
     if publication := analysis.scenario.publication:
         side = -1 if publication.favours == "below" else 1
         x = np.linspace(axis.low, axis.high, 200)
         edge = -np.clip(side * x / SIGNIFICANT_Z, 0, foot)
-        plot.area(x, edge, Ink.ALERT, [-foot] * len(x), opacity=0.4 * (1 - 1 / publication.ratio))
-        plot.keys.append({"text": f"Shaded: 1 in {publication.ratio:.3g} gets published", "ink": Ink.ALERT, "row": 0})
+        plot.area(x, edge, Ink.ALERT, [-foot] * len(x), opacity=0.24 * (1 - 1 / publication.ratio))
+        plot.keys.append(
+            {"text": f"Shaded: 1 in {publication.ratio:.3g} gets published", "ink": Ink.OBSERVED, "row": 0}
+        )
     for p, dash in ((0.1, "dotted"), (0.05, "solid"), (0.01, "dashed")):
         half = float(special.ndtri(1 - p / 2)) * foot
         plot.line([-half, 0, half], [-foot, 0, -foot], Ink.REFERENCE, 1, dash, name=f"p = {p:g}")

@@ -30,14 +30,14 @@ def people_array(risks: Absolute, story: Story) -> Figure:
     (both, both_text), (changed, changed_text), (_, rest_text) = people_key(risks, story)
     kind, crowd = story.kind_of(risks.median <= risks.baseline), crowd_for(risks.baseline)
     both, changed = round(both), min(round(changed), ICONS - round(both))
-    if crowd > ICONS:
-        rest_text = rest_text.replace(" ", f" ({ICONS - both - changed:,} drawn) ", 1)
     kinds = [
         Kind(both, both_text, Ink.OBSERVED, "square"),
         Kind(changed, changed_text, *_MARKS[kind]),
         Kind(ICONS - both - changed, rest_text, Ink.UNAFFECTED, "circle"),
     ]
-    return _array(kinds, 40, 250, f"An array of icons for {crowd:,} people, showing who has the event in each arm")
+    if crowd > ICONS:
+        kinds.append(Kind(0, f"Magnified: another {crowd - ICONS:,} of these are not drawn", Ink.UNAFFECTED, "circle"))
+    return _array(kinds, 40, 240, f"An array of icons for {crowd:,} people, showing who has the event in each arm")
 
 
 def place_dots(new: Chances, story: Story) -> Figure:

@@ -34,7 +34,7 @@ def tornado_chart(
     axis = _axis(inquiry, frame, [value(outcome) for sweep in sweeps for outcome in sweep.found])
     rows = Rows(
         axis,
-        (Column("dial", "left", 176, "left"), Column("span", "left", 92, "left", 440), Column("verdict", "right", 50)),
+        (Column("dial", "left", 176, "left"), Column("span", "left", 92, "left", 540), Column("verdict", "right", 50)),
     )
     step = 26
     height = _HEADER + step * len(sweeps)

@@ -115,7 +115,7 @@ def risk_controls(now: Bedside) -> None:
     if now.baseline is None:
         return
     crowd = clinic.crowd_for(now.baseline)
-    left, right = st.columns(2)
+    left, right = st.columns([41, 59])
     with left:
         steps = {risk: clinic.in_crowd(risk, clinic.crowd_for(risk)) for risk in _RISKS}
         _slider("Baseline risk", "clinician.baseline", now.baseline, steps, crowd)

@@ -26,7 +26,7 @@ def show(analysis: Analysis) -> None:
     left, right = st.columns([66, 34], gap="medium")
     with right:
         biases.choose_flags(analysis)
-        if analysis.scenario.is_ratio:
+        if _has_presets(analysis):
             page_settings.choice("Published size of bias", "bias.preset", list(_PRESETS))
         with st.container(horizontal=True, gap="xsmall"):
             for choice in _CHOICES:
@@ -35,10 +35,11 @@ def show(analysis: Analysis) -> None:
         with st.container(gap="xxsmall"):
             for size in ("shift", "shared_sd", "own_sd"):
                 fields.show(f"study_bias.{size}")
-        st.caption(
-            "The published sizes are from Savović et al. (2018), for odds ratios in trials judged by Cochrane's older "
-            "tool. Any other use of them is an assumption."
-        )
+        if _has_presets(analysis):
+            st.caption(
+                "The published sizes are from Savović et al. (2018), for odds ratios in trials judged by Cochrane's "
+                "older tool. Any other use of them is an assumption."
+            )
     with left:
         stage.show("three_ways", three_ways)
         stage.show("flagged", flagged_forest, figures.page_of(analysis), on_click=changes.toggle_study)
@@ -80,9 +81,9 @@ def _scenarios(analysis: Analysis, fresh: bool = False) -> dict[str, Scenario]:
         kept = kept.replace(exclude_by=None)
     scenarios = {"Keep": kept}
     has_uncertain_rate = scenario.misclassification and scenario.misclassification.intervals
-    if _is_sized(scenario) and not (fresh and scenario.is_ratio):
+    if _is_sized(scenario) and not (fresh and _has_presets(analysis)):
         scenarios["Discount"] = kept.replace(study_bias=scenario.study_bias)
-    elif scenario.is_ratio and not has_uncertain_rate:
+    elif _has_presets(analysis) and not has_uncertain_rate:
         flaw, outcome = _PRESETS[page_settings.stored_choice("bias.preset", list(_PRESETS))]
         scenarios["Discount"] = kept.replace(study_bias=flags | preset_bias(flaw, outcome, _flatters_below(analysis)))
     if rule and kept.exclude_by is None:
@@ -97,12 +98,17 @@ def _use(analysis: Analysis, choice: str) -> None:
     changes.apply({"study_bias": chosen.study_bias, "exclude_by": chosen.exclude_by, "exclude": chosen.exclude})
 
 
+def _has_presets(analysis: Analysis) -> bool:
+    """The published sizes are ratios, and come from trials."""
+    return analysis.scenario.is_ratio and analysis.is_randomized
+
+
 def _is_sized(scenario: Scenario) -> bool:
     bias = scenario.study_bias
     return bias is not None and any((bias.shift, bias.shared_sd, bias.own_sd))
 
 
 def _flatters_below(analysis: Analysis) -> bool:
-    """A flaw flatters a treatment. In other data it is taken to work for the result."""
+    """A flaw flatters the treatment. Until it is known which way that is, it is taken to work for the result."""
     is_bad = analysis.studies.names.event_is_bad
-    return is_bad if is_bad is not None and analysis.is_randomized else analysis.bayes.mean.p_positive < 0.5
+    return is_bad if is_bad is not None else analysis.bayes.mean.p_positive < 0.5

@@ -48,7 +48,7 @@ def crowd_for(baseline: float) -> int:
 
 
 def in_crowd(risk: float, crowd: int) -> str:
-    return f"{float(f'{crowd * risk:.4g}'):,g} in {crowd:,}"
+    return f"{float(f'{crowd * risk:.3g}'):,g} in {crowd:,}"
 
 
 @dataclass(frozen=True)
@@ -185,9 +185,11 @@ def people_key(risks: Absolute, story: Story) -> list[tuple[float, str]]:
     either = f"with or without {names.arm1}" if story.has_no_comparator else "in either group"
     verb = story.happens or f"have {names.outcome}"
     numbers = min(before, after), abs(after - before), people.crowd - max(before, after)
+    if len(verb + either) > 48:  # the key has one line for each
+        either = "in either group"
     texts = (
         f"{verb}, {either}",
-        f"{'fewer' if risks.median <= risks.baseline else 'more'} {verb} with {names.arm1}",
+        f"{'fewer' if risks.median <= risks.baseline else 'more'} with {names.arm1}",
         f"do not {verb}, {either}",
     )
     return [(number, f"{people.text(number)} {text}") for number, text in zip(numbers, texts, strict=True)]

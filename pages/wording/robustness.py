@@ -17,7 +17,8 @@ def at_stake(inquiry: Inquiry) -> str:
     what = f"the {MEASURES[measure].name} {'on average' if conclusion.target == 'mean' else 'in a new study'}"
     return (
         f"At stake: {what} is {conclusion.side} {effect(conclusion.threshold, measure)} with probability at least "
-        f"{percent(conclusion.probability)}. That probability is now {probability(inquiry.current.chance)}."
+        f"{percent(conclusion.probability)}. "
+        f"At face value, that probability is {probability(inquiry.current.chance)}."
     )
 
 

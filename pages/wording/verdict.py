@@ -1,7 +1,7 @@
 """The verdict's reasons as Markdown, the same on every page."""
 
 from metabayes_core.base.text import capitalized
-from metabayes_core.sensitivity.appraisal import Appraisal, Finding
+from metabayes_core.sensitivity.appraisal import CONSISTENCY, SIZE, Appraisal, Finding
 from pages.wording.markup import plain
 
 _MARKS = {"no concern found": "○", "concern": "▲", "not assessed": "?"}
@@ -13,8 +13,12 @@ def in_full(appraisal: Appraisal) -> str:
 
 
 def in_brief(appraisal: Appraisal) -> str:
-    """A line for each."""
-    return "  \n".join(f"{_opening(finding)} {plain(capitalized(finding.summary))}." for finding in appraisal.findings)
+    """Only a concern has its reason in full."""
+    lines = []
+    for finding in appraisal.findings:
+        text = finding.reason if finding.status == "concern" else f"{capitalized(finding.summary)}."
+        lines.append(f"{_opening(finding)} {plain(text)}")
+    return "  \n".join(lines)
 
 
 def _opening(finding: Finding) -> str:
@@ -24,4 +28,7 @@ def _opening(finding: Finding) -> str:
 
 
 def _reason(finding: Finding) -> str:
-    return f"{capitalized(finding.summary)}. {finding.reason}" if finding.status == "concern" else finding.reason
+    """These two reasons are only numbers, which the summary explains."""
+    if finding.status == "concern" and finding.topic in (CONSISTENCY, SIZE):
+        return f"{capitalized(finding.summary)}. {finding.reason}"
+    return finding.reason

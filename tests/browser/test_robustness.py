@@ -7,7 +7,9 @@ def test_from_the_verdict_to_a_tipping_point(visit):
     page = visit("robustness")
     choose(page, "Data and measure", "Magnesium")
     answer = page.locator(".st-key-answer")
-    expect(answer).to_contain_text("It fails only with σ² prior family (common effect)")
+    expect(answer).to_contain_text("Small trials show far more benefit than large ones")
+    page.get_by_role("tab", name="Tornado").click()
+    settle(page)
     chart(page, "Tornado").get_by_text("Prior scale of σ").click(force=True)
     expect(chart(page, "as one assumption changes")).to_contain_text("Prior scale of σ")
 
@@ -16,7 +18,7 @@ def test_from_the_verdict_to_a_tipping_point(visit):
     expect(row).to_contain_text("The verdict changes at 0.0468")
     settle(page)
     row.get_by_role("button", name="Apply").click()
-    expect(answer).to_contain_text("That probability is now 97.5%")
+    expect(answer).to_contain_text("that probability is 97.5%")
     page.get_by_role("link", name="Explore").click()
     expect(page.locator(".st-key-sentence")).to_contain_text("97.5%")
 

@@ -5,12 +5,12 @@ import pytest
 from tests.pages.helpers import charts, more_settings, random_move, upload, visit, words
 
 VIEWS = [
+    "Reasons",
     "Tornado",
     "Tipping points",
     "Specification curve",
     "Influence and fit",
     "Accumulating evidence",
-    "Small-study effects",
 ]
 HEADER = "study,events1,total1,events0,total0\n"
 
@@ -39,11 +39,15 @@ def test_the_conclusion_can_be_stated_and_can_follow_the_result_again():
 
 def test_a_range_can_be_edited_and_a_point_applied():
     app = visit("robustness", "magnesium")
-    assert "fails with σ² prior family (common effect)" in words(app)
-    app.control("robustness:dial").set_value("Prior scale of σ").run()
-    app.control("robustness:span prior_scale (0.01, 5.0)").set_value((0.02, 1.0)).run()
-    assert "prior scale of σ (0.02)" in words(app)
-    app.button(key="apply_point").click().run()
+    assert "changes if every study measures exactly the same effect." in words(app)
+    assert "holds in" not in words(app)
+    tab(app, "Tornado")
+    app.control("robustness:dial").set_value("Prior scale of σ")
+    tab(app, "Tornado")
+    app.control("robustness:span prior_scale (0.01, 5.0)").set_value((0.02, 1.0))
+    tab(app, "Tornado")
+    app.button(key="apply_point").click()
+    tab(app, "Tornado")
     assert app.control("prior.scale").value == 0.02
     assert "The result is inconclusive" in words(app)
 
@@ -54,14 +58,13 @@ def test_a_range_can_be_edited_and_a_point_applied():
 def test_a_part_that_needs_more_studies_says_so_and_the_others_show(rows):
     app = upload(visit("data"), HEADER + rows).switch_page("pages/robustness.py")
     for view in VIEWS:
-        assert "The conclusion" in words(tab(app, view))
-    assert "all the same size" in words(app) if rows.count("\n") == 4 else "at least 3 studies" in app.info[0].value
+        assert "At stake" in words(tab(app, view))
+    assert ("at least 3 studies" in words(tab(app, "Influence and fit"))) == (rows.count("\n") < 3)
 
 
 def test_the_cautions():
     app = visit("robustness", "mammography")
     assert "neither a vote nor a menu" in words(tab(app, "Specification curve"))
-    assert "fewer than ten studies" in words(tab(app, "Small-study effects"))
     assert "This is an upper bound" in words(tab(app, "Tipping points"))
 
 
@@ -69,7 +72,7 @@ def test_a_random_walk():
     app, rng = more_settings(visit("robustness", "mammography")).run(), random.Random(4)
     for _ in range(15):
         random_move(app, rng)
-        assert words(tab(more_settings(app), rng.choice([VIEWS[0], *VIEWS[3:]])))
+        assert words(tab(more_settings(app), rng.choice([*VIEWS[:2], *VIEWS[4:]])))
 
 
 def test_rates_that_the_counts_rule_out_are_not_searched():

@@ -20,7 +20,7 @@ DATA = {
     "unclear": trials((10, 100, 12, 100), (25, 150, 21, 140), (9, 90, 8, 80)),
     "a good event": load_example("armitage_strata"),
 }
-STORY = clinic.Story(Names("aspirin", "placebo", "stroke"), causal=True)
+STORY = clinic.Story(Names("aspirin", "placebo", "stroke", event_is_bad=True), causal=True)
 
 
 @cache
@@ -65,7 +65,7 @@ def test_absolute_risks_agree_with_posterior_draws(measure, name, baseline):
     st.floats(1e-4, 0.3),
     st.booleans(),
 )
-def test_people_never_leave_0_to_1000(name, measure, baseline, worthwhile, causal):
+def test_people_never_outnumber_their_crowd(name, measure, baseline, worthwhile, causal):
     analysis = analyze(DATA[name], Scenario(measure=measure, prior={"family": "half_cauchy", "scale": 5}))
     found, story = (
         absolute(analysis.bayes, analysis.studies, analysis.scenario, baseline, worthwhile),
@@ -73,7 +73,7 @@ def test_people_never_leave_0_to_1000(name, measure, baseline, worthwhile, causa
     )
     assert 0 <= found.lower <= found.median <= found.upper <= 1
     counts = [float(n.replace(",", "")) for n in re.findall(r"[-−]?\d[\d,]*\.?\d*", clinic.headline(found, story))]
-    assert all(0 <= count <= 1000 for count in counts)
+    assert all(0 <= count <= clinic.crowd_for(baseline) for count in counts)
     for figure, total in ((people_array(found, story), 1000), (place_dots(found.new, story), 20)):
         runs = figure.data["runs"]
         assert (runs[-1]["end"], all(run["start"] <= run["end"] for run in runs)) == (total, True)
@@ -113,3 +113,19 @@ def test_only_trials_and_cohorts_give_a_baseline():
     assert control_risks(mixed, Scenario()).tolist() == [0.2, 0.4]
     assert typical_risk(np.array([0, 0, 0.03])) == 0.01
     assert len(control_risks(Studies(mixed.rows[2:]), Scenario())) == 0
+
+
+def test_a_harm_is_called_a_harm_and_an_unknown_event_neither():
+    harmful = clinic.story_of(analyze(load_example("passive_smoking")))
+    assert clinic.threshold_name(harmful) == "Smallest harm that matters"
+    unknown, more = clinic.Story(Names(), causal=True, is_fall=False), risks(0.1, 0.15, 0.12, 0.2)
+    text = [clinic.needed(more, unknown), *clinic.chances(more, 0.01, unknown), clinic.threshold_name(unknown)]
+    assert not re.search("harm|benefit", " ".join([*text, *clinic.places_key(unknown)]))
+
+
+def test_a_rare_event_is_counted_among_more_people():
+    story = clinic.story_of(analyze(load_example("mammography")), "die of breast cancer")
+    rare = risks(0.0052, 0.0042, 0.0037, 0.0047)
+    assert clinic.headline(rare, story).startswith("Of 10,000 women of screening age, followed for 13 years, about 52")
+    assert clinic.people_key(rare, story)[2] == (9948, "9,948 do not die of breast cancer, with or without screening")
+    assert clinic.relative(rare) == "The risk is 19% lower (plausibly 10% to 29%)."
