@@ -12,7 +12,7 @@ import streamlit as st
 from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.files import Sheet
 from metabayes_core.files.writers import write_csv
-from metabayes_core.studies import NUMERIC_COLUMNS, REPORTED_COLUMNS, Names, find_layout
+from metabayes_core.studies import REPORTED_COLUMNS, Names, find_layout
 from pages.controls import outcome, widgets
 from pages.session import state, storage
 from pages.views.downloads import download
@@ -107,15 +107,6 @@ def with_edits(base: Sheet, edits: Any) -> Sheet:
     edited, deleted = {int(number): cells for number, cells in edits["edited_rows"].items()}, set(edits["deleted_rows"])
     rows = [changed(row, edited.get(number, {})) for number, row in enumerate(base.rows) if number not in deleted]
     return Sheet(base.header, (*rows, *(changed(("",) * len(base.header), cells) for cells in edits["added_rows"])))
-
-
-def study_inputs() -> None:
-    table(("study", *NUMERIC_COLUMNS), height=350)
-    st.caption(
-        "Each eligibility point multiplies the denial rate by the penalty factor. The exposure rates hold as they are "
-        "at 2.5 points. The verified fraction has no case errors. Prevalence (0 to 1) and "
-        "relative risk are those of the ineligible. A blank leaves the slider's value as it is."
-    )
 
 
 def invitation() -> None:
