@@ -3,27 +3,26 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.classical.one_table import one_table
 from pages.controls import page_settings
+from pages.player import stage
 from pages.session.state import workspace
-from pages.views import answer, shell, single_table, single_table_input
-from pages.wording import one_table as words
+from pages.views import shell, single_table, single_table_input
 
 shell.guard()
-scenario = workspace().scenario
+stage.hide_curves()  # they trace the pooled result, which is not on this page
 
 top = st.container(key="answer", gap="xxsmall")
 left, right = st.columns([27, 73], gap="medium")
 with left:
-    chosen = single_table_input.choose()
+    single_table_input.controls()
 
 try:
-    table = one_table(chosen.cells, scenario.correction, scenario.level)
+    table = single_table_input.analyzed_table(workspace())
 except InputError as error:
     top.error(str(error))
 else:
     with top:
-        answer.lead(*words.headline(table, chosen.design, chosen.names))
+        stage.show("headline", single_table.headline)
     views = {
         "Measures": single_table.measures,
         "Posterior": single_table.posterior,
@@ -36,4 +35,4 @@ else:
     with right:
         tab, label = page_settings.tabs("single_table", list(views))
     with tab:
-        views[label](table, chosen)
+        views[label](table)

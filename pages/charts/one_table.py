@@ -1,30 +1,63 @@
 """One table: its exact posterior, and the arguments of Fleiss and Berlin's chapter as curves."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from metabayes_core.base.arrays import Floats
+from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.classical.one_table import resampled, table_at, treated_risk
 from metabayes_core.likelihoods.corrections import additions, has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
 from metabayes_core.likelihoods.jeffreys import jeffreys_density, jeffreys_moments
 from metabayes_core.measures import Measure
 from metabayes_core.scenario import Correction
+from metabayes_core.studies import Names
 from pages.charts.axis import Axis, Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
 from pages.wording.numbers import effect
 
 _HEIGHT = 250
-_STYLES: dict[Measure, tuple[str, Ink, str]] = {
-    "OR": ("OR", Ink.POOLED, "solid"),
-    "RR": ("RR", Ink.SHRUNK, "dashed"),
-    "PETO": ("Peto", Ink.PLUG_IN, "dotted"),
-    "RD": ("RD", Ink.PREDICTED, "solid"),
-    "PHI": ("φ", Ink.HETEROGENEITY, "dashed"),
+# These are all one table's observed values, so the line and the marker tell them apart, not the colour.
+_STYLES: dict[Measure, tuple[str, str, str]] = {
+    "OR": ("OR", "solid", "circle"),
+    "RR": ("RR", "dashed", "square"),
+    "PETO": ("Peto", "dotted", "triangle"),
+    "RD": ("RD", "solid", "circle"),
+    "PHI": ("φ", "dashed", "square"),
 }
+
+
+def arms_chart(
+    cells: Floats, names: Names, *, by_outcome: bool = False, is_swapped: bool = False, highest: float | None = None
+) -> Figure:
+    """A bar for each arm, filled to its risk and as thick as its share of the people.
+
+    `by_outcome`, the bars are the cases and the controls, filled to the share exposed. The axis ends at `highest`, or
+    just beyond the longer bar.
+    """
+    if by_outcome:
+        cells, groups, title = cells[[0, 2, 1, 3]], ("cases", "controls"), f"Share with {shortened(names.arm1)}, %"
+    else:
+        groups, title = (names.arm1, names.arm0), f"Share {'without' if is_swapped else 'with'} "
+        title += f"{shortened(names.outcome)}, %"
+    people = cells[::2] + cells[1::2]
+    shares, parts = cells[::2] / np.maximum(people, 1), people / people.sum()
+    plot = Plot(Scale.linear(0, highest or min(1.2 * shares.max(), 1) or 1, title, 6, shown_times=100))
+    top = 1.0
+    for group, share, part, count in zip(groups, shares.tolist(), parts.tolist(), people, strict=True):
+        bottom, name = top - 0.04 - 0.48 * part, capitalized(shortened(group))
+        text = f"{name}: {share:.1%}" if count else f"{name}: none"
+        # The rest of the group is drawn only on a whole axis, or a rare event would look common.
+        layers = [(1.0, 0.1), (share, 0.75)] if plot.x.high >= 1 else [(share, 0.75)]
+        for end, opacity in layers:
+            box = {"x": 0.0, "x2": end, "y": bottom, "y2": top}
+            plot.cells.append({**box, "ink": Ink.OBSERVED, "opacity": opacity, "tip": text})
+        plot.label(0, top, text, Ink.OBSERVED, dy=-9)
+        top = bottom - 0.36
+    return plot.figure(70, "The share with the event in each arm")
 
 
 def posterior_chart(cells: Floats) -> Figure:
@@ -34,19 +67,19 @@ def posterior_chart(cells: Floats) -> Figure:
     exact, normal = jeffreys_density(cells, x), np.exp(-(((x - mean) / sd) ** 2) / 2) / (sd * math.sqrt(2 * math.pi))
     plot, top = Plot(axis.scale()), 1.05 * max(exact.max(), normal.max())
     plot.vertical(0, Ink.REFERENCE)
-    plot.area(x, exact / top, Ink.POOLED)
-    plot.line(x, exact / top, Ink.POOLED, name="exact posterior")
+    plot.area(x, exact / top, Ink.SHRUNK)
+    plot.line(x, exact / top, Ink.SHRUNK, name="exact posterior")
     plot.line(x, normal / top, Ink.OBSERVED, 1.5, "dashed", name="normal, with the same mean and SD")
     return plot.figure(
         _HEIGHT, "The exact posterior of the odds ratio under Jeffreys priors, and its normal approximation", right=30
     )
 
 
-def baseline_chart(odds_ratio: float, baseline: float) -> Figure:
-    """One odds ratio is a different risk ratio at every baseline risk."""
+def baseline_chart(odds_ratio: float, baseline: float, reach: Sequence[float] = (-3.01, 3.01)) -> Figure:
+    """One odds ratio is a different risk ratio at every baseline risk. The axis spans the log ratios in `reach`."""
     x = np.r_[baseline, np.linspace(0.001, 0.999, 60)]
     cells = table_at(treated_risk(np.full_like(x, math.log(odds_ratio)), "OR", x), x, 0.5)
-    plot = Plot(Scale.linear(0, 1, "Baseline risk, %", 5, 100), Axis.covering([-3.01, 3.01], "OR", 8).scale("Ratio"))
+    plot = Plot(Scale.linear(0, 1, "Baseline risk, %", 5, 100), Axis.covering(reach, "OR", 8).scale("Ratio"))
     _curves(plot, x, {measure: effect_and_variance(cells, measure)[0] for measure in ("OR", "RR")})
     return plot.figure(_HEIGHT, "The odds ratio and the risk ratio as the baseline risk grows", right=90)
 
@@ -84,7 +117,7 @@ def correction_chart(cells: Floats, correction: Correction) -> Figure:
     y, v = effect_and_variance(cells[:, None] + np.outer(unit, x), "OR")
     axis = Axis.covering([y[1], y[-1] - 2 * v[-1] ** 0.5, y[-1] + 2 * v[-1] ** 0.5], "OR", 8)
     plot = Plot(Scale.linear(0, x.max(), "Added to each cell", 5), axis.scale())
-    plot.area(x[1:], (y + 2 * np.sqrt(v))[1:], Ink.POOLED, (y - 2 * np.sqrt(v))[1:])
+    plot.area(x[1:], (y + 2 * np.sqrt(v))[1:], Ink.REFERENCE, (y - 2 * np.sqrt(v))[1:])
     _curves(plot, x, {"OR": y})
     return plot.figure(_HEIGHT, "The odds ratio as the continuity correction grows", right=90)
 
@@ -95,8 +128,8 @@ def _curves(plot: Plot, x: Floats, curves: Mapping[Measure, Floats]) -> None:
     plot.vertical(x[0], Ink.REFERENCE, dash="dotted")
     labels = []
     for measure, y in curves.items():
-        name, ink, dash = _STYLES[measure]
-        plot.line(x[1:], y[1:], ink, 2.5, dash)
-        plot.point(x[0], y[0], ink, size=90)
-        labels.append((float(y[-1]), f"{name} {effect(y[0], measure)}", ink))
+        name, dash, shape = _STYLES[measure]
+        plot.line(x[1:], y[1:], Ink.OBSERVED, 2, dash)
+        plot.point(x[0], y[0], Ink.OBSERVED, shape, size=110)
+        labels.append((float(y[-1]), f"{name} {effect(y[0], measure)}", Ink.OBSERVED))
     plot.labels_apart(plot.x.high, labels, _HEIGHT)

@@ -8,6 +8,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import shortened
 from metabayes_core.bayes.regression import Band, Regression
+from metabayes_core.classical.design import STUDY_SIZE
 from pages.charts.axis import Axis, Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
@@ -36,9 +37,10 @@ def bubble_plot(
         )
     else:
         numbers = [value for value in values if isinstance(value, float)]
-        x_scale = Scale.linear(min(numbers), max(numbers), " ", 7).padded()
+        least, most = min(numbers), max(numbers)
+        x_scale = (_sizes(least, most) if across == STUDY_SIZE else Scale.linear(least, most, " ", 7)).padded()
         x, here = np.array([values[row] for row in fit.rows], dtype=float), float(at[across])
-    plot = Plot(x_scale, Axis.for_studies(frame).scale())
+    plot = Plot(x_scale, Axis.for_estimates(frame).scale())
     plot.horizontal(0, Ink.REFERENCE)
 
     def along(model: Regression, places: list[float] | list[str]) -> Band:
@@ -64,7 +66,8 @@ def bubble_plot(
         if ghost and (method != "bayes" or ghost.bayes) and ghost.design.names == design.names:
             plot.line(grid, along(ghost, grid.tolist()).estimate, Ink.REFERENCE, 1.5, "dashed")
         _bands(plot, grid, along(fit, grid.tolist()), method, named=True)
-    plot.label((x_scale.low + x_scale.high) / 2, -np.inf, shortened(across, 60), Ink.OBSERVED, "center", 32)
+    title = "People in the study" if across == STUDY_SIZE else shortened(across, 60)
+    plot.label((x_scale.low + x_scale.high) / 2, -np.inf, title, Ink.OBSERVED, "center", 32)
 
     bayes = fit.bayes if method == "bayes" else None
     weights = bayes.weights if bayes else 1 / (fit.v + fit.classical[method].tau2)
@@ -81,11 +84,22 @@ def bubble_plot(
             plot.point(
                 x[place], shrunk, Ink.SHRUNK, "circle", 26, f"{label}, shrunk: {effect(shrunk, measure)}", key=label
             )
-    plot.vertical(here, Ink.POOLED, dash="dotted")
+    plot.vertical(here, Ink.REFERENCE, dash="dotted")
     plot.point(
         here, fit.band(method, design.rows({n: [v] for n, v in at.items()})).estimate[0], Ink.POOLED, "diamond", 200
     )
     return plot.figure(340, "Bubble plot of the studies against a covariate, with the fitted line", clickable=True)
+
+
+def _sizes(least: float, most: float) -> Scale:
+    """Linear in the logarithm of a study's size, and labelled in people."""
+    for rungs in ((1, 2, 5), (1, 3), (1,)):
+        people = [rung * 10**power for power in range(13) for rung in rungs]
+        first = np.searchsorted(np.log10(people), least + 1e-9) - 1
+        people = people[first : np.searchsorted(np.log10(people), most - 1e-9) + 1]
+        if len(people) <= 8:
+            break
+    return Scale(tuple(np.log10(people).tolist()), tuple(f"{size:,}" for size in people), " ")
 
 
 def _bands(plot: Plot, x: Floats, band: Band, method: str, named: bool) -> None:

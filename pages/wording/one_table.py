@@ -1,16 +1,16 @@
 """One table's measures and tests, in words."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
-from metabayes_core.base.text import capitalized, percent
+from metabayes_core.base.text import capitalized, listed, percent
 from metabayes_core.classical.counts import mantel_haenszel
 from metabayes_core.classical.one_table import RESAMPLES, OneTable, matched_pairs, to_d, treated_risk
 from metabayes_core.classical.pooled import Estimate
+from metabayes_core.classical.selection import Reason
 from metabayes_core.likelihoods.jeffreys import jeffreys_cdf, jeffreys_quantile
 from metabayes_core.measures import MEASURES
 from metabayes_core.studies import Names
@@ -69,7 +69,7 @@ def measure_table(table: OneTable, design: str, names: Names) -> list[dict[str, 
 
 
 def footnotes(table: OneTable, design: str) -> list[str]:
-    notes = []
+    notes = ["SE is the standard error, which for a ratio is that of its logarithm."]
     if design == "case-control":
         notes.append("A case-control study chooses how many cases it holds, so it cannot give risks.")
     if table.corrected:
@@ -100,10 +100,13 @@ def tests(table: OneTable, seed: int) -> list[str]:
 def posterior_sentence(cells: Floats, level: float, names: Names) -> str:
     below = jeffreys_cdf(cells, 0)
     median, lower, upper = (jeffreys_quantile(cells, p) for p in (0.5, (1 - level) / 2, (1 + level) / 2))
-    worse = 1 - below if names.event_is_bad else below
+    if names.event_is_bad is None:
+        chance = f"{names.outcome} is more common with {names.arm1} is {probability(1 - below)}"
+    else:
+        chance = f"{names.arm1} is worse is {probability(1 - below if names.event_is_bad else below)}"
     return (
         f"With Jeffreys priors the odds ratio is {effect(median, 'OR')} ({percent(level)} credible interval "
-        f"{span(lower, upper, 'OR')}). The probability that {names.arm1} is worse is {probability(worse)}."
+        f"{span(lower, upper, 'OR')}). The probability that {chance}."
     )
 
 
@@ -112,16 +115,23 @@ def conversion(odds_ratio: float, baseline: float) -> str:
     return (
         f"At a baseline risk of {baseline:.0%}, an odds ratio of {odds_ratio:.2f} means a risk of {risk:.1%}: a risk "
         f"ratio of {risk / baseline:.2f}, and a difference of {effect(risk - baseline, 'RD')} points. As a "
-        "standardized "
-        f"mean difference, d = {signed(to_d(odds_ratio), 3)}."
+        f"standardized mean difference, d = {signed(to_d(odds_ratio), 3)}."
     )
 
 
-def common_test(others: Mapping[str, Mapping[str, Any] | None]) -> str:
-    if (exact := others["exact"]) is None:
-        return "No table has both events and non-events, so there is no exact test."
-    text = f"The exact test of no effect gives {p_value(exact['p'])}."
-    return text if exact["enumerated"] else f"{text} With this many events, it comes from its large-sample form."
+def common_test(title: str, analysis: Analysis) -> str:
+    left_out = [row.study for row in analysis.rows if row.reason in (Reason.BY_HAND, Reason.OUTLIER)]
+    scope = f"“{title}”, without {listed(left_out, 3)}" if left_out else f"all of “{title}”"
+    if (exact := analysis.common_odds_ratios()["exact"]) is None:
+        test = "No table has both events and non-events, so there is no exact test."
+    else:
+        test = f"The exact test of no effect gives {p_value(exact['p'])}."
+        if not exact["enumerated"]:
+            test += " With this many events, it comes from its large-sample form."
+    if not analysis.studies.has_counts.all():
+        lacking = analysis.studies.named(~analysis.studies.has_counts)
+        test += f" These methods need counts, and there are none for {lacking}."
+    return f"One odds ratio for {scope}. {test}"
 
 
 def pairs_sentence(case_only: int, control_only: int, level: float) -> str:
@@ -151,14 +161,14 @@ def _needed(difference: Estimate | None, gap: str, names: Names) -> tuple[str, s
     if difference is None:
         return "Number needed to treat", gap, "", ""
     sign = -1 if names.event_is_bad else 1
+    gain, loss = ("for one more event", "for one fewer") if names.event_is_bad is None else ("to benefit", "to harm")
     low, high = sorted((sign * difference.lower, sign * difference.upper))
     if low > 0 or high < 0:
         interval = " to ".join(number_needed(end) for end in sorted((low, high), key=abs, reverse=True))
     else:
-        interval = f"{number_needed(high)} to benefit, through no effect, to {number_needed(low)} to harm"
-    return (
-        f"Number needed to {'harm' if sign * difference.estimate < 0 else 'treat'}",
-        number_needed(difference.estimate),
-        "",
-        interval,
-    )
+        interval = f"{number_needed(high)} {gain}, through no effect, to {number_needed(low)} {loss}"
+    if names.event_is_bad is None:
+        name = f"People for one {'fewer' if difference.estimate < 0 else 'more'} event"
+    else:
+        name = f"Number needed to {'harm' if sign * difference.estimate < 0 else 'treat'}"
+    return name, number_needed(difference.estimate), "", interval

@@ -5,10 +5,20 @@ import numpy as np
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import capitalized, percent
 from metabayes_core.bayes.regression import Regression
+from metabayes_core.classical.design import STUDY_SIZE
 from metabayes_core.measures import MEASURES, Measure, is_ratio
 from pages.wording.numbers import effect, figure, natural, signed, span
 
-METHODS = {"bayes": "Fully Bayesian", "PM": "Morris (PM)", "REML": "REML", "common": "Fixed effects"}
+METHODS = {"bayes": "Fully Bayesian", "PM": "Paule-Mandel", "REML": "REML", "common": "Fixed effects"}
+
+
+def in_words(text: str) -> str:
+    """With the size covariate under its everyday name."""
+    return text.replace(STUDY_SIZE, "study size")
+
+
+def covariate_value(name: str, value: float) -> str:
+    return f"{10**value:,.0f} people" if name == STUDY_SIZE else signed(value, 9)
 
 
 def finding(fit: Regression, method: str, measure: Measure) -> tuple[str, str]:
@@ -21,7 +31,8 @@ def finding(fit: Regression, method: str, measure: Measure) -> tuple[str, str]:
         for variable, levels in fit.design.levels.items()
         for level in levels
     }
-    step = steps.get(name, f"the interaction {name}")
+    steps[STUDY_SIZE] = "each tenfold rise in a study's size"
+    step = steps.get(name, f"the interaction {in_words(name)}")
     terms = len(names) - 1
     step = f"The clearest of {terms} terms is that {step}" if terms > 1 else capitalized(step)
     change = "multiplies the {} by" if is_ratio(measure) else "changes the {} by"
@@ -29,8 +40,13 @@ def finding(fit: Regression, method: str, measure: Measure) -> tuple[str, str]:
         f"{step} {change.format(MEASURES[measure].name)} {_change(estimate, measure)} ({_interval(fit, method)} "
         f"{_change(lower, measure)} to {_change(upper, measure)})"
     )
-    trend += ", so no trend is clear." if lower <= 0 <= upper else "."
-    return trend, f"{_explained(fit, method)} It is a trend across studies, and need not hold for individuals."
+    if lower <= 0 <= upper:
+        return f"{trend}, so no trend is clear.", _explained(fit, method)
+    if name == STUDY_SIZE:
+        warning = "Small studies can differ because some went unpublished, or in their methods or their patients."
+    else:
+        warning = "It is a trend across studies, and need not hold for individuals."
+    return f"{trend}.", f"{_explained(fit, method)} {warning}"
 
 
 def _explained(fit: Regression, method: str) -> str:
@@ -64,7 +80,7 @@ def coefficient_table(fit: Regression, method: str, measure: Measure) -> list[di
         spread, errors = "SE", [term.se for term in fit.terms(method).values()]
     return [
         {
-            "Term": name,
+            "Term": name.replace(STUDY_SIZE, "study size, per tenfold"),
             "Log ratio" if is_ratio(measure) else "Coefficient": signed(estimate, 4),
             spread: "infinite" if error is None else signed(error, 3),
             _interval(fit, method).removesuffix(" interval"): f"{signed(lower, 3)} to {signed(upper, 3)}",
@@ -73,6 +89,13 @@ def coefficient_table(fit: Regression, method: str, measure: Measure) -> list[di
             fit.design.names, band.estimate, errors, band.lower, band.upper, strict=True
         )
     ]
+
+
+def table_key(method: str, measure: Measure) -> str:
+    spread = "SD is its posterior standard deviation" if method == "bayes" else "SE is its standard error"
+    if is_ratio(measure):
+        return f"A log ratio is a ratio's natural logarithm, so 0 is no effect. {spread}."
+    return f"A coefficient is on the scale of the {MEASURES[measure].name}, as a proportion. {spread}."
 
 
 def _interval(fit: Regression, method: str) -> str:

@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from pages.charts.theme import Ink
 from tests.browser.harness import chart, choose, press, settle
 
 
@@ -7,7 +8,7 @@ def test_the_regression_predicts_and_a_click_excludes(visit):
     page = visit("regression?example=bcg")
     page.get_by_role("button", name="Use Berkey's settings").click()
     settle(page)
-    choose(page, "Method", "Morris (PM)")
+    choose(page, "Method", "Paule-Mandel")
     press(page, "Predict at", "ArrowRight", 9)
     expect(page.get_by_test_id("stMain")).to_contain_text("Predicted risk ratio 0.42")
     chart(page, "Bubble plot").locator(".mark-symbol path").nth(6).click(force=True)
@@ -16,6 +17,7 @@ def test_the_regression_predicts_and_a_click_excludes(visit):
 
 def test_one_table_follows_typing_and_presets(visit):
     page = visit("single_table")
+    choose(page, "Start from", "Two treatments (Fleiss and Berlin)")
     page.get_by_label("Events", exact=True).first.fill("8")
     page.keyboard.press("Enter")
     expect(page.get_by_role("row", name="Risk ratio")).to_contain_text("0.250")  # 8 of 40, against 56 of 70
@@ -30,10 +32,11 @@ def test_one_table_follows_typing_and_presets(visit):
 
 def test_the_simulation_marks_its_misses(visit):
     page = visit("simulation")
+    choose(page, "Start from", "Berkey: no covariate")
     chart(page, "Coverage, bias").get_by_text("Common effect").click(force=True)
     expect(page.get_by_role("combobox", name="Method")).to_have_value("Common effect")
     settle(page)
-    crosses = chart(page, "first hundred").locator('.mark-symbol path[fill="#d55e00"]')
+    crosses = chart(page, "first hundred").locator(f'.mark-symbol path[fill="{Ink.ALERT}"]')
     many = crosses.count()
     expect(page.get_by_test_id("stMain")).to_contain_text(f"marks its {many} misses")
     press(page, "Heterogeneity", "Home")

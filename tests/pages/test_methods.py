@@ -2,16 +2,19 @@
 
 import pytest
 
-from tests.pages.helpers import charts, upload, visit, words
+from metabayes_core.examples import examples
+from tests.pages.helpers import charts, frame, parts, upload, visit, words
 
 VIEWS = ["Measures", "Posterior", "OR and RR", "Sampling", "Peto's bias", "Correction", "Several tables"]
+HEADER = "study,events1,total1,events0,total0,measure,ratio,lower,upper\n"
+COUNTED = "A,30,200,45,210,,,,\nB,12,90,20,88,,,,\nC,3,40,9,41,,,,\nD,80,700,95,690,,,,\n"
+REPORTED = "E,,,,,OR,0.8,0.5,1.28\nF,,,,,OR,0.6,0.3,1.2\nG,,,,,OR,0.9,0.6,1.35\n"
 
 
 def test_the_regression_page_predicts_berkeys_figure():
-    app = visit("regression")
-    assert "no columns besides the counts" in words(app)
-    app.button(key="regression:try_bcg").click().run().button(key="preset").click().run()
-    app.control("regression:False:regression.method").set_value("Morris (PM)")
+    app = visit("regression", "bcg")
+    app.button(key="preset").click().run()
+    app.control("regression:False:regression.method").set_value("Paule-Mandel")
     app.control("regression:at.value abs_latitude").set_value(42).run()
     assert "**Predicted** risk ratio 0.42" in words(app)
     assert "explains 41% of the heterogeneity" in words(app)  # 1 − 0.157 / 0.268
@@ -53,4 +56,77 @@ def test_every_preset_of_the_simulation():
         assert "In 1,000 simulated" in words(app.control("simulation:plan.preset").set_value(preset).run())
         answers.add(str(charts(app)["scores"]["data"]))
     assert len(answers) == 7
+
+
+@pytest.mark.parametrize("name", examples())
+def test_the_regression_page_opens_on_a_bubble_plot(name):
+    assert "bubbles" in charts(visit("regression", name))
+
+
+def test_study_size_stands_in_without_changing_the_scenario():
+    app = visit("regression", "magnesium")
+    assert "Each tenfold rise in a study's size multiplies the odds ratio by 1." in words(app)
+    assert "went unpublished" in words(app)
+    assert "This is the reference analysis" in words(app)
+
+
+@pytest.mark.parametrize(
+    ("rows", "chart"),
+    [(COUNTED, "bubbles"), (REPORTED + COUNTED, "bubbles"), (REPORTED, "forest"), (COUNTED[:20], "forest")],
+    ids=["counts", "mixed", "ratios", "one study"],
+)
+def test_each_page_opens_on_a_chart_of_the_visitors_own_data(rows, chart):
+    app = upload(visit("data"), HEADER + rows)
+    assert chart in charts(app.switch_page("pages/regression.py").run())
+    assert not app.error
+
+    assert "arms" in charts(app.switch_page("pages/single_table.py").run())
+    assert ("only published tables" if rows == REPORTED else "(30 of 200)") in words(app)
+    app.session_state["single_table"] = "Several tables"
+    assert ("need counts" in words(app.run())) == ("OR" in rows)
+
+    assert "scores" in charts(app.switch_page("pages/simulation.py").run())
+    assert ("Berkey's design" in words(app)) == (rows == REPORTED)
+
+
+def test_an_event_that_is_neither_good_nor_bad_is_counted_not_judged():
+    app = upload(visit("data"), HEADER + COUNTED).switch_page("pages/single_table.py").run()
+    assert "People for one fewer event" in words(app)
+    assert not {"benefit", "harm"} & set(words(app).split())
+    app.session_state["single_table"] = "Posterior"
+    assert "is more common with treatment is 4." in words(app.run())  # z is about 1.68
+
+
+def test_the_simulation_starts_from_the_data_set():
+    app = visit("simulation", "bcg")
+    assert app.control("simulation:plan.preset").value == "Like “BCG vaccine”"
     assert app.control("simulation:plan.studies").value == 13
+    assert "Morris, " not in words(app) + str([text["text"] for text in charts(app)["scores"]["data"]["texts"]])
+
+
+def test_saved_settings_that_name_no_source_keep_the_one_that_they_were_made_on():
+    app = visit()
+    app.session_state["session"].workspaces["beta_blockers"].view = {"table.cell 0 Events": 8, "plan.studies": 5}
+    assert "(8 of 40) and 80.0% with treatment 2" in words(app.switch_page("pages/single_table.py").run())
+    assert (
+        app.switch_page("pages/simulation.py").run().control("simulation:plan.preset").value == "Berkey: no covariate"
+    )
+
+
+@pytest.mark.parametrize(
+    ("page", "tab", "slider", "value"),
+    [
+        ("regression", None, "outlier_z", 1.5),
+        ("regression", None, "regression:at.value log10(study size)", "2,000 people"),
+        ("single_table", "OR and RR", "single_table:table.odds_ratio", 3),
+        ("single_table", "Sampling", "single_table:table.share", 80),
+        ("single_table", "Peto's bias", "single_table:table.baseline", 50),
+    ],
+)
+def test_a_slider_plays_what_its_release_shows(page, tab, slider, value):
+    app = visit(page)
+    app.session_state["single_table"] = tab or VIEWS[0]
+    before, played = parts(app.run()), frame(app, slider, value)
+    released = parts(app.control(slider).set_value(value).run())
+    assert played == {key: released[key] for key in played}
+    assert any(played[key] != before[key] for key in charts(app.main))
