@@ -3,9 +3,8 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from pages.teaching import lessons
-from pages.views import lessons as lesson_views
-from pages.views import lessons_place, shell
+from pages.teaching import sound_lesson
+from pages.views import lessons, lessons_class, lessons_place, shell
 from pages.wording.markup import plain
 
 shell.guard()
@@ -13,15 +12,24 @@ place = lessons_place.place()
 if page := place.leaving_for:
     place.leaving_for = ""
     st.switch_page(f"pages/{page}.py")
-lesson = lessons()[place.lesson]
+lessons_place.recall(place)
+lessons.style(place)
 
-try:
-    if isinstance(lesson, InputError):
-        raise lesson
-    with st.container(key="lesson", gap="xsmall"):
+room = place.classroom
+drawn = room.stamp(place.ticket) if room else None
+if room and place.is_lecturer and place.shows_invitation:
+    lessons_class.invitation(place, room)
+else:
+    lessons.bar(place)
+    try:
+        lesson = sound_lesson(place.lesson)
         if place.step < len(lesson.steps):
-            lesson_views.step(lesson, place)
+            lessons.step(lesson, place)
         else:
-            lesson_views.questions(lesson, place)
-except InputError as error:
-    st.error(plain(str(error)), title="This lesson cannot be shown")
+            lessons.questions(lesson, place)
+    except InputError as error:
+        st.error(plain(str(error)), title="This lesson cannot be shown")
+
+lessons_place.keep(place)
+if room:
+    lessons_class.watch(room, place.ticket, drawn)

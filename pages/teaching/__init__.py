@@ -24,3 +24,10 @@ def lessons(folder: Path = FOLDER) -> dict[str, Lesson | InputError]:
         except ValueError as error:
             by_name[name] = InputError(f"{path.name}: {error}")
     return by_name
+
+
+def sound_lesson(name: str) -> Lesson:
+    """Raises the fault of a faulty file."""
+    if isinstance(lesson := lessons()[name], InputError):
+        raise InputError(str(lesson))
+    return lesson

@@ -12,18 +12,24 @@ import numpy as np
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.cache import table_cache
+from metabayes_core.bayes.bias import flagged, unpublished_studies
 from metabayes_core.classical.one_table import MEASURES, resampled, table_at, treated_risk
 from metabayes_core.classical.residuals import deleted_residuals
 from metabayes_core.examples import TABLES, examples
 from metabayes_core.files import Sheet
 from metabayes_core.likelihoods.corrections import has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
+from metabayes_core.likelihoods.misclassification import study_rates
+from metabayes_core.likelihoods.missing import lost_people
 from metabayes_core.measures import Measure
 from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.observed import observed_effects
 from metabayes_core.sensitivity.trace import plug_in_narrowing
-from metabayes_core.studies import Studies
-from pages.wording.numbers import bounds, effect, figure, natural, probability, signed
+from metabayes_core.studies import Studies, find_layout
+from pages.wording.numbers import bounds, effect, figure, natural, p_value, probability, signed
+
+# Controls that set something in a view, not in the scenario.
+VIEW_CONTROLS = ("table.", "lesson.")
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,7 @@ class Situation:
     view: Mapping[str, Any]
 
     def value(self, control: str) -> Any:
-        if control.startswith("table."):
+        if control.startswith(VIEW_CONTROLS):
             return self.view.get(control)
         return reduce(getattr, control.split("."), self.scenario)
 
@@ -63,11 +69,16 @@ class Facts:
 
     @property
     def analysis(self) -> Analysis:
-        return _analysis(self.situation.example, self.situation.sheet, self.situation.scenario)
+        return _analysis(self.situation.example, self._sheet, self.scenario)
 
     @property
     def scenario(self) -> Scenario:
         return self.situation.scenario
+
+    @property
+    def published(self) -> Scenario:
+        """The settings of the example's source."""
+        return examples()[self.situation.example].preset
 
     @property
     def k(self) -> int:
@@ -76,6 +87,50 @@ class Facts:
     @property
     def zeros(self) -> int:
         return int(has_zero(self.analysis.studies.cells).sum())
+
+    @property
+    def significant(self) -> int:
+        """The studies whose own interval is clear of no effect."""
+        return sum(not study.lower < natural(0, self.measure) < study.upper for study in self.study.values())
+
+    @property
+    def unpublished(self) -> Quantity:
+        count = unpublished_studies(self.analysis.studies, self.scenario)
+        return Quantity(count, f"{count:,.0f}")
+
+    @property
+    def flagged_weight(self) -> Quantity:
+        if self.scenario.study_bias is None:
+            raise AttributeError("this step flags no studies")
+        weights = np.array([row.weight or 0 for row in self.analysis.rows])
+        return _share(weights[flagged(self.analysis.studies, self.scenario.study_bias)].sum())
+
+    @property
+    def scatter(self) -> SimpleNamespace:
+        test = self.analysis.heterogeneity
+        if test.Q is None or test.p is None or test.I2 is None:
+            raise AttributeError("this step has too few studies for Q")
+        return SimpleNamespace(
+            Q=Quantity(test.Q, figure(test.Q, 3)), df=test.df, p=Quantity(test.p, p_value(test.p)), I2=_share(test.I2)
+        )
+
+    @property
+    def errors(self) -> dict[str, SimpleNamespace]:
+        """By label: each study's penalty points, and the error rates that follow from them."""
+        studies, errors = self.analysis.studies, self.scenario.misclassification
+        if errors is None:
+            raise AttributeError("this step has no misclassification")
+        rates = study_rates(studies, errors)[0]
+        eligibility, exposure = studies.column("eligibility_penalty"), studies.column("exposure_penalty")
+        return {
+            label: SimpleNamespace(
+                eligibility_points=_points(eligibility[row]),
+                exposure_points=_points(exposure[row]),
+                denial_rate=_share(rates.denial_b[row]),
+                exposure_missed=_share(rates.exposure_missed[row]),
+            )
+            for row, label in enumerate(studies.labels)
+        }
 
     @property
     def mean(self) -> SimpleNamespace:
@@ -104,7 +159,7 @@ class Facts:
 
     @property
     def study(self) -> dict[str, SimpleNamespace]:
-        return _each_study(self.situation.example, self.situation.sheet, self.scenario)
+        return _each_study(self.situation.example, self._sheet, self.scenario)
 
     @property
     def regression(self) -> SimpleNamespace:
@@ -132,7 +187,7 @@ class Facts:
         return np.array(TABLES[self.situation.view["table.source"]].cells, dtype=float)
 
     @property
-    def table(self) -> SimpleNamespace:
+    def cells(self) -> Floats:
         """The lesson's one table, after the step's changes to its baseline risk, its sampling and its event."""
         view, cells = self.situation.view, self.source
         if "table.baseline" in view:
@@ -142,6 +197,11 @@ class Facts:
             cells = cells[[1, 0, 3, 2]]
         if "table.share" in view:
             cells = resampled(cells, np.array(view["table.share"]), view.get("table.sampling") == "outcome")
+        return cells
+
+    @property
+    def table(self) -> SimpleNamespace:
+        cells = self.cells
         measures = {measure: _shown(float(effect_and_variance(cells, measure)[0]), measure) for measure in MEASURES}
         a, b, c, d = cells.tolist()
         shares = {
@@ -151,6 +211,19 @@ class Facts:
             "cases": (a + c) / cells.sum(),
         }
         return SimpleNamespace(**measures, **{name: _share(value) for name, value in shares.items()})
+
+    @property
+    def _sheet(self) -> Sheet:
+        """With every count multiplied, if the step asks what larger studies would have shown."""
+        sheet, times = self.situation.sheet, int(self.situation.view.get("lesson.times", 1))
+        if times == 1:
+            return sheet
+        counts = {sheet.header.index(name) for name in find_layout(sheet.header)}
+        rows = (
+            tuple(str(int(cell) * times) if column in counts else cell for column, cell in enumerate(row))
+            for row in sheet.rows
+        )
+        return Sheet(sheet.header, tuple(rows))
 
     def _posterior(self, summary: Any) -> SimpleNamespace:
         above = summary.p_positive
@@ -173,6 +246,10 @@ def _size(value: float) -> Quantity:
     return Quantity(value, figure(value))
 
 
+def _points(cell: str) -> Quantity:
+    return Quantity(float(cell), signed(float(cell), 2))
+
+
 def _share(value: float) -> Quantity:
     is_whole = abs(value) >= 0.095 or math.isclose(100 * value, round(100 * value), abs_tol=0.05)
     return Quantity(value, f"{value:z.0%}" if is_whole else f"{value:z.1%}")
@@ -188,12 +265,21 @@ def _each_study(example: str, sheet: Sheet, scenario: Scenario) -> dict[str, Sim
     """By label. `moved` is the share of the way from the observed effect to the pooled mean."""
     analysis, by_label = _analysis(example, sheet, scenario), {}
     observed, centre = observed_effects(analysis, with_outliers=True), analysis.bayes.mean.median or 0
-    for row, y, residual in zip(observed.rows, observed.y, deleted_residuals(observed.y, observed.v), strict=True):
-        study, people = analysis.rows[row], sum(analysis.studies.rows[row].cells)
+    residuals = deleted_residuals(observed.y, observed.v)
+    for row, y, v, residual in zip(observed.rows, observed.y, observed.v, residuals, strict=True):
+        study, (a, b, c, d) = analysis.rows[row], analysis.studies.rows[row].cells
         shrunk = study.shrunk.median or 0 if study.shrunk else y
+        lower, upper = analysis.normal_interval(y, math.sqrt(v))
+        lost1, lost0 = lost_people(analysis.studies)[:, row].tolist()
         by_label[study.study] = SimpleNamespace(
-            people=Quantity(people, f"{people:,}"),
+            people=Quantity(a + b + c + d, f"{a + b + c + d:,}"),
+            events=Quantity(a + c, f"{a + c:,}"),
+            lost=_share((lost1 + lost0) / (a + b + c + d + lost1 + lost0)),
+            lost1=_share(lost1 / (a + b + lost1)),
+            lost0=_share(lost0 / (c + d + lost0)),
             observed=_shown(y, scenario.measure),
+            lower=_shown(lower, scenario.measure),
+            upper=_shown(upper, scenario.measure),
             shrunk=_shown(shrunk, scenario.measure),
             moved=_share((y - shrunk) / (y - centre)),
             weight=_share(study.weight or 0),

@@ -6,15 +6,16 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from string import Formatter
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.settings import Settings
+from metabayes_core.base.text import shortened
 from metabayes_core.examples import TABLES, examples
 from metabayes_core.files import Sheet
-from pages.teaching.facts import Facts, Situation
+from pages.teaching.facts import VIEW_CONTROLS, Facts, Situation
 
 _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,
@@ -23,20 +24,32 @@ _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
 }
 
 
+class Poll(NamedTuple):
+    """A step's prediction or a closing question, as far as answering it goes. `name` is such as 'step 2'."""
+
+    name: str
+    options: tuple[str, ...]
+    right: str
+
+
 class Step(Settings):
     """`control` is a field of the scenario, or a setting of the one-table page. The student moves it to `goal`."""
 
     title: str
+    background: str = ""
     predict: str
     options: list[str] = Field(min_length=2)
     answer: int
     control: str
     goal: Any
+    aside: Any = None
+    switch: str = ""
     do: str
     watch: str
     explain: str
     claims: list[str] = Field(min_length=1)
     charts: list[str] = Field(min_length=1)
+    preview: list[str] = Field(default_factory=list)
     scenario: dict[str, Any] = Field(default_factory=dict)
     view: dict[str, bool | float | str] = Field(default_factory=dict)
     example: str | None = None
@@ -49,14 +62,14 @@ class Step(Settings):
             raise InputError(f"In the step '{self.title}', 'answer' should count from 1 to {len(self.options)}.")
         return self
 
-    def moved(self, start: Situation) -> Situation:
-        if self.control.startswith("table."):
-            return replace(start, view={**start.view, self.control: self.goal})
-        return replace(start, scenario=start.scenario.with_field(self.control, self.goal))
+    def moved(self, start: Situation, value: Any) -> Situation:
+        if self.control.startswith(VIEW_CONTROLS):
+            return replace(start, view={**start.view, self.control: value})
+        return replace(start, scenario=start.scenario.with_field(self.control, value))
 
     def is_done(self, start: Situation, now: Situation) -> bool:
         """A slider may go past the goal. One that is 'off' stands at its far end."""
-        first, value, goal = (moment.value(self.control) for moment in (start, now, self.moved(start)))
+        first, value, goal = (moment.value(self.control) for moment in (start, now, self.moved(start, self.goal)))
         if not isinstance(goal, float):
             return bool(value == goal)
         first, value = (math.inf if number is None else number for number in (first, value))
@@ -75,6 +88,12 @@ class Question(Settings):
     ask: str
     choices: list[Option] = Field(min_length=2)
 
+    @model_validator(mode="after")
+    def _check_answer(self) -> Self:
+        if sum(choice.right for choice in self.choices) != 1:
+            raise InputError(f"The question '{shortened(self.ask)}' should have one choice with 'right = true'.")
+        return self
+
 
 class Lesson(Settings):
     """`page` is where the student continues in the dashboard."""
@@ -84,7 +103,7 @@ class Lesson(Settings):
     example: str = "beta_blockers"
     table: str | None = None
     page: Literal[
-        "explore", "heterogeneity", "misclassification", "robustness", "regression", "single_table", "clinician"
+        "explore", "heterogeneity", "misclassification", "bias", "robustness", "regression", "single_table", "clinician"
     ] = "explore"
     scenario: dict[str, Any] = Field(default_factory=dict)
     steps: list[Step] = Field(min_length=1)
@@ -96,10 +115,22 @@ class Lesson(Settings):
             raise InputError(f"There is no published table named {self.table!r}.")
         for step in self.steps:
             try:
-                step.moved(self.start(step))
+                step.moved(self.start(step), step.goal)
             except KeyError:
                 raise InputError(f"In the step '{step.title}', the scenario has no field '{step.control}'.") from None
         return self
+
+    @property
+    def polls(self) -> list[Poll]:
+        """The steps', and then the questions'."""
+        polls = [
+            Poll(f"step {number}", tuple(step.options), step.options[step.answer - 1])
+            for number, step in enumerate(self.steps, 1)
+        ]
+        for number, question in enumerate(self.questions, 1):
+            right = next(choice.text for choice in question.choices if choice.right)
+            polls.append(Poll(f"question {number}", tuple(choice.text for choice in question.choices), right))
+        return polls
 
     def start(self, step: Step) -> Situation:
         name = step.example or self.example
@@ -114,7 +145,10 @@ class Lesson(Settings):
 
     def facts(self, step: Step) -> dict[str, Facts]:
         start = self.start(step)
-        return {"before": Facts(start), "after": Facts(step.moved(start))}
+        facts = {"before": Facts(start), "after": Facts(step.moved(start, step.goal))}
+        if step.aside is not None:
+            facts["aside"] = Facts(step.moved(start, step.aside))
+        return facts
 
 
 def filled(text: str, facts: Mapping[str, Facts]) -> str:

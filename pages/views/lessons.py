@@ -1,120 +1,205 @@
 """A lesson's step, and its closing questions."""
 
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
+from pathlib import Path
 
 import streamlit as st
 
 from metabayes_core import InputError
-from pages.controls import fields, priors, widgets
-from pages.player import figures
-from pages.session.state import workspace
-from pages.teaching import lessons
+from pages.controls import fields, page_settings, priors, widgets
+from pages.player import stage
+from pages.player.parts import Part
+from pages.session.state import Workspace, session, workspace
+from pages.teaching import lessons, pictures, sound_lesson
+from pages.teaching.answers import homework
 from pages.teaching.facts import Facts, Situation
-from pages.teaching.lesson import Lesson, Step, filled
-from pages.teaching.pictures import picture
-from pages.views import answer, lessons_place, regression, single_table
+from pages.teaching.lesson import Lesson, Poll, Step, filled
+from pages.views import answer, lessons_class, lessons_place, lessons_poll, regression, single_table
 from pages.views.lessons_place import Place
 from pages.wording.markup import plain
 
 
-def step(lesson: Lesson, place: Place) -> None:
-    step = lesson.steps[place.step]
-    facts = lesson.facts(step)
-    start, here = facts["before"].situation, (place.lesson, place.step)
-    facts["now"] = Facts(now := lessons_place.enter(place, start))
-    if step.is_done(start, now):
-        place.done.add(here)
+def style(place: Place) -> None:
+    names = ("lessons", "embedded") if place.is_embedded else ("lessons",)
+    st.html(_styles(names))
 
-    st.markdown(f"#### {plain(lesson.title)}: {plain(step.title[:1].lower() + step.title[1:])}")
-    left, right = st.columns([38, 62], gap="medium")
-    with right:
-        try:
-            for name in step.charts:
-                figures.show(picture(name, facts, step.study), name)
-            watch = filled(step.watch, facts)
-        except InputError as error:
-            watch = str(error)
-    with left, widgets.scope(f"{place.lesson} {place.step}"):
+
+def bar(place: Place) -> None:
+    """The lessons, their steps and the class, in one line, so that the charts need not share the width."""
+    if place.is_embedded:
+        return
+    with st.container(key="lesson_bar", horizontal=True, vertical_alignment="center"):
+        if place.can_navigate:
+            _contents(place)
+        lessons_class.menu(place)
+
+
+def step(lesson: Lesson, place: Place) -> None:
+    """Until the prediction is locked there is no control, no figure to watch and no caution, and the charts stand at
+    the step's start."""
+    step, poll, answers = lesson.steps[place.step], lesson.polls[place.step], place.answers
+    facts = lesson.facts(step)
+    start, goal = facts["before"].situation, facts["after"].situation
+    now = lessons_place.enter(place, goal if poll.name in answers.finished else start)
+    is_open = lessons_poll.is_open(poll, place)
+    if is_open and step.is_done(start, now):
+        answers.finished.add(poll.name)
+    is_told = is_open and poll.name in answers.finished
+
+    with st.container(key="lesson_step"):
+        asking, showing, telling = (st.container(gap="xsmall") for _ in range(3))
+    with asking, widgets.scope(f"{place.lesson} {place.step}"):
+        st.markdown(f"#### {plain(step.title)}", anchors=False)
+        if step.background:
+            st.markdown(f":small[{plain(filled(step.background, facts))}]")
         answer.lead("Predict.", filled(step.predict, facts))
-        guess = _ask("Your prediction", "lesson.prediction", step.options, place, 0, horizontal=True)
-        with st.container(border=True, gap="xxsmall"):
-            st.markdown(f"**Try it.** {plain(filled(step.do, facts))}")
-            _control(step, now, facts["now"])
-            st.markdown(plain(watch))
-        if here in place.done:
-            answer.lead(_verdict(step, guess), filled(step.explain, facts))
-        with st.container(horizontal=True):
-            if here not in place.done:
-                st.button("Show me", key="show_me", on_click=_take, args=(facts["after"].situation,))
-            go_on = partial(place.go, place.lesson, place.step + 1)
-            st.button("Next", key="next", type="primary" if here in place.done else "secondary", on_click=go_on)
-    with right:
-        answer.warnings(list_rows=False)
+        lessons_poll.show(poll, place, is_told=is_told)
+        if is_open:
+            with st.container(border=True, gap="xxsmall"):
+                st.markdown(f"**Try it.** {plain(filled(step.do, facts))}")
+                _control(step, now, start, goal)
+                stage.show("watch", watch_part, place.lesson, place.step)
+    with showing:
+        if is_open:
+            for name in step.charts:
+                stage.show(name, picture_part, place.lesson, place.step, name)
+        else:
+            for name in step.preview or step.charts:
+                stage.show_still(f"{name} preview", pictures.preview(name, step, facts, _fits()))
+        answer.warnings(list_rows=False, cautions=None if is_told else ())
+    with telling:
+        if is_told:
+            answer.lead(_verdict(poll, answers.chosen.get(poll.name)), filled(step.explain, facts))
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if is_open and now != goal:
+                label = "Go to the value described" if is_told else "Show me"
+                st.button(label, key="show_me", on_click=_take, args=(goal,))
+            if is_open and place.can_navigate:
+                go_on = partial(place.go, place.lesson, place.step + 1)
+                st.button("Next", key="next", type="primary" if is_told else "secondary", on_click=go_on)
+            _homework(place)
 
 
 def questions(lesson: Lesson, place: Place) -> None:
-    st.markdown(f"#### {plain(lesson.title)}: check your understanding")
-    for number, question in enumerate(lesson.questions):
-        with st.container(width=760), widgets.scope(place.lesson):
-            options = [choice.text for choice in question.choices]
-            st.markdown(f"**{plain(question.ask)}**")
-            if (picked := _ask(question.ask, f"lesson.question {number}", options, place, number)) is not None:
-                choice = question.choices[picked]
-                say = partial(st.success, title="Right") if choice.right else partial(st.warning, title="Not quite")
-                say(plain(choice.feedback))
+    st.markdown("#### Check your understanding", anchors=False)
+    with st.container(key="lesson_questions"):
+        for question, poll in zip(lesson.questions, lesson.polls[len(lesson.steps) :], strict=True):
+            with st.container(border=True, gap="xsmall"):
+                st.markdown(f"**{plain(question.ask)}**")
+                is_open = lessons_poll.is_open(poll, place)
+                lessons_poll.show(poll, place, is_told=is_open)
+                if is_open:
+                    _feedback({choice.text: choice.feedback for choice in question.choices}, poll, place)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if place.can_navigate:
+            _ways_on(lesson, place)
+        _homework(place)
 
+
+def watch_part(space: Workspace, lesson: str, number: int) -> str:
+    step, facts = _at(space, lesson, number)
+    return plain(filled(step.watch, facts))
+
+
+def picture_part(space: Workspace, lesson: str, number: int, name: str) -> Part:
+    return pictures.picture(name, *_at(space, lesson, number), _fits())
+
+
+def _at(space: Workspace, name: str, number: int) -> tuple[Step, dict[str, Facts]]:
+    lesson = sound_lesson(name)
+    step = lesson.steps[number]
+    now = Situation(step.example or lesson.example, space.sheet, space.scenario, space.view)
+    return step, lesson.facts(step) | {"now": Facts(now)}
+
+
+def _fits() -> int:
+    """How many rows of a forest plot the screen holds."""
+    return 16 if session().presenting else 23
+
+
+def _contents(place: Place) -> None:
+    titles = {
+        name: f"{number}. {name if isinstance(lesson, InputError) else lesson.title}"
+        for number, (name, lesson) in enumerate(lessons().items(), 1)
+    }
+    widgets.among("Lesson", "lesson", place.lesson, titles, place.go, label_visibility="collapsed", width=370)
+    if isinstance(lesson := lessons()[place.lesson], InputError):
+        return
+    with st.container(horizontal=True, gap="xxsmall", width="content"):
+        for number, title in enumerate([*(step.title for step in lesson.steps), ""]):
+            st.button(
+                str(number + 1) if title else "Questions",
+                key=f"step {number + 1}",
+                type="primary" if number == place.step else "secondary",
+                on_click=place.go,
+                args=(place.lesson, number),
+            )
+    st.caption(plain(lesson.aim))
+
+
+def _verdict(poll: Poll, option: str | None) -> str:
+    if option is None:
+        return "What happened."
+    return "You were right." if option == poll.right else f"The answer was “{poll.right}”."
+
+
+def _feedback(reasons: dict[str, str], poll: Poll, place: Place) -> None:
+    option = place.answers.chosen.get(poll.name)
+    if option == poll.right:
+        st.success(plain(reasons[poll.right]), title="Right")
+        return
+    if option:
+        st.warning(plain(reasons[option]), title="Not quite")
+    st.markdown(f"**The answer is “{plain(poll.right)}”.** {plain(reasons[poll.right])}")
+
+
+def _ways_on(lesson: Lesson, place: Place) -> None:
     last = lesson.facts(lesson.steps[-1])["after"].situation
     if space := place.spaces.get((place.lesson, len(lesson.steps) - 1)):
         last = Situation(last.example, space.sheet, space.scenario, space.view)
-    following = dict(pairwise(lessons())).get(place.lesson)
-    with st.container(horizontal=True):
-        leave = partial(lessons_place.take_to_dashboard, lesson, last)
-        st.button("Continue in the dashboard", key="continue", type="primary", on_click=leave)
-        if following:
-            st.button("Next lesson", key="next_lesson", on_click=place.go, args=(following,))
-    st.caption("The dashboard opens a copy of this lesson's data and settings. Your own stay as they are.")
+    if following := dict(pairwise(lessons())).get(place.lesson):
+        st.button("Next lesson", key="next_lesson", type="primary", on_click=place.go, args=(following,))
+    widgets.button("Continue in the dashboard", "continue", partial(lessons_place.take_to_dashboard, lesson, last))
 
 
-def _verdict(step: Step, guess: int | None) -> str:
-    if guess is None:
-        return "What happened."
-    if guess == step.answer - 1:
-        return "You were right."
-    return f"The answer was “{step.options[step.answer - 1]}”."
+def _homework(place: Place) -> None:
+    worked = {
+        name: (lesson, place.own_answers[name])
+        for name, lesson in lessons().items()
+        if isinstance(lesson, Lesson) and place.own_answers[name].chosen
+    }
+    if worked and not place.is_lecturer:
+        st.download_button(
+            "My answers",
+            partial(homework, worked),
+            file_name="metabayes answers.txt",
+            mime="text/plain",
+            key="homework",
+            help=widgets.explained("homework"),
+            icon=":material/download:",
+            type="tertiary",
+            on_click="ignore",
+        )
 
 
-def _ask(label: str, key: str, options: list[str], place: Place, number: int, horizontal: bool = False) -> int | None:
-    """Which option the student has chosen, if any."""
-    shown, slot = [plain(option) for option in options], (place.lesson, place.step, number)
-    chosen = place.answers.get(slot)
-    remember = partial(place.answers.__setitem__, slot)
-    widgets.bound(
-        st.radio,
-        plain(label),
-        key,
-        chosen,
-        remember,
-        options=shown,
-        horizontal=horizontal,
-        label_visibility="collapsed",
-    )
-    return shown.index(chosen) if chosen in shown else None
-
-
-def _control(step: Step, now: Situation, facts: Facts) -> None:
-    """The very control that the dashboard has for this field."""
+def _control(step: Step, now: Situation, start: Situation, goal: Situation) -> None:
+    """The very control that the dashboard has for this field, unless the step asks for a switch."""
+    if step.switch:
+        is_on = step.is_done(start, now)
+        widgets.bound(st.toggle, plain(step.switch), "lesson.switch", is_on, lambda on: _take(goal if on else start))
+        return
     match step.control:
         case "prior":
             priors.prior_sliders("prior", now.scenario.prior)
-        case "prior.scale" | "prior.tau2":
-            priors.parameters("prior", now.scenario.prior.family)
         case "covariates":
-            regression.pick(facts.analysis)
+            regression.pick(Facts(now).analysis)
+        case "lesson.times":
+            page_settings.slider("Every count, times", "lesson.times", default=1, low=1, high=10, step=1)
         case "table.baseline":
-            single_table.baseline_slider(facts.table.risk0)
+            single_table.baseline_slider(Facts(now).table.risk0)
         case "table.share":
-            single_table.share_slider(now.view.get("table.sampling") == "outcome")
+            single_table.share_slider(by_outcome=now.view.get("table.sampling") == "outcome")
         case "table.swapped":
             single_table.swap_toggle()
         case path:
@@ -123,3 +208,9 @@ def _control(step: Step, now: Situation, facts: Facts) -> None:
 
 def _take(situation: Situation) -> None:
     workspace().scenario, workspace().view = situation.scenario, dict(situation.view)
+
+
+@cache
+def _styles(names: tuple[str, ...]) -> str:
+    sheets = (Path(__file__).with_name("web").joinpath(f"{name}.css").read_text(encoding="utf-8") for name in names)
+    return f"<style>{''.join(sheets)}</style>"

@@ -1,61 +1,132 @@
-"""Where a student is in the lessons. A step has a workspace of its own, so their data sets are never touched."""
+"""Where a visitor is in the lessons. A step has a workspace of its own, so her data sets are never touched."""
 
+import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import streamlit as st
 
-from metabayes_core import InputError
 from metabayes_core.examples import examples
-from pages.controls import widgets
-from pages.session import state
+from pages.session import state, storage
 from pages.teaching import lessons
+from pages.teaching.answers import Answers
+from pages.teaching.classroom import CLASSROOMS, Classroom, new_ticket
 from pages.teaching.facts import Situation
 from pages.teaching.lesson import Lesson
-from pages.wording.markup import plain
 
 
 @dataclass
 class Place:
-    """`step` counts from 0, and the one after the last is the questions."""
+    """`step` counts from 0, and the one after the last is the questions. `ticket` is this browser's, in any class."""
 
     lesson: str
     step: int = 0
+    is_embedded: bool = False
     spaces: dict[tuple[str, int], state.Workspace] = field(default_factory=dict)
-    answers: dict[tuple[str, int, int], str] = field(default_factory=dict)
-    done: set[tuple[str, int]] = field(default_factory=set)
+    own_answers: defaultdict[str, Answers] = field(default_factory=lambda: defaultdict(Answers))
+    # A lecturer's screen starts blank in each class, whatever she has rehearsed.
+    lecture_answers: defaultdict[str, Answers] = field(default_factory=lambda: defaultdict(Answers))
+    ticket: str = field(default_factory=new_ticket)
+    classroom: Classroom | None = None
+    shows_invitation: bool = False
     leaving_for: str = ""
 
     @property
     def query(self) -> dict[str, str]:
-        return {"lesson": self.lesson, "step": str(self.step + 1)}
+        query = {"lesson": self.lesson, "step": str(self.step + 1)}
+        if self.classroom:
+            query["class"] = self.classroom.code
+        if self.is_embedded:
+            query["embed"] = "true"
+        return query
+
+    @property
+    def is_lecturer(self) -> bool:
+        return self.classroom is not None and self.classroom.is_lecturer(self.ticket)
+
+    @property
+    def can_navigate(self) -> bool:
+        """A class's students follow their lecturer."""
+        return not self.is_embedded and (self.classroom is None or self.is_lecturer)
+
+    @property
+    def answers(self) -> Answers:
+        return (self.lecture_answers if self.is_lecturer else self.own_answers)[self.lesson]
 
     def go(self, lesson: str, step: int = 0) -> None:
         self.lesson, self.step = lesson, step
+        if self.classroom and self.is_lecturer:
+            self.classroom.move(self.ticket, lesson, step)
+
+    def join(self, code: str) -> None:
+        self.classroom = CLASSROOMS.find(code)
+        if self.classroom is None:
+            state.session().notice = (
+                "No class with that code is running on this server. It may have ended, or the code may be mistyped. "
+                "You can take the lessons by yourself."
+            )
 
 
 def place() -> Place:
-    """A visit's first place comes from its address."""
+    """A visit's first place comes from its address. In a class, the place is the lecturer's."""
     if "place" not in st.session_state:
-        name, step = st.query_params.get("lesson", next(iter(lessons()))), st.query_params.get("step", "1")
-        lesson = lessons().get(name)
-        steps = len(lesson.steps) + 1 if isinstance(lesson, Lesson) else 1
-        is_known = lesson is not None and step in map(str, range(1, steps + 1))
-        if not is_known:
-            state.session().notice = "The link names a lesson or a step that does not exist, so this is the first."
-        st.session_state["place"] = Place(name if lesson else next(iter(lessons())), int(step) - 1 if is_known else 0)
+        st.session_state["place"] = _from_the_address()
     where: Place = st.session_state["place"]
+    if where.classroom and where.classroom.is_over:
+        where.classroom = None
+        state.session().notice = "The class has ended. You can go on by yourself."
+    if where.classroom:
+        where.lesson, where.step = where.classroom.position
     return where
 
 
-def enter(where: Place, start: Situation) -> Situation:
+def _from_the_address() -> Place:
+    first = next(iter(lessons()))
+    name, step = st.query_params.get("lesson", first), st.query_params.get("step", "1")
+    lesson = lessons().get(name)
+    steps = len(lesson.steps) + 1 if isinstance(lesson, Lesson) else 1
+    is_known = lesson is not None and step in map(str, range(1, steps + 1))
+    if not is_known:
+        state.session().notice = "The link names a lesson or a step that does not exist, so this is the first."
+    where = Place(name if lesson else first, int(step) - 1 if is_known else 0, bool(st.context.is_embedded))
+    if "class" in st.query_params:
+        where.join(st.query_params["class"])
+    return where
+
+
+def recall(where: Place) -> None:
+    """Take back the answers and the ticket that this browser kept. A lecturer also gets her class back."""
+    for name, lesson in lessons().items():
+        if isinstance(lesson, Lesson) and (stored := storage.recall(f"lesson.{name}")) is not None:
+            where.own_answers[name].restore(stored, lesson)
+            where.spaces.clear()  # a finished step opens at its goal
+    match storage.recall("class"):
+        case {"ticket": str(ticket), "code": str(code)} if re.fullmatch("[0-9a-f]{32}", ticket):
+            if where.classroom:
+                where.classroom.leave(where.ticket)
+            where.ticket = ticket
+            if where.classroom is None and (left := CLASSROOMS.find(code)) and left.is_lecturer(ticket):
+                where.classroom = left
+                st.rerun()  # from the class's own place
+
+
+def keep(where: Place) -> None:
+    for name, answers in where.own_answers.items():
+        if answers != Answers():
+            storage.keep(f"lesson.{name}", answers.to_json())
+    if where.classroom:
+        storage.keep("class", {"ticket": where.ticket, "code": where.classroom.code})
+
+
+def enter(where: Place, opening: Situation) -> Situation:
     """Point every control at this step's workspace, and return what the student has made of it."""
     if (key := (where.lesson, where.step)) not in where.spaces:
-        example = examples()[start.example]
+        example = examples()[opening.example]
         where.spaces[key] = state.Workspace(
-            example.title, example, example.names, start.sheet, start.scenario, view=dict(start.view)
+            example.title, example, example.names, opening.sheet, opening.scenario, view=dict(opening.view)
         )
     space = state.session().borrowed = where.spaces[key]
-    return Situation(start.example, space.sheet, space.scenario, space.view)
+    return Situation(opening.example, space.sheet, space.scenario, space.view)
 
 
 def take_to_dashboard(lesson: Lesson, situation: Situation) -> None:
@@ -63,29 +134,3 @@ def take_to_dashboard(lesson: Lesson, situation: Situation) -> None:
     space = state.add_data_set(f"{example.title}, from a lesson", situation.sheet, example.names, example)
     space.scenario, space.view = situation.scenario, dict(situation.view)
     place().leaving_for = lesson.page
-
-
-def contents() -> None:
-    """The sidebar of the lessons page."""
-    where = place()
-    titles = {
-        f"{number}\\. {plain(name if isinstance(lesson, InputError) else lesson.title)}": name
-        for number, (name, lesson) in enumerate(lessons().items(), 1)
-    }
-    current = next(title for title, name in titles.items() if name == where.lesson)
-    with st.sidebar:
-        widgets.bound(
-            st.radio, "Lessons", "lesson", current, lambda title: where.go(titles[title]), options=list(titles)
-        )
-        if isinstance(lesson := lessons()[where.lesson], Lesson):
-            st.caption(plain(lesson.aim))
-            steps = [*(plain(step.title) for step in lesson.steps), "Questions"]
-            with widgets.scope(where.lesson):
-                widgets.bound(
-                    st.radio,
-                    "Steps",
-                    "lesson.step",
-                    steps[where.step],
-                    lambda title: where.go(where.lesson, steps.index(title)),
-                    options=steps,
-                )

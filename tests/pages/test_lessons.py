@@ -1,46 +1,99 @@
-"""The lessons, as a student goes through them."""
+"""The lessons, as a student goes through them, alone and in a class."""
 
 import pytest
 
+from metabayes_core import InputError
 from pages.teaching import lessons
+from pages.teaching.answers import Answers, homework
+from pages.teaching.classroom import Classrooms
 from pages.teaching.lesson import filled
-from tests.pages.helpers import shown, upload, visit, words
+from pages.views import lessons_class, lessons_place
+from pages.wording.markup import plain
+from tests.pages.helpers import charts, frame, parts, shown, upload, visit, words
+from tests.pages.session.helpers import address_of, reloaded
 
 
-@pytest.mark.parametrize("name", lessons())
-def test_a_student_can_reach_each_goal_with_the_steps_own_control(name):
-    lesson, app = lessons()[name], visit("lessons", lesson=name)
-    for step in lesson.steps:
-        explanation = " ".join(filled(step.explain, lesson.facts(step)).split())
-        assert explanation not in words(app)
-        guess = app.main.radio[0]
-        control = next(
-            widget for widget in app.controls if widget.key.startswith("lessons:") and widget.type != "radio"
-        )
-        guess.set_value(guess.options[step.answer - 1])
-        control.set_value(goal_as_shown(control, step))
-        assert f"**You were right.** {explanation}" in words(app.run())
-        app.button(key="next").click().run()
-    for question, radio in zip(lesson.questions, app.main.radio, strict=True):
-        radio.set_value(
-            next(option for option, choice in zip(radio.options, question.choices, strict=True) if choice.right)
-        )
-    assert len(app.run().success) == len(lesson.questions)
-    assert not app.button(key="continue").click().run().exception
-    assert app.control("data_set").value.endswith("from a lesson")
+def lock(app, lesson, poll, option):
+    app.radio(key=f"choice {lesson} {poll}").set_value(plain(option))
+    return app.button(key=f"lock {lesson} {poll}").click().run()
+
+
+def steps_controls(app):
+    return [widget for widget in app.controls if widget.key.count(":") > 1]
 
 
 def goal_as_shown(control, step):
     named = {"prior": "Flat on σ²", "likelihood": "Conditional (exact)", "tail_df": "t, 2 df"}
+    named["missing.odds_ratio0"] = "×∞ (all had it)"
+    if step.switch:
+        return True
     if control.type != "live" or step.control in named:
         return named.get(step.control, step.goal)
+    if f"×{step.goal:g}" in control.options:
+        return f"×{step.goal:g}"
     return round(step.goal * (100 if control.options[0].endswith("%") else 1), 6) or control.options[0]
+
+
+@pytest.mark.parametrize("name", lessons())
+def test_a_student_predicts_and_then_reaches_each_goal_with_the_steps_own_control(name):
+    lesson, app = lessons()[name], visit("lessons", lesson=name)
+    for step, poll in zip(lesson.steps, lesson.polls, strict=False):
+        explanation = " ".join(filled(step.explain, lesson.facts(step)).split())
+        assert not steps_controls(app)
+        assert set(parts(app)) == {"cautions", *(f"{chart} preview" for chart in step.preview or step.charts)}
+        assert "Caution" not in words(app)
+        assert explanation not in words(lock(app, name, poll.name, poll.right))
+        assert not app.radio
+        control = steps_controls(app)[0]
+        assert f"**You were right.** {explanation}" in words(control.set_value(goal_as_shown(control, step)).run())
+        app.button(key="next").click().run()
+    for poll in lesson.polls[len(lesson.steps) :]:
+        lock(app, name, poll.name, poll.right)
+    assert len(app.success) == len(lesson.questions)
+    assert not app.button(key="continue").click().run().exception
+    assert app.control("data_set").value.endswith("from a lesson")
+
+
+def test_a_wrong_or_skipped_answer_stays_so_after_a_reload_and_in_the_homework():
+    app = visit("lessons", lesson="pooling", step="3")
+    assert "Choose an answer first" in words(app.button(key="lock pooling step 3").click().run())
+    lock(app, "pooling", "step 3", "It narrows").button(key="show_me").click().run()
+    app.button(key="step 2").click().run().button(key="skip pooling step 2").click().run()
+    assert "What happened" in words(app.button(key="show_me").click().run())
+
+    app = reloaded(app.button(key="step 3").click().run(), "lessons")
+    assert "You chose “It narrows”" in words(app)
+    assert "The answer was “It widens”" in words(app)
+    assert not app.button(key="step 2").click().run().radio
+    text = homework({"pooling": (lessons()["pooling"], app.session_state["place"].own_answers["pooling"])})
+    assert "1 of 5 answered, 0 right" in text
+    outcomes = [line.strip() for line in text.splitlines() if line.startswith("    ")]
+    wrong = "My answer: It narrows. The right answer: It widens."
+    assert outcomes == ["Not answered.", "Skipped.", wrong, "Not answered.", "Not answered."]
+
+
+@pytest.mark.parametrize(
+    "stored", [7, [], {"chosen": 1}, {"chosen": {"step 1": "<b>", "step 9": "x"}, "opened": ["y"], "finished": []}]
+)
+def test_stored_answers_that_do_not_fit_the_lesson_are_ignored(stored):
+    answers = Answers()
+    answers.restore(stored, lessons()["pooling"])
+    assert answers == Answers()
+
+
+def test_a_lessons_slider_plays_what_its_release_shows():
+    app = lock(visit("lessons", lesson="pooling", step="3"), "pooling", "step 3", "It widens")
+    played = frame(app, "lessons:pooling 2:prior.tau2", 0.05)
+    assert played["forest"] != charts(app)["forest"]
+    released = parts(app.control("lessons:pooling 2:prior.tau2").set_value(0.05).run())
+    assert played == {key: released[key] for key in ("watch", "forest")}
 
 
 def test_a_lesson_leaves_the_visitors_own_work_alone():
     app = upload(visit("data"), "study,events1,total1,events0,total0\nA,30,200,45,210\nB,12,90,20,88\n")
-    mine = shown(app.control("prior.scale").set_value(0.1).run())
-    app.switch_page("pages/lessons.py").run().control("lesson").set_value(app.control("lesson").options[2]).run()
+    mine = shown(app.control("prior.scale").set_value(0.1).run().switch_page("pages/explore.py").run())
+    app.switch_page("pages/lessons.py").run().control("lessons:lesson").set_value("4. Not knowing σ²").run()
+    app.button(key="skip prior step 1").click().run()
     assert "What happened" in words(app.button(key="show_me").click().run())
     assert shown(app.switch_page("pages/explore.py").run()) == mine
 
@@ -51,3 +104,67 @@ def test_a_step_has_its_own_link():
     app.session_state["share"] = True
     assert app.run().code[0].value.endswith("/lessons?lesson=prior&step=3")
     assert "does not exist" in words(visit("lessons", lesson="prior", step="9"))
+
+
+@pytest.fixture
+def lecturer(monkeypatch):
+    """A lecturer whose class is at a step that she has rehearsed."""
+    rooms = Classrooms()
+    for module in (lessons_class, lessons_place):
+        monkeypatch.setattr(module, "CLASSROOMS", rooms)
+    app = lock(visit("lessons", lesson="pooling", step="3"), "pooling", "step 3", "It widens")
+    app.button(key="show_me").click().run().button(key="class.start").click().run()
+    return app.button(key="class.begin").click().run()
+
+
+def joining(lecturer):
+    return visit("lessons", **{"class": address_of(lecturer.run())["class"]})
+
+
+def tally(app):
+    return [bar.proto.text for bar in app.run().get("progress")]
+
+
+def test_a_vote_after_the_reveal_counts_for_the_class_but_is_no_prediction(lecturer):
+    student = lock(joining(lecturer), "pooling", "step 3", "It narrows")
+    assert tally(lecturer) == ["It narrows: 1", "It stays the same: 0", "It widens: 0"]
+    assert "It widened" not in words(lecturer)
+    assert (tally(student), steps_controls(student), steps_controls(lecturer)) == ([], [], [])
+    assert {button.key for button in student.button} == {"class.leave"}
+    assert "It widens" not in homework({"pooling": (lessons()["pooling"], student.session_state["place"].answers)})
+
+    lecturer.button(key="reveal pooling step 3").click().run()
+    student.run().button(key="show_me").click().run()
+    lecturer.button(key="clear pooling step 3").click().run()
+    assert "It widened" not in words(student.run())
+    lock(student, "pooling", "step 3", "It widens")
+    lecturer.run().button(key="reveal pooling step 3").click().run().button(key="show_me").click().run()
+    assert tally(lecturer) == ["It narrows: 0", "It stays the same: 0", "**It widens: 1 ✓**"]
+    assert "The answer was “It widens”" in words(student.run())
+
+
+def test_a_reload_gives_no_second_vote_and_the_lecturer_her_class(lecturer):
+    student = reloaded(lock(joining(lecturer), "pooling", "step 3", "It narrows"), "lessons")
+    assert "Your vote is in" in words(student)
+    lecturer = reloaded(lecturer, "lessons")
+    lecturer.button(key="step 4").click().run()
+    assert "Check your understanding" in words(student.run())
+    code = address_of(lecturer.run())["class"]
+    lecturer.button(key="class.invite").click().run().button(key="class.end").click().run()
+    assert "The class has ended" in words(student.run())
+    assert "No class with that code" in words(visit("lessons", **{"class": code}))
+
+
+def test_the_link_that_students_get(monkeypatch):
+    link = lessons_class.join_link
+    assert link(" http://10.0.0.5:8501/ ", "ACDEFH") == "http://10.0.0.5:8501/lessons?class=ACDEFH"
+    assert link("https://a.example/m/lessons", "ACDEFH", "f" * 32).endswith(f"/m/lessons?class=ACDEFH&seat={'f' * 32}")
+    assert link("http://a.example", "ACDEFH", "not a seat").endswith("class=ACDEFH")
+    for typed in ("10.0.0.5:8501", "http://", "http://a.example/lessons?x=1"):
+        with pytest.raises(InputError, match="whole address"):
+            link(typed, "ACDEFH")
+
+    monkeypatch.setattr(lessons_class, "_own_address", lambda: "10.0.0.5")
+    for listens_on, host in (("0.0.0.0", "10.0.0.5"), ("127.0.0.1", "localhost")):
+        monkeypatch.setattr(lessons_class.st, "get_option", lambda _, value=listens_on: value)
+        assert lessons_class._reachable("http://localhost:8501/lessons") == f"http://{host}:8501/lessons"
