@@ -58,7 +58,7 @@ def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = 
             f"risk with {names.arm1} follows from it and the effect."
         )
     if any(row[3] == _NONE for row in rows):
-        notes.append("Case-control studies, ratios without counts and the phi coefficient give no risks.")
+        notes.append("No risks follow from case-control studies, ratios alone, phi, or controls without events.")
     notes.append("The certainty of the evidence is for the authors to judge and fill in.")
     return Findings([*header, "Difference", "Certainty"], [[*row, ""] for row in rows], notes)
 
@@ -130,7 +130,7 @@ def gravest_concern(analysis: Analysis) -> str:
 
 def setting(names: Names) -> str:
     """Who was studied and for how long, as far as the data set says."""
-    parts = {"People": names.population, "Period": names.period}
+    parts = {"Population": names.population, "Period": names.period}
     return " ".join(f"{heading}: {text.rstrip('.')}." for heading, text in parts.items() if text)
 
 

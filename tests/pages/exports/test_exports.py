@@ -65,7 +65,9 @@ def test_the_workbook_holds_the_kept_scenarios_as_numbers_and_text_as_text():
 
 def test_the_summary_calls_nothing_a_benefit_until_the_event_is_known_to_be_bad_or_good():
     summary = " ".join(text_summary(analyze(MIXED)).split())
-    assert "People: adults in hospital. Period: 30 days. The data do not say whether relapse is good or bad" in summary
+    assert (
+        "Population: adults in hospital. Period: 30 days. The data do not say whether relapse is good or bad" in summary
+    )
     assert "of benefit" not in summary
     assert "Caution: With fewer than five" in summary
     assert "Tuberculosis is taken to be bad." in text_summary(example("bcg"))

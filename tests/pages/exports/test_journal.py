@@ -95,7 +95,11 @@ def test_ratios_without_counts_and_an_outcome_of_unknown_worth():
     mixed = plot(MIXED, method="DL")
     assert [line.counts for line in mixed.body] == [("30/200", "45/210"), (), (), ("0/20", "4/22")]
     assert "← Less likely with drug" in words(mixed)
-    for part in ("People: adults in hospital.", "without counts, for Adjusted 2003 and Logged 1999", "fewer than five"):
+    for part in (
+        "Population: adults in hospital.",
+        "without counts, for Adjusted 2003 and Logged 1999",
+        "fewer than five",
+    ):
         assert part in caption(mixed)
     assert "events/total" not in words(plot(RATIOS))
     with pytest.raises(InputError, match="undefined"):
