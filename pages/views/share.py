@@ -23,7 +23,7 @@ from pages.session import address, open_files
 from pages.session.results import Results, results, with_regression
 from pages.session.state import workspace
 from pages.views import explorable, journal
-from pages.views.downloads import download as download
+from pages.views.downloads import download
 
 
 def show(path: str, place: Mapping[str, str]) -> None:

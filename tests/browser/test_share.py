@@ -50,7 +50,7 @@ def test_a_reload_keeps_the_settings(visit):
     go_to(page, "Data")
     page.wait_for_url("**/data?example=magnesium&state=*")
     page.reload()
-    check_figures(page, run("magnesium", prior={"scale": 0.47}))
+    check_figures(page, run("magnesium", prior={"scale": 0.35}))
 
 
 def test_the_downloads_and_the_report_offline(visit, tmp_path):
@@ -71,7 +71,8 @@ def test_the_journal_plot_is_set_up_previewed_and_saved(visit):
     page.get_by_role("button", name="Forest plot…").click()
     dialog = page.get_by_role("dialog", name="Forest plot for a journal")
     expect(dialog.get_by_role("img", name="Forest plot of lung cancer")).to_be_visible()
-    choose(page, "Subgroups", "By “country_group”")
+    dialog.get_by_role("combobox", name="Subgroups").click()
+    page.get_by_role("option", name="By “country_group”").click()
     expect(dialog).to_contain_text("The test between subgroups")
     assert b"Country group: US" in download(page, "SVG")
     assert download(page, "PDF").startswith(b"%PDF")
