@@ -1,6 +1,7 @@
 """The adjusted model, here and in JAGS run to a Monte Carlo error of 0.005: python -m benchmarks.jags"""
 
 import math
+import resource
 import shutil
 import statistics
 import subprocess
@@ -11,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.core import milliseconds
 from metabayes_core import analyze, load_example
+from metabayes_core.base.cache import clear_all
 from metabayes_core.examples import examples
 from metabayes_core.likelihoods.misclassification import study_rates
 
@@ -52,7 +53,7 @@ def as_r(value):
 
 
 def run_jags(iterations, seed):
-    """The draws of the pooled log odds ratio from one chain, and the seconds that JAGS took from start to finish."""
+    """The draws of the pooled log odds ratio from one chain, and the processor seconds that JAGS took in all."""
     script = [
         f'model in "{Path(__file__).with_name("adjusted.bug")}"',
         'data in "data.R"',
@@ -68,10 +69,18 @@ def run_jags(iterations, seed):
         Path(folder, "data.R").write_text("".join(f'"{name}" <- {as_r(value)}\n' for name, value in data().items()))
         Path(folder, "seed.R").write_text(f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed}\n')
         Path(folder, "script").write_text("\n".join(script) + "\n")
-        start = time.perf_counter()
+        start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
-        seconds = time.perf_counter() - start
+        seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - start
         return np.loadtxt(Path(folder, "CODAchain1.txt"))[:, 1], seconds
+
+
+def run_here():
+    """The processor seconds of one analysis with nothing cached. Unlike the clock, they ignore other programs."""
+    clear_all()
+    start = time.process_time()
+    analyze(STUDIES, SCENARIO).to_dict()
+    return time.process_time() - start
 
 
 def main():
@@ -81,10 +90,10 @@ def main():
     pilot_error = pilot.reshape(200, -1).mean(axis=1).std(ddof=1) / math.sqrt(200)  # by batch means
     iterations = math.ceil(PILOT * (pilot_error / ERROR) ** 2)
     theirs = statistics.median(run_jags(iterations, seed)[1] for seed in range(2, 7))
-    ours, mean = milliseconds(STUDIES, SCENARIO) / 1000, analyze(STUDIES, SCENARIO).bayes.mean
+    ours, mean = statistics.median(run_here() for _ in range(41)), analyze(STUDIES, SCENARIO).bayes.mean
     print(f"JAGS, {PILOT:,} draws: mean {pilot.mean():.4f} ± {pilot_error:.4f}, SD {pilot.std():.4f}")
     print(f"Here: mean {mean.mean:.4f}, SD {mean.sd:.4f}")
-    print(f"JAGS: {iterations:,} draws, {theirs:.2f} s. Here: {ours:.3f} s. Ratio: {theirs / ours:.0f}.")
+    print(f"JAGS: {iterations:,} draws, {theirs:.2f} s. Here: {1000 * ours:.1f} ms. Ratio: {theirs / ours:.0f}.")
 
 
 if __name__ == "__main__":
