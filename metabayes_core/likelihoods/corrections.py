@@ -34,7 +34,7 @@ def additions(cells: Floats, correction: Correction, pooled_ratio: float = 1) ->
         share = np.full_like(a, 0.5)
     else:
         arm1 = (a + b) * (pooled_ratio if correction.method == "empirical" else 1)
-        share = arm1 / (arm1 + c + d)
+        share = np.divide(arm1, arm1 + c + d, out=np.zeros_like(a), where=cells.any(axis=0))
     added = 2 * correction.amount * np.array([share, share, 1 - share, 1 - share])
     if correction.apply_to == "zero_tables":
         return np.where(has_zero(cells), added, 0)

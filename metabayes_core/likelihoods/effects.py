@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
-from metabayes_core.likelihoods.corrections import additions, has_empty_arm, has_zero, is_double_zero
+from metabayes_core.likelihoods.corrections import additions, has_empty_arm, is_double_zero
 from metabayes_core.likelihoods.missing import effect_with_lost, lost_people
 from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.scenario import Scenario
@@ -93,7 +93,7 @@ def peto_terms(cells: Floats) -> tuple[Floats, Floats]:
 
 def _pooled_ratio(cells: Floats, measure: Measure, copies: Indices) -> float:
     """The inverse-variance ratio of the tables with no zero cell, or 1 if there are none."""
-    clean = ~has_zero(cells) & (copies > 0)
+    clean = cells.all(axis=0) & (copies > 0)
     if not clean.any():
         return 1
     estimate, variance = effect_and_variance(cells[:, clean], "RR" if measure == "RR" else "OR")

@@ -67,6 +67,14 @@ def test_what_needs_counts_names_the_rows_and_its_remedy_works(measures, setting
     assert analyze(studies, scenario.replace(**refusal.value.remedy.changes)).k == k
 
 
+@pytest.mark.parametrize("method", ["constant", "treatment_arm", "empirical"])
+@pytest.mark.parametrize("variance", ["study", "smoothed"])
+@pytest.mark.parametrize("ratios", [1, 4])
+def test_no_correction_touches_a_ratio(method, variance, ratios):
+    result = run(mixed(*["OR"] * ratios), correction={"method": method, "apply_to": "all"}, variance=variance)
+    assert pick(result["studies"][0], "effect se") == approx(pick(published(1), "log_ratio se"))
+
+
 def test_an_excluded_ratio_on_another_measure_shows_no_effect():
     assert run(mixed("RR"), exclude=["S1"])["studies"][0]["effect"] is None
 
