@@ -44,7 +44,8 @@ class Comparison(NamedTuple):
     pairs: list[tuple[Arm, Arm]]
 
 
-def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue) -> Comparison:
+def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue, keeps_rows: bool) -> Comparison:
+    """With `keeps_rows`, rows that share a control stay apart unless the answer is to combine them."""
     arms = [arm._replace(name=name) for arm, name in zip(arms, spelled_alike([arm.name for arm in arms]), strict=True)]
     names = list(dict.fromkeys(arm.name for arm in arms))
     if len(names) < 2:
@@ -55,7 +56,7 @@ def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue) 
     others = list(dict.fromkeys(arm.name for _, treated in studies for arm in treated))
     if not others:
         raise InputError(f"No study has both '{shortened(control)}' and another arm. Do its rows share one label?")
-    treatment = _chosen_treatment(studies, others, dialogue)
+    treatment = _chosen_treatment(studies, others, dialogue, keeps_rows)
     pairs, merged, unused = [], [], []
     for base, every in studies:
         treated = [arm for arm in every if treatment in (arm.name, ALL, SEPARATE)]
@@ -82,14 +83,16 @@ def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue) 
     return Comparison(name, control, sorted(pairs, key=lambda pair: min(arm.line for arm in pair)))
 
 
-def _chosen_treatment(studies: Sequence[tuple[Arm, list[Arm]]], others: list[str], dialogue: Dialogue) -> str:
+def _chosen_treatment(studies: Sequence[tuple[Arm, list[Arm]]], others: list[str], dialogue: Dialogue, keeps_rows: bool) -> str:
     shared = [
         base.study or f"row {base.line + 1}" for base, treated in studies if sum(arm.is_reported for arm in treated) > 1
     ]
     if not shared and len(others) == 1 and dialogue.answers.get("treatment") not in ("all", ALL):
         return dialogue.pick("treatment", others)
     why = f"One control is compared more than once in {listed(shared)}: in separate rows, it would count twice. "
-    return dialogue.pick("treatment", [*others, ALL, *([SEPARATE] if shared else [])], why=why if shared else "")
+    if not shared:
+        return dialogue.pick("treatment", [*others, ALL])
+    return dialogue.pick("treatment", [*others, ALL, SEPARATE], SEPARATE if keeps_rows else None, why)
 
 
 def _by_control(arms: Sequence[Arm], control: str) -> tuple[list[tuple[Arm, list[Arm]]], list[str]]:

@@ -36,8 +36,7 @@ def study_labels(table: Table, free: Sequence[int], dialogue: Dialogue) -> tuple
     def numbers_rows(n: int) -> bool:
         return all(map(str.isdecimal, cells[n])) and len(set(cells[n])) == len(cells[n])
 
-    is_own_layout = "events1" in table.header or "exposed_cases" in table.header
-    column = keys.get("study") if table.label is None and is_own_layout else table.label
+    column = keys.get("study") if table.label is None and table.is_own_layout else table.label
     if column is None:
         unnumbered = [n for n in named if not numbers_rows(n)]
         candidates = [*unnumbered, *(n for n in named if n != keys.get("id")), *worded, *named]

@@ -51,9 +51,9 @@ def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
     rows = with_plain_numbers(table.rows, table.count_columns, label, table.separator, dialogue)
     table, free = replace(table, rows=rows), [n for n in free if n != label]
     arms, outcome = _one_outcome(table, free, labels, list(_arms(table, labels, dialogue)), dialogue)
-    comparison = (
-        compare(arms, table.control, dialogue) if table.blocks else Comparison("", "", [(arm, arm) for arm in arms])
-    )
+    comparison = Comparison("", "", [(arm, arm) for arm in arms])
+    if table.blocks:  # a table that this program saved must open as it was
+        comparison = compare(arms, table.control, dialogue, keeps_rows=table.is_own_layout)
     _limit_studies(len(comparison.pairs))
     columns = _counts(comparison, dialogue)
     reported = _ratios(table, comparison, columns, dialogue)

@@ -55,6 +55,10 @@ class Table:
     own_width: int = 0
 
     @property
+    def is_own_layout(self) -> bool:
+        return "events1" in self.header or "exposed_cases" in self.header
+
+    @property
     def count_columns(self) -> list[int]:
         return sorted({n for block in self.blocks for role, n in block.columns.items() if role != "arm"})
 
