@@ -14,7 +14,7 @@ def _any_of(pattern: str) -> re.Pattern[str]:
 EVENTS = _any_of("events? evts? ev cases? pos positive yes")
 EVENT_LETTERS = ("r", "x", "d", "e", "y")
 NON_EVENTS = _any_of("neg negative ne")
-TOTALS = _any_of("totals? tot size sample samplesize ss denominator denom analy[sz]ed evaluable evaluated")
+TOTALS = _any_of("totals? tot pop size sample samplesize ss denominator denom analy[sz]ed evaluable evaluated")
 ENROLLED = _any_of("randomi[sz]ed enrolled allocated assigned recruited itt")
 PEOPLE = _any_of("n nn patients? pts participants? subjects? people")
 LOST = _any_of("lost missing miss drop dropouts? ltfu")

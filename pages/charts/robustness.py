@@ -34,44 +34,38 @@ def tornado_chart(
     axis = _axis(inquiry, frame, [value(outcome) for sweep in sweeps for outcome in sweep.found])
     rows = Rows(
         axis,
-        (Column("dial", "left", 176, "left"), Column("span", "left", 92, "left", 540), Column("verdict", "right", 50)),
+        (Column("dial", "left", 176, "left"), Column("span", "left", 92, "left", 540), Column("verdict", "right", 62)),
     )
     step = 26
     height = _HEADER + step * len(sweeps)
     rows.text("dial", 8, "Assumption", bold=True)
     rows.text("span", 8, "Range", bold=True)
-    rows.text("verdict", 8, "Holds", bold=True)
+    rows.text("verdict", 8, "Conclusion", bold=True, limit=90)
     _frame_lines(rows, inquiry, value(inquiry.current), height)
     for place, sweep in enumerate(sweeps):
         y, dial, labels = _HEADER + step * (place + 0.5), sweep.dial, list(sweep.outcomes)
         ink = Ink.OBSERVED if sweep.found else Ink.EXCLUDED
-        span = (
-            "not varied"
-            if dial.why_not
-            else f"{len(labels)} choices"
-            if dial.options
-            else f"{labels[0]} to {labels[-1]}"
-        )
+        span = f"{len(labels)} choices" if dial.options else f"{labels[0]} to {labels[-1]}"
         rows.text("dial", y, dial.title, ink, bold=dial.name == chosen)
         rows.text("span", y, span, ink)
-        tip = dial.why_not or "No point could be analyzed."
+        tip = "No point could be analyzed."
         if sweep.found:
             values = [value(outcome) for outcome in sweep.spanned(inquiry.current)]
-            low, high, holding = min(values), max(values), sum(outcome.holds for outcome in sweep.found)
+            low, high = min(values), max(values)
             rows.interval(low, high, y, Ink.SHRUNK, 1)
             rows.segment((low, y), (high, y), Ink.SHRUNK, 15)
             rows.segment((low, y - 7.5), (low, y + 7.5), Ink.SHRUNK, 1)  # so that the shortest bar shows
             beyond = (max(low, threshold), high) if inquiry.conclusion.side == "below" else (low, min(high, threshold))
             if of_bound and beyond[0] < beyond[1]:
                 rows.segment((beyond[0], y), (beyond[1], y), Ink.ALERT, 15)
-            rows.text("verdict", y, f"{holding} of {len(labels)}", Ink.SHRUNK if holding == len(labels) else Ink.ALERT)
+            verdicts = {outcome.holds for outcome in sweep.found}
+            verdict = "changes" if len(verdicts) > 1 else "holds" if True in verdicts else "fails"
+            rows.text("verdict", y, verdict, Ink.SHRUNK if verdict == "holds" else Ink.ALERT)
             tip = f"{effect(low, measure, 3)} to {effect(high, measure, 3)}"
-        rows.target(
-            y,
-            step,
-            {"Assumption": dial.title, "Tried": listed(labels) if labels else "nothing", "Result": tip},
-            dial.name,
-        )
+        details = {"Assumption": dial.title, "Tried": listed(labels), "Result": tip}
+        if refused := [label for label, outcome in sweep.outcomes.items() if outcome is None]:
+            details["Could not be analyzed"] = listed(refused)
+        rows.target(y, step, details, dial.name)
     return rows.figure(height, "Tornado chart: how far each assumption moves the result", clickable=True)
 
 

@@ -16,7 +16,7 @@ BCG = str(Path(metabayes_core.__file__).parent / "examples" / "data" / "bcg.csv"
 
 def test_json_equals_the_api(tmp_path, capsys):
     (tmp_path / "scenario.json").write_text('{"measure": "RR"}')
-    assert main(["analyze", BCG, "--scenario", str(tmp_path / "scenario.json"), "--json"]) == 0
+    assert main(["analyze", BCG, "--scenario", str(tmp_path / "scenario.json"), "--json", "--event", "bad"]) == 0
     assert json.loads(capsys.readouterr().out) == run("bcg", measure="RR")
 
 

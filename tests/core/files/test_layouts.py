@@ -384,3 +384,11 @@ def test_the_event_is_what_the_user_says():
     ]
     with pytest.raises(InputError, match="No single event is called 'nice'"):
         read_studies(table(HEADER.strip()), event="nice")
+
+
+def test_a_table_that_this_program_saved_opens_row_for_row_even_with_a_shared_control():
+    text = "study,events1,total1,events0,total0\nA,12,100,30,100\nB,9,90,14,91\nA,8,100,30,100\n"
+    studies = read_studies(text)
+    assert [row.cells[0] for row in studies.rows] == [12, 9, 8]
+    assert "counted twice" in cautions(studies)
+    assert read_studies(text, treatment="all").rows[0].cells == (20, 180, 30, 70)
