@@ -80,7 +80,7 @@ def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue, 
         dialogue.notes.append(
             Caution(f"Arm {control} was taken for the control, as in RevMan. If it is not, swap them.")
         )
-    return Comparison(name, control, sorted(pairs, key=lambda pair: min(arm.line for arm in pair)))
+    return Comparison(name, control, sorted(pairs, key=lambda pair: pair[0].line))
 
 
 def _chosen_treatment(studies: Sequence[tuple[Arm, list[Arm]]], others: list[str], dialogue: Dialogue, keeps_rows: bool) -> str:
