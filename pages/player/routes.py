@@ -95,8 +95,8 @@ class HeadStart:
                 is_html = headers.get("content-type", "").startswith("text/html")
                 is_page = is_html and not {"content-disposition", "content-encoding"} & set(headers)
                 if is_page:
-                    del headers["content-length"]
-                    del headers["etag"]
+                    for name in ("content-length", "etag", "last-modified"):
+                        del headers[name]
             elif is_page and not message.get("more_body"):
                 message["body"] = message.get("body", b"") + self._tags
             await send(message)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from metabayes_core import Analysis, InputError, Scenario, Studies, analyze
@@ -12,7 +13,7 @@ from metabayes_core.base.cache import table_cache
 from metabayes_core.bayes.regression import Regression, regress
 from metabayes_core.files import Sheet
 from metabayes_core.studies import Names
-from pages.session import changes
+from pages.session.set_aside import with_measure
 from pages.session.state import Workspace, table
 
 SLOW = 0.4  # seconds of processor time, beyond which an analysis is made only when someone waits for it
@@ -88,11 +89,19 @@ def with_regression(analysis: Analysis) -> Analysis:
 def comparable_reference(space: Workspace) -> Scenario:
     """The reference on the current measure. An adjusted analysis is compared with its own likelihood, unadjusted,
     unless the reference is an adjusted one that the visitor chose to keep."""
-    reference = changes.with_measure(space.reference, space.scenario.measure, space.studies)
+    reference = space.reference
+    if reference.measure != space.scenario.measure:
+        reference = with_measure(reference, space.scenario.measure, space.studies)
     as_opened = space.example is not None and space.reference == space.example.opening
     if space.scenario.misclassification and (as_opened or not reference.misclassification):
-        return reference.replace(likelihood="binomial", misclassification=None)
+        return _unadjusted(reference)
     return reference
+
+
+@lru_cache(maxsize=64)
+def _unadjusted(scenario: Scenario) -> Scenario:
+    """Every part of every frame asks for it."""
+    return scenario.replace(likelihood="binomial", misclassification=None)
 
 
 class _Timed(NamedTuple):

@@ -85,6 +85,7 @@ export class Chart {
     const options = { renderer: "svg", actions: false, defaultStyle: false, hover: false, tooltip, patch: filled };
     const host = this.element.appendChild(document.createElement("div"));
     ({ view: this.view } = await embed(host, compiled.get(drawing) ?? JSON.parse(this.template), options));
+    if (this.removed) return this.view.finalize();
     for (const name in params) this.params[name] = JSON.stringify(params[name]);
     this.view.addEventListener("click", (_, item) => {
       if (this.figure.clickable && item?.datum?.key) this.onClick?.(item.datum.key);

@@ -4,6 +4,7 @@ import { Chart } from "./chart.js";
 export class Screen {
   constructor(embed) {
     Object.assign(this, { embed, places: new Map(), templates: new Map(), frame: null });
+    addEventListener("keydown", ({ key, target }) => key === "Escape" && target.matches?.(".help button") && target.blur());
   }
 
   // `part` is JSON. A still one has no frames, and fades while others play.
