@@ -91,19 +91,22 @@ def key_press(page, label, key):
 def first_change(page, label, other):
     """The median ms from a touch on the track to the redrawn chart. A finger gives no warning as a pointer does, and
     moving the `other` slider first makes a scenario that has no frames in the browser or the server."""
-    laps = []
+    laps, screen = [], page.context.new_cdp_session(page)
     for share in (0.1, 0.6, 0.2, 0.7, 0.3):
         page.get_by_role("slider", name=other).first.press("ArrowLeft")
         settle(page)
-        page.touchscreen.tap(*along(page.get_by_role("slider", name=label).first, share))
-        settle(page)
+        x, y = along(page.get_by_role("slider", name=label).first, share)
+        screen.send("Input.dispatchTouchEvent", {"type": "touchStart", "touchPoints": [{"x": x, "y": y}]})
+        page.wait_for_timeout(1000)
         laps.append(page.evaluate(FIRST_PAINT))
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        settle(page)
     page.context.close()
     return statistics.median(laps)
 
 
-def drag(page, label, frames_first=False):
-    """Redraws a second in the slowest chart that moves."""
+def drag(page, label, frames_first=False, charts=slice(None)):
+    """Redraws a second in the slowest of the charts that move."""
     slider = page.get_by_role("slider", name=label).first
     page.mouse.move(*along(slider, 0))
     if frames_first:
@@ -112,7 +115,7 @@ def drag(page, label, frames_first=False):
     counts = slider.evaluate(SWEEP, DRAG_SECONDS)
     page.mouse.up()
     page.context.close()
-    return min((count for count in counts if count > 1), default=0) / DRAG_SECONDS
+    return min((count for count in counts[charts] if count > 1), default=0) / DRAG_SECONDS
 
 
 def first_chart(browser, address):
@@ -186,9 +189,15 @@ def measurements(browser, address, pid):
         ("adjusted model, explore", adjusted, "Denial rate"),
         ("adjusted model, its own page", f"misclassification{adjusted}", "Denial rate"),
         ("heterogeneity", "heterogeneity", prior),
-        ("clinician, baseline risk", "clinician", "baseline risk"),
     ):
         yield f"Drag: {name}", drag(page(path), label, frames_first=True), "/s", 30
+    # The second chart there has only twenty dots, which most steps leave as they are.
+    yield (
+        "Drag: clinician, baseline risk",
+        drag(page("clinician"), "baseline risk", frames_first=True, charts=slice(1)),
+        "/s",
+        30,
+    )
     for name, path, label, key in (
         ("beta-blockers, prior scale", "", prior, "ArrowLeft"),
         ("rosiglitazone, correction", "?example=rosiglitazone", "Continuity correction", "ArrowLeft"),

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from html import escape
 from typing import Any, Literal, NamedTuple
 
 from markdown_it import MarkdownIt
@@ -27,15 +26,7 @@ class Text(NamedTuple):
     help: str = ""
 
 
-class Tile(NamedTuple):
-    """One large figure under its label. All three are plain text."""
-
-    label: str
-    value: str
-    help: str = ""
-
-
-Words = str | Text | Tile
+Words = str | Text
 Part = Figure | Words | Sequence[Words] | None
 
 
@@ -60,24 +51,15 @@ def as_html(part: Words | Sequence[Words] | None) -> str:
 
 @lru_cache(maxsize=512, typed=True)
 def _html(words: Words) -> str:
-    if isinstance(words, Tile):
-        label = escape(words.label) + _help(escape(words.help), f"Help for {words.label}")
-        return f'<div class="tile"><div>{label}</div><div class="tile-value">{escape(words.value)}</div></div>'
     text = Text(words) if isinstance(words, str) else words
-    help = _help(_rendered(text.help), "More about this")
+    help = _help(text.help) if text.help else ""
     return f'<div class="words {text.style}"><div>{_MARKDOWN.render(text.markdown)}</div>{help}</div>'
 
 
-def _help(html: str, label: str) -> str:
-    if not html:
-        return ""
-    button = f'<button type="button" aria-label="{escape(label)}"></button>'
-    return f'<div class="help">{button}<div role="tooltip">{html}</div></div>'
-
-
 @lru_cache(maxsize=64)
-def _rendered(markdown: str) -> str:
-    return _MARKDOWN.render(markdown)
+def _help(markdown: str) -> str:
+    button = '<button type="button" aria-label="More about this"></button>'
+    return f'<div class="help">{button}<div role="tooltip">{_MARKDOWN.render(markdown)}</div></div>'
 
 
 def _thickened(records: Records) -> Records:

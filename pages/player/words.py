@@ -1,16 +1,13 @@
-"""The sentences and figures that several pages show, as parts of a frame."""
+"""The sentences that several pages show, as parts of a frame."""
 
 from collections.abc import Mapping, Sequence
 
-from metabayes_core.base.text import percent
-from metabayes_core.measures import MEASURES
-from pages.player.parts import Text, Tile
+from pages.player.parts import Text
 from pages.session.results import Results, analyzed, comparable_reference, results
 from pages.session.state import Workspace
 from pages.wording import glossary, result
 from pages.wording.assumptions import project_departures
 from pages.wording.markup import plain
-from pages.wording.numbers import bounds, effect, probability, span
 
 
 def definitions(terms: Mapping[str, str]) -> str:
@@ -25,20 +22,6 @@ def leading(answer: str, rest: str) -> Text:
 def sentence(space: Workspace) -> Text:
     analysis = analyzed(space).analysis
     return leading(result.headline(analysis), result.outlook(analysis))
-
-
-def key_figures(space: Workspace) -> list[Tile]:
-    analysis = analyzed(space).analysis
-    measure, fit = analysis.scenario.measure, analysis.bayes
-    what, chance = result.direction(analysis)
-    level, points = percent(analysis.scenario.level), ", % points" if measure == "RD" else ""
-    tiles = [
-        (f"Pooled {MEASURES[measure].name}{points}", effect(fit.mean.median, measure), "Pooled"),
-        (f"{level} credible interval", span(*bounds(fit.mean), measure), "Credible interval"),
-        (f"Probability of {what}", probability(chance), "Probability of benefit"),
-        (f"{level} range for a new study", span(*bounds(fit.prediction), measure), "New study"),
-    ]
-    return [Tile(label, value, glossary.TERMS[term]) for label, value, term in tiles]
 
 
 def difference(space: Workspace, invitation: str | None) -> Text:

@@ -23,15 +23,11 @@ def lead(answer: str, rest: str) -> None:
     st.markdown(f"**{plain(answer)}** {plain(rest)}", help=definitions(glossary.terms_in(f"{answer} {rest}")) or None)
 
 
-def sentence(_: object = None) -> None:
+def sentence() -> None:
     stage.show("sentence", words.sentence)
 
 
-def key_figures(_: object = None) -> None:
-    stage.show("key_figures", words.key_figures)
-
-
-def comparison(_: object = None, invitation: str | None = None) -> None:
+def comparison(*, invitation: str | None = None) -> None:
     """How the result differs from the reference analysis, what was changed, and the way back.
 
     A page that draws the reference gives an `invitation` to change something.
@@ -80,7 +76,7 @@ def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
         st.markdown(f":small[**Assumed inputs.** {plain(space.example.caveat)}]")
 
 
-def notes(_: object = None, more: Sequence[str] = ()) -> None:
+def notes(*, more: Sequence[str] = ()) -> None:
     stage.show("notes", words.notes, tuple(more))
 
 

@@ -114,15 +114,9 @@ def words(app):
     return text
 
 
-def tiles(app):
-    return [html.unescape(value) for value in re.findall(r'"tile-value">(.*?)<', parts(app)["key_figures"]["html"])]
-
-
 def shown(app):
-    """The pooled estimate, its interval and the range for a new study."""
+    """The pooled estimate, its interval and the range for a new study, from the forest plot."""
     assert not app.exception, app.exception
-    if "key_figures" in parts(app):
-        return [tiles(app)[index] for index in (0, 1, 3)]
     texts = charts(app)["forest"]["data"]["texts"]
     pooled, new = (re.split(r" \(|, |\)", text["text"]) for text in texts[-3::2])
     return [pooled[0], " to ".join(pooled[1:3]), " to ".join(new[1:3])]

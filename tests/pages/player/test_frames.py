@@ -8,7 +8,7 @@ import pytest
 
 from metabayes_core import InputError
 from pages.player import routes
-from pages.player.parts import Text, Tile, as_html
+from pages.player.parts import Text, as_html
 from pages.player.reel import Reel
 from pages.session import run_queue
 from pages.wording.markup import plain
@@ -113,7 +113,7 @@ def test_a_step_beyond_the_slider_gets_nothing():
     ["<img src=x onerror=alert(1)>", "**a** _b_ `c` &amp; \\", "[a](//b) ![d](e)", "1. a | b", "- www.a.b"],
 )
 def test_users_text_stays_text(text):
-    for part in (plain(text), Text(plain(text), "lead"), Tile(text, "")):
+    for part in (plain(text), Text(plain(text), "lead")):
         markup = as_html(part)
         assert text_of({"html": markup}) == text
         assert not any(tag in markup for tag in ("<img", "<a ", "<em", "<strong", "<li", "<code"))
