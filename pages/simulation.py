@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import InputError
+from metabayes_core.base.text import counted
 from metabayes_core.sensitivity.simulation import simulate
 from pages.charts.simulation import SHOWN, interval_chart, score_chart
 from pages.controls import page_settings
@@ -39,7 +40,8 @@ else:
             page_settings.choice("Method", "simulation.method", names, method, label_visibility="collapsed", width=310)
             if plan.fit_slope:
                 page_settings.choice("Term", "simulation.term", terms, label_visibility="collapsed", width=180)
-            st.markdown(f"✚ marks its {runs.misses(method, term)[:SHOWN].sum()} misses in the first {SHOWN}.")
+            misses = int(runs.misses(method, term)[:SHOWN].sum())
+            st.markdown(f"✚ marks its {counted(misses, 'miss', 'misses')} in the first {SHOWN}.")
         st.markdown(f":small[{plain(words.METHODS[method].meaning)}]")
         figures.show(interval_chart(runs, method, term), "intervals")
         st.caption(plain(words.key(runs, term)))

@@ -12,8 +12,8 @@ shell.guard()
 stage.hide_curves()  # they trace the pooled result, which is not on this page
 
 top = st.container(key="answer", gap="xxsmall")
-left, right = st.columns([27, 73], gap="medium")
-with left:
+left, right = st.columns([73, 27], gap="medium")
+with right:
     single_table_input.controls()
 
 try:
@@ -32,7 +32,7 @@ else:
         "Correction": single_table.correction,
         "Several tables": single_table.several,
     }
-    with right:
+    with left:
         tab, label = page_settings.tabs("single_table", list(views))
     with tab:
         views[label](table)

@@ -83,7 +83,9 @@ def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue, 
     return Comparison(name, control, sorted(pairs, key=lambda pair: pair[0].line))
 
 
-def _chosen_treatment(studies: Sequence[tuple[Arm, list[Arm]]], others: list[str], dialogue: Dialogue, keeps_rows: bool) -> str:
+def _chosen_treatment(
+    studies: Sequence[tuple[Arm, list[Arm]]], others: list[str], dialogue: Dialogue, keeps_rows: bool
+) -> str:
     shared = [
         base.study or f"row {base.line + 1}" for base, treated in studies if sum(arm.is_reported for arm in treated) > 1
     ]

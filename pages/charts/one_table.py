@@ -39,10 +39,11 @@ def arms_chart(
     just beyond the longer bar.
     """
     if by_outcome:
-        cells, groups, title = cells[[0, 2, 1, 3]], ("cases", "controls"), f"Share with {shortened(names.arm1)}, %"
+        cells, groups = cells[[0, 2, 1, 3]], ("cases", "controls")
+        title = f"Share exposed ({shortened(names.arm1)}), %"
     else:
-        groups, title = (names.arm1, names.arm0), f"Share {'without' if is_swapped else 'with'} "
-        title += f"{shortened(names.outcome)}, %"
+        groups = (names.arm1, names.arm0)
+        title = f"Share {'without' if is_swapped else 'with'} {shortened(names.outcome)}, %"
     people = cells[::2] + cells[1::2]
     shares, parts = cells[::2] / np.maximum(people, 1), people / people.sum()
     plot = Plot(Scale.linear(0, highest or min(1.2 * shares.max(), 1) or 1, title, 6, shown_times=100))

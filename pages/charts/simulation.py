@@ -31,7 +31,7 @@ def score_chart(simulation: Simulation, term: int, chosen: str) -> Figure:
     for column, text in (("method", "Method"), ("coverage", "Coverage, %"), ("bias", "Bias, %"), ("power", power)):
         rows.text(column, 8, text, bold=True, limit=110)
     rows.segment((simulation.level, _HEADER - 4), (simulation.level, height), Ink.REFERENCE, 1.5)
-    rows.text("middle", height + 30, f"Coverage ({percent(simulation.level)} claimed)")
+    rows.text("middle", height + 30, f"{percent(simulation.level)} is claimed")
     for place, method in enumerate(simulation.intervals):
         y, (bias, coverage, rejected) = _HEADER + _STEP * (place + 0.5), simulation.scores(method, term)
         ink, shape = (Ink.OBSERVED, "circle") if simulation.keeps_its_word(method, term) else (Ink.ALERT, "cross")

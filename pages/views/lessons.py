@@ -10,6 +10,7 @@ from metabayes_core import InputError
 from pages.controls import fields, page_settings, priors, widgets
 from pages.player import stage
 from pages.player.parts import Part
+from pages.session import storage
 from pages.session.state import Workspace, session, workspace
 from pages.teaching import lessons, pictures, sound_lesson
 from pages.teaching.answers import homework
@@ -181,6 +182,8 @@ def _homework(place: Place) -> None:
             type="tertiary",
             on_click="ignore",
         )
+        if storage.trouble():
+            st.caption("This browser is not keeping your answers, so download them before you leave.")
 
 
 def _control(step: Step, now: Situation, start: Situation, goal: Situation) -> None:

@@ -28,7 +28,7 @@ def headline(table: OneTable, design: str, names: Names) -> tuple[str, str]:
             f"{c / (c + d):.1%} with {names.arm0} ({c:,} of {c + d:,})."
         )
     else:
-        first = f"{a:,} of {a + c:,} cases and {b:,} of {b + d:,} controls had {names.arm1}."
+        first = f"{a:,} of {a + c:,} cases and {b:,} of {b + d:,} controls were exposed ({names.arm1})."
     if table.exact is None:
         return first, "Everyone had the same outcome, so the arms cannot be told apart."
     return first, (

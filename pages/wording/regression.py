@@ -41,6 +41,8 @@ def finding(fit: Regression, method: str, measure: Measure) -> tuple[str, str]:
         f"{_change(lower, measure)} to {_change(upper, measure)})"
     )
     if lower <= 0 <= upper:
+        if names[1:] == [STUDY_SIZE] and np.ptp(fit.design.of_studies(fit.rows)[:, 1]) < np.log10(2):
+            return "These studies are too alike in size to show a trend.", "The largest is under twice the smallest."
         return f"{trend}, so no trend is clear.", _explained(fit, method)
     if name == STUDY_SIZE:
         warning = "Small studies can differ because some went unpublished, or in their methods or their patients."
@@ -52,6 +54,8 @@ def finding(fit: Regression, method: str, measure: Measure) -> tuple[str, str]:
 def _explained(fit: Regression, method: str) -> str:
     if method == "common":
         return "Fixed effects assume that the covariates explain all the heterogeneity."
+    if method == "bayes" and fit.bayes and fit.bayes.tau.lower == fit.bayes.tau.upper:
+        return "The prior fixes σ², so this cannot say how much of the heterogeneity is explained."
     share = fit.explained[method]
     if share is None:
         return "By this method there was no heterogeneity to explain."

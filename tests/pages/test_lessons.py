@@ -10,7 +10,7 @@ from pages.teaching.lesson import filled
 from pages.views import lessons_class, lessons_place
 from pages.wording.markup import plain
 from tests.pages.helpers import charts, frame, parts, shown, upload, visit, words
-from tests.pages.session.helpers import address_of, reloaded
+from tests.pages.session.helpers import address_of, reloaded, tell
 
 
 def lock(app, lesson, poll, option):
@@ -79,6 +79,12 @@ def test_stored_answers_that_do_not_fit_the_lesson_are_ignored(stored):
     answers = Answers()
     answers.restore(stored, lessons()["pooling"])
     assert answers == Answers()
+
+
+def test_a_student_is_told_when_her_browser_keeps_nothing():
+    app = lock(visit("lessons", lesson="pooling", step="3"), "pooling", "step 3", "It widens")
+    assert "not keeping your answers" not in words(app)
+    assert "not keeping your answers" in words(tell(app, kind="trouble", trouble="blocked"))
 
 
 def test_a_lessons_slider_plays_what_its_release_shows():

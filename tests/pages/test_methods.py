@@ -58,9 +58,10 @@ def test_every_preset_of_the_simulation():
     assert len(answers) == 7
 
 
-@pytest.mark.parametrize("name", examples())
-def test_the_regression_page_opens_on_a_bubble_plot(name):
-    assert "bubbles" in charts(visit("regression", name))
+def test_the_regression_page_opens_on_a_bubble_plot_with_every_example():
+    app = visit("regression")
+    for example in examples().values():
+        assert "bubbles" in charts(app.control("data_set").set_value(example.title).run())
 
 
 def test_study_size_stands_in_without_changing_the_scenario():
@@ -130,3 +131,9 @@ def test_a_slider_plays_what_its_release_shows(page, tab, slider, value):
     released = parts(app.control(slider).set_value(value).run())
     assert played == {key: released[key] for key in played}
     assert any(played[key] != before[key] for key in charts(app.main))
+
+
+def test_the_regression_claims_nothing_that_it_cannot_estimate():
+    assert "too alike in size" in words(visit("regression", "estrogen_matched_sets"))
+    common_effect = visit("regression", "magnesium").button(key="preset").click().run()
+    assert "cannot say how much of the heterogeneity is explained" in words(common_effect)
