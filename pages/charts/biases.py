@@ -32,7 +32,7 @@ def funnel_chart(analysis: Analysis, unadjusted: Analysis, effects: SmallStudyEf
         edge = -np.clip(side * x / SIGNIFICANT_Z, 0, foot)
         plot.area(x, edge, Ink.ALERT, [-foot] * len(x), opacity=0.24 * (1 - 1 / publication.ratio))
         plot.keys.append(
-            {"text": f"Shaded: 1 in {publication.ratio:.3g} gets published", "ink": Ink.OBSERVED, "row": 0}
+            {"text": f"Shaded: 1/{publication.ratio:.3g} as likely to be published", "ink": Ink.OBSERVED, "row": 0}
         )
     for p, dash in ((0.1, "dotted"), (0.05, "solid"), (0.01, "dashed")):
         half = float(special.ndtri(1 - p / 2)) * foot

@@ -32,7 +32,7 @@ _CHART_WIDTH = 760  # pixels, at which a chart's type prints at about 7 points
 _MOST_COLUMNS = 8
 
 
-class Heading(NamedTuple):
+class Section(NamedTuple):
     text: str
 
 
@@ -56,7 +56,7 @@ class Picture(NamedTuple):
     png: Callable[[], bytes]
 
 
-Block: TypeAlias = Heading | Paragraph | Tabulation | Picture
+Block: TypeAlias = Section | Paragraph | Tabulation | Picture
 
 
 def report(
@@ -83,7 +83,7 @@ def report(
 
 def _findings(analysis: Analysis, other_outcomes: Sequence[Project]) -> Iterator[Block]:
     summary = findings.summary_of_findings(analysis, other_outcomes)
-    yield Heading("Summary of findings")
+    yield Section("Summary of findings")
     if setting := findings.setting(analysis.studies.names):
         yield Paragraph(setting)
     yield Tabulation(summary.header, summary.rows, text_columns=len(summary.header))
@@ -91,7 +91,7 @@ def _findings(analysis: Analysis, other_outcomes: Sequence[Project]) -> Iterator
 
 
 def _trust(inquiry: Inquiry, sweeps: Sequence[Sweep], appraisal: Appraisal) -> Iterator[Block]:
-    yield Heading("How far the result can be trusted")
+    yield Section("How far the result can be trusted")
     yield Paragraph(at_stake(inquiry))
     header, *rows = findings.reasons(appraisal)
     yield Tabulation(header, rows, text_columns=len(header))
@@ -106,19 +106,19 @@ def _trust(inquiry: Inquiry, sweeps: Sequence[Sweep], appraisal: Appraisal) -> I
 
 
 def _methods(project: Project, analysis: Analysis) -> Iterator[Block]:
-    yield Heading("Methods")
+    yield Section("Methods")
     yield Paragraph(methods_paragraph(analysis))
     if changes := project_departures(project):
         yield Paragraph(f"{'; '.join(changes)}.", bold="Departures from the reference analysis:")
     if notes := [note for note in analysis.all_notes if note not in analysis.cautions]:
-        yield Heading("What was dropped, corrected or assumed")
+        yield Section("What was dropped, corrected or assumed")
         yield from (Paragraph(note, style="bullet") for note in notes)
 
 
 def _forest(project: Project, analysis: Analysis) -> Iterator[Block]:
     """As the author set it up for a journal, at a page's width."""
     plot = content(analysis, Options.from_view({**project.view, "forest.width": "page"}, analysis))
-    yield Heading("Forest plot")
+    yield Section("Forest plot")
     for sheet in sheets(plot, _FOREST_HEIGHT):
         yield Picture(sheet.description, sheet.to_svg, sheet.to_png)
     yield Paragraph(caption(plot), style="note")
@@ -126,7 +126,7 @@ def _forest(project: Project, analysis: Analysis) -> Iterator[Block]:
 
 def _sensitivity(project: Project, analysis: Analysis) -> Iterator[Block]:
     results = findings.scenario_results(project.kept, analysis)
-    yield Heading("Sensitivity analyses")
+    yield Section("Sensitivity analyses")
     if not project.kept:
         yield Paragraph("No scenarios were kept, so these are the usual checks for such data.")
     elif changes := departures(analysis.scenario.replace(covariates=()), results[0].scenario):
@@ -137,11 +137,11 @@ def _sensitivity(project: Project, analysis: Analysis) -> Iterator[Block]:
 
 
 def _other_methods(analysis: Analysis) -> Iterator[Block]:
-    yield Heading("By every method")
+    yield Section("By every method")
     yield _tabulated(tables.method_table(analysis))
     yield Paragraph(" ".join(tables.method_footnotes(analysis)), style="note")
     if analysis.regression:
-        yield Heading("Regression")
+        yield Section("Regression")
         yield _tabulated(tables.regression_table(analysis), text_columns=2)
         yield Paragraph(
             "Ratios are on the log scale. The Bayesian intervals are credible, and the others confidence intervals.",
@@ -153,7 +153,7 @@ def _data(project: Project, analysis: Analysis, how_read: Sequence[str]) -> Iter
     names, example = analysis.studies.names, examples().get(project.example or "")
     about = [f"Source: {example.source}.", example.caveat] if example else how_read
     arms = f"Arm 1, the treated or exposed, is {names.arm1}. Arm 0 is {names.arm0}."
-    yield Heading("Data")
+    yield Section("Data")
     yield Paragraph(" ".join([arms, findings.direction(names), *about]))
     if project.sheet is None:
         return

@@ -15,7 +15,7 @@ from docx.shared import Mm, Pt, RGBColor
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import printable
 from metabayes_core.files import Project
-from pages.exports.report import Heading, Paragraph, Picture, Tabulation, report
+from pages.exports.report import Paragraph, Picture, Section, Tabulation, report
 
 _TEXT_WIDTH = 174  # millimetres, on A4
 _MOST_ROWS_UNBROKEN = 12
@@ -31,7 +31,7 @@ def word_report(
     document = _blank(printable(project.title))
     for block in report(project, analysis, how_read, other_outcomes):
         match block:
-            case Heading():
+            case Section():
                 document.add_heading(block.text, level=1)
             case Paragraph():
                 paragraph = document.add_paragraph(style=_STYLES[block.style])
@@ -62,7 +62,7 @@ def _blank(title: str) -> Document:
     styles = document.styles
     styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(10)
     styles["Normal"].paragraph_format.space_after = Pt(6)
-    for name, size in (("Title", 18), ("Heading 1", 12)):
+    for name, size in (("Title", 18), ("Section 1", 12)):
         styles[name].font.size, styles[name].font.color.rgb = Pt(size), RGBColor(0, 0, 0)
         styles[name].paragraph_format.space_after = Pt(6)
         styles[name].element.rPr.rFonts.attrib.clear()  # the theme's typeface would win

@@ -10,6 +10,7 @@ from metabayes_core.base.text import printable
 from metabayes_core.files import Sheet
 from metabayes_core.files.limits import MAX_COLUMNS
 from metabayes_core.studies import CELLS_LAYOUT, MISSING_COLUMNS, TOTALS_LAYOUT, find_layout
+from pages.controls.widgets import explained
 from pages.session.state import workspace
 from pages.wording.markup import plain
 
@@ -34,7 +35,7 @@ def menu() -> None:
                     st.button(f"\\+ {label}", key=f"columns.{names[0]}", type="tertiary", on_click=_add, args=(names,))
         if own := [name for name in header if name not in _FIXED]:
             with st.form("columns.old", border=False):
-                st.selectbox("Change a column", own, key="columns.chosen")
+                st.selectbox("Change a column", own, key="columns.chosen", help=explained("columns.chosen"))
                 with _row():
                     st.text_input("New name", key="columns.new_name", max_chars=60)
                     st.form_submit_button("Rename", key="columns.rename", on_click=_rename)
