@@ -1,5 +1,5 @@
 // The player in the dashboard. It fetches frames for the slider in hand, plays them, and commits the value on release.
-// One request is in flight at a time: first the frame under the thumb, then the curves and the frames around it.
+// The frame under the thumb is asked for at once. The curves and the frames around it come one request at a time.
 import { allBuilt, compile } from "./chart.js";
 import { commonRange, wantedPoints } from "./curve.js";
 import { Reel } from "./reel.js";
@@ -182,18 +182,19 @@ function nextOrder() {
   return ahead;
 }
 
-let fetching = false;
+const fetching = { asked: false, unasked: false };
 let pause = 0; // ms before asking a busy server for unasked work again
 let timer = null;
 
 async function fetchNext() {
   if (!inHand) await allBuilt(); // on a laptop, the server's work on the curves would slow the first charts
-  const order = !fetching && nextOrder();
-  if (!order || (timer && !order.asked)) return;
+  const order = !fetching.asked && nextOrder();
+  if (!order || (!order.asked && (timer || fetching.unasked))) return;
+  const kind = order.asked ? "asked" : "unasked";
   const { control, ...wanted } = order;
   const { reel } = control;
   let answer = { frames: {}, points: {} };
-  fetching = true;
+  fetching[kind] = true;
   try {
     const response = await fetch(new URL("frames", import.meta.url), { method: "POST", body: JSON.stringify({ reel: reel.name, ...wanted }) });
     answer = { ...answer, ...(await response.json()) };
@@ -202,7 +203,7 @@ async function fetchNext() {
     answer.left = true; // the slider still commits, and the next run offers a reel again
     reel.name = null;
   }
-  fetching = false;
+  fetching[kind] = false;
   Object.assign(reel, { left: answer.left, slow: answer.slow });
   if (reel === inHand?.reel) playInHand(order.asked ? order.frames[0] : undefined);
   if (order.points) drawCurves();
