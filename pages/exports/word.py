@@ -62,7 +62,7 @@ def _blank(title: str) -> Document:
     styles = document.styles
     styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(10)
     styles["Normal"].paragraph_format.space_after = Pt(6)
-    for name, size in (("Title", 18), ("Section 1", 12)):
+    for name, size in (("Title", 18), ("Heading 1", 12)):
         styles[name].font.size, styles[name].font.color.rgb = Pt(size), RGBColor(0, 0, 0)
         styles[name].paragraph_format.space_after = Pt(6)
         styles[name].element.rPr.rFonts.attrib.clear()  # the theme's typeface would win
