@@ -38,7 +38,7 @@ SEATS = [
     ("data", OWN, "Prior scale"),
     ("heterogeneity", OWN, "Prior scale"),
     ("heterogeneity", "beta_blockers", "Prior scale"),
-    *[("clinician", name, "This patient") for name in ("beta_blockers", "bcg")],
+    *[("clinician", name, "Baseline risk") for name in ("beta_blockers", "bcg")],
     *[("lessons", "", "σ²")] * 3,
     ("regression", "bcg", "Prior scale"),
     ("misclassification", "passive_smoking_assumed", "Denial rate"),
