@@ -87,6 +87,8 @@ class Visitor:
         start = time.monotonic()
         async with Tab(address, self.page, self.query, self.watch, self.errors).opened() as tab:
             self.arrival = time.monotonic() - start
+            if self.page == "lessons":
+                await tab.predict()
             if self.data == HUGE:
                 await asyncio.sleep(10)
                 lines = (HEADER, *table(self.number, 5000))

@@ -40,6 +40,8 @@ class Tab:
     _player: dict = field(default_factory=dict)
     _held: dict = field(default_factory=dict)
     _web: Any = None
+    _radio: tuple = ()
+    _lock_in: str = ""
 
     @asynccontextmanager
     async def opened(self):
@@ -106,6 +108,11 @@ class Tab:
         self._had(slider, kind).update(map(int, answer.get(kind, ())))
         return answer.get(kind, {})
 
+    async def predict(self):
+        """Lock in the first answer to a lesson's question, which brings out its slider."""
+        radio, option = self._radio
+        await self._run({radio: {"string_value": option}, self._lock_in: {"trigger_value": True}})
+
     async def upload(self, name, content):
         """Return the seconds until the page shows the file."""
         start = time.perf_counter()
@@ -160,6 +167,10 @@ class Tab:
                 self.errors.append(element.exception.message)
             case "file_uploader", _:
                 self._uploader = element.file_uploader.id
+            case "radio", _:
+                self._radio = element.radio.id, element.radio.options[0]
+            case "button", _ if element.button.label == "Lock it in":
+                self._lock_in = element.button.id
             case _, "player":
                 self._player = json.loads(component.json)
             case _, "slider":

@@ -1,6 +1,7 @@
 """Axes. The one for effects is linear in the analysis scale, and labelled in ratios or percentage points."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -22,6 +23,7 @@ _RATIO_LADDERS = [
     [step * 10.0**power for power in range(-4, 5) for step in (1, 3)],
     *([10.0 ** (stride * power) for power in range(-9, 10)] for stride in (1, 2, 4, 8)),
 ]
+_LOG_LADDERS = [np.log(ladder).tolist() for ladder in _RATIO_LADDERS]
 _DIFFERENCE_LADDERS = [[step * 10.0**power * n for n in range(-9, 10)] for power in range(-5, 2) for step in (1, 2, 5)]
 
 
@@ -75,9 +77,9 @@ class Axis:
     def covering(cls, values: Sequence[float], measure: Measure, most_ticks: int) -> Self:
         limit = 30 if is_ratio(measure) else 2
         low, high = max(min(*values, -1e-9), -limit), min(max(*values, 1e-9), limit)
-        ladders = [np.log(ladder).tolist() for ladder in _RATIO_LADDERS] if is_ratio(measure) else _DIFFERENCE_LADDERS
+        ladders = _LOG_LADDERS if is_ratio(measure) else _DIFFERENCE_LADDERS
         for ladder in ladders:
-            first, last = int(np.searchsorted(ladder, low, "right")) - 1, int(np.searchsorted(ladder, high))
+            first, last = bisect_right(ladder, low) - 1, bisect_left(ladder, high)
             if first >= 0 and last < len(ladder) and last - first < most_ticks:
                 break
         return cls(measure, tuple(ladder[first : last + 1]))

@@ -27,7 +27,7 @@ _MOST_RISKS = 8
 
 def drawn() -> dict[str, Figure]:
     """The figures of this run so far, by their keys."""
-    return stage.current().figures
+    return stage.figures()
 
 
 def show(figure: Figure, key: str, on_click: Callable[[str], None] | None = None) -> None:

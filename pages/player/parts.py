@@ -1,5 +1,6 @@
 """What a page can show in a frame, and how it travels to the browser."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
@@ -42,6 +43,12 @@ def encoded(part: Part | InputError, presenting: bool = False) -> str:
     else:
         content = {"html": as_html(part)}
     return to_json(content, inf_nan_mode="null", fallback=lambda number: number.tolist()).decode()
+
+
+def drawing_in(line: str) -> str | None:
+    """The name of the drawing, if this encoded part is a chart."""
+    match = re.match(r'{"drawing":"(.*?)"', line)
+    return match and match[1]
 
 
 def as_html(part: Words | Sequence[Words] | None) -> str:

@@ -115,6 +115,12 @@ def packed(lines: Sequence[str], effort: int) -> str:
     return base64.b64encode(zlib.compress("\n".join(lines).encode(), level=effort)).decode()
 
 
+def unpacked(frame: str) -> dict[str, str]:
+    """Each part's line, by its key."""
+    keys, *parts = zlib.decompress(base64.b64decode(frame)).decode().split("\n")
+    return dict(zip(json.loads(keys), parts, strict=True))
+
+
 def snapshot(space: Workspace) -> Workspace:
     """A copy that later changes to either leave alone."""
     copied = copy.copy(space)

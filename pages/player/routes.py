@@ -22,7 +22,10 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from pages.charts.densities import density_drawing
+from pages.charts.plot import plot_drawing
 from pages.charts.rows import rows_drawing
+from pages.charts.theme import Drawing
 from pages.player import bundle
 from pages.player.reel import Reel
 from pages.session import run_queue
@@ -45,9 +48,16 @@ class Offer:
     busy: Lock
     is_slow: bool
     name: str = field(default_factory=secrets.token_urlsafe)
+    last_asked: tuple[int, str] | None = None
 
     def __post_init__(self) -> None:
         _offers[self.name] = self
+
+    def made(self, index: int) -> str | None:
+        """This step's frame, if the server still has it."""
+        if self.last_asked and self.last_asked[0] == index:
+            return self.last_asked[1]
+        return self.reel.ready_frame(index)
 
     def withdraw(self) -> None:
         _offers.pop(self.name, None)
@@ -68,6 +78,12 @@ _offers: WeakValueDictionary[str, Offer] = WeakValueDictionary()
 def routes() -> list[Route]:
     base = "/".join(["", *filter(None, [st.get_option("server.baseUrlPath").strip("/")]), FOLDER])
     return [Route(f"{base}/{script_name()}", _send_script), Route(f"{base}/frames", _send_frames, methods=["POST"])]
+
+
+@cache
+def usual_drawings() -> dict[str, Drawing]:
+    """Those that come with the script. Any other is sent with each chart of its kind."""
+    return {drawing.name: drawing for drawing in (rows_drawing(), density_drawing(), plot_drawing())}
 
 
 @cache
@@ -115,7 +131,9 @@ def fill(order: Order) -> str | None:
         with offer.busy, run_queue.turn():
             if order.reel not in _offers:  # left while this waited
                 return None
-            frames[order.frames[0]] = _timed(offer, reel.frame, order.frames[0])
+            index = order.frames[0]
+            frames[index] = _timed(offer, reel.frame, index)
+            offer.last_asked = index, frames[index]
     elif not order.asked and not frames and not points:
         frames, points = _spare(offer, order.frames, reel.frame), _spare(offer, order.points, reel.point)
     frames_json = ",".join(f'"{index}":"{frame}"' for index, frame in frames.items())
@@ -179,7 +197,7 @@ def _script() -> str:
     """Vega is the copy that Streamlit serves for its own charts."""
     given = {
         "vegaLoader": f"../static/js/{_own_script('loadVegaEmbed').name}",
-        "rows": rows_drawing().template,
+        "templates": {name: json.dumps(drawing.template) for name, drawing in usual_drawings().items()},
     }
     return f"const GIVEN = {json.dumps(given)};\n{bundle.script('dashboard.js')}"
 

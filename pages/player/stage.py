@@ -13,8 +13,8 @@ import streamlit as st
 from metabayes_core import InputError
 from pages.charts.theme import Figure
 from pages.player import bundle, routes
-from pages.player.parts import Part, encoded
-from pages.player.reel import Cue, Reel, fingerprint, snapshot
+from pages.player.parts import Part, drawing_in, encoded
+from pages.player.reel import Cue, Reel, fingerprint, snapshot, unpacked
 from pages.player.routes import Offer
 from pages.session import run_queue
 from pages.session.results import is_slow
@@ -39,12 +39,15 @@ class Stage:
     """What the run in hand has drawn, and what the last whole run offered."""
 
     cues: list[Cue] = field(default_factory=list)
-    figures: dict[str, Figure] = field(default_factory=dict)
+    figures: dict[str, Figure | Cue] = field(default_factory=dict)
     sliders: dict[str, Slider] = field(default_factory=dict)
     has_curves: bool = True
     offers: dict[str, Offer] = field(default_factory=dict)
     # For each slider, the workspace that its offer still holds for. The slider's own moves do not outdate it.
     holds_for: dict[str, Hashable] = field(default_factory=dict)
+    # The frame of the step that has just been committed, and the workspace that it shows. The run need not remake it.
+    played: dict[Cue, str] = field(default_factory=dict)
+    played_for: Hashable = None
     moves_the_scenario: dict[str, bool] = field(default_factory=dict)
     busy: Lock = field(default_factory=Lock)
 
@@ -80,13 +83,28 @@ def show(
     workspace that it is given, so no argument may depend on one. `on_click` gets the key of a clicked mark.
     """
     cue = Cue(key, make, arguments)
-    current().cues.append(cue)
-    _place(key, cue.part(workspace()), on_click, is_still=False)
+    stage, space = current(), workspace()
+    stage.cues.append(cue)
+    line = stage.played.get(cue)
+    if line and stage.played_for == (fingerprint(space), session().presenting):
+        drawing = drawing_in(line)
+        if drawing is None or drawing in routes.usual_drawings():
+            if drawing:
+                stage.figures[key] = cue
+            _mount(key, line, "", on_click, is_still=False)
+            return
+    _place(key, cue.part(space), on_click, is_still=False)
 
 
 def show_still(key: str, part: Part, on_click: Callable[[str], None] | None = None) -> None:
     """A part that changes only with a rerun."""
     _place(key, part, on_click, is_still=True)
+
+
+def figures() -> dict[str, Figure]:
+    """The charts of this run so far, by their keys."""
+    drawn = {key: part.part(workspace()) if isinstance(part, Cue) else part for key, part in current().figures.items()}
+    return {key: part for key, part in drawn.items() if isinstance(part, Figure)}
 
 
 def hide_curves() -> None:
@@ -101,11 +119,15 @@ def slider(key: str, slider: Slider, looks: dict[str, Any]) -> None:
         stage.moves_the_scenario[key] = Reel(workspace(), (), slider.steps, slider.apply).moves_the_scenario()
 
     def moved() -> None:
-        if (name := _last_move(key).get("step")) in slider.names:
-            held = stage.holds_for.get(key) == fingerprint(workspace())
-            slider.apply(slider.steps[slider.names.index(name)])
-            if held:
-                stage.holds_for[key] = fingerprint(workspace())
+        if (name := _last_move(key).get("step")) not in slider.names:
+            return
+        index, held = slider.names.index(name), stage.holds_for.get(key) == fingerprint(workspace())
+        slider.apply(slider.steps[index])
+        if held:
+            stage.holds_for[key], reel = fingerprint(workspace()), stage.offers[key].reel
+            if reel.steps == slider.steps and (frame := stage.offers[key].made(index)):
+                stage.played = dict(zip(reel.cues, unpacked(frame).values(), strict=True))
+                stage.played_for = stage.holds_for[key], reel.presenting
 
     data = {
         "key": key,
@@ -134,16 +156,17 @@ def finish(reruns: bool) -> None:
     """
     stage, space = current(), snapshot(workspace())
     now, slow, before = fingerprint(space), is_slow(space), stage.offers
-    stage.offers = {}
+    offers, stage.played = {}, {}
     for key, slider in stage.sliders.items():
         reel = Reel(space, tuple(stage.cues), slider.steps, slider.apply, session().presenting)
         if key in before and stage.holds_for[key] == now and _shows_the_same(before[key].reel, reel):
-            stage.offers[key] = before.pop(key)
+            offers[key] = before[key]
         else:
-            stage.offers[key] = Offer(reel, stage.busy, slow)
-    for offer in before.values():
-        offer.withdraw()
-    stage.holds_for = dict.fromkeys(stage.offers, now)
+            offers[key] = Offer(reel, stage.busy, slow)
+    for key, offer in before.items():
+        if offers.get(key) is not offer:
+            offer.withdraw()
+    stage.offers, stage.holds_for = offers, dict.fromkeys(offers, now)
 
     data = {
         "reels": {key: offer.name for key, offer in stage.offers.items()},
@@ -154,14 +177,21 @@ def finish(reruns: bool) -> None:
 
 
 def _place(key: str, part: Part | InputError, on_click: Callable[[str], None] | None, is_still: bool) -> None:
+    template = ""
+    if isinstance(part, Figure):
+        current().figures[key] = part
+        if part.drawing.name not in routes.usual_drawings():
+            template = json.dumps(part.drawing.template)
+    _mount(key, encoded(part, session().presenting), template, on_click, is_still)
+
+
+def _mount(key: str, line: str, template: str, on_click: Callable[[str], None] | None, is_still: bool) -> None:
     def clicked() -> None:
         if on_click and isinstance(target := st.session_state[key].get("click"), str):
             on_click(target)
 
-    data = {"key": key, "part": encoded(part, session().presenting), "still": is_still, "clicks": on_click is not None}
-    if isinstance(part, Figure):
-        current().figures[key] = part
-        data["template"] = json.dumps(part.drawing.template)
+    # As bytes, which Streamlit does not search for data frames and encode once more.
+    data = "\n".join([json.dumps({"key": key, "still": is_still, "clicks": bool(on_click)}), line, template]).encode()
     mount = st.components.v2.component("part", js=_loader(), isolate_styles=False)
     if on_click:
         mount(key=key, data=data, on_click_change=clicked)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from metabayes_core import Analysis, Scenario, Studies, analyze
+from metabayes_core import Analysis, Scenario, Studies
 from metabayes_core.assumptions import assumption, parts_of
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.text import capitalized
@@ -14,6 +14,7 @@ from metabayes_core.sensitivity.appraisal import Finding
 from pages.controls import fields, page_settings, widgets
 from pages.player import figures, stage
 from pages.player.parts import Text
+from pages.session.results import analyzed
 from pages.session.state import Workspace, open_data_set, workspace
 from pages.wording.markup import plain
 
@@ -54,7 +55,7 @@ def question(space: Workspace) -> str:
 
 def concern(analysis: Analysis) -> None:
     """The gravest one that the data themselves raise. It costs several analyses, so it waits for a slider's release."""
-    gravest = _gravest(analysis.studies, analysis.scenario.replace(covariates=()))
+    gravest = _gravest(analysis.studies, analysis.scenario)
     place = st.empty()  # always there, so that what follows keeps its place
     if gravest:
         with place.container(key="concern_line", horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -67,7 +68,8 @@ def concern(analysis: Analysis) -> None:
 
 @table_cache(64)
 def _gravest(studies: Studies, scenario: Scenario) -> Finding | None:
-    return appraise(Inquiry(analyze(studies, scenario)), sweeps=[]).gravest
+    """For the current workspace, whose analysis is at hand. The arguments are all that it depends on."""
+    return appraise(Inquiry(analyzed(workspace()).analysis), sweeps=[]).gravest
 
 
 def one_slider() -> None:

@@ -8,10 +8,7 @@ from threading import Thread
 import streamlit as st
 
 from metabayes_core import analyze, load_example
-from pages.charts.densities import density_drawing
 from pages.charts.icons import icon_drawing
-from pages.charts.plot import plot_drawing
-from pages.charts.rows import rows_drawing
 from pages.session.state import FIRST_EXAMPLE
 
 
@@ -26,8 +23,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
 def _warm_up() -> None:
     """While the first browser is still loading Streamlit."""
     analyze(load_example(FIRST_EXAMPLE))
-    for drawing in (rows_drawing, density_drawing, plot_drawing, icon_drawing):
-        drawing()
+    icon_drawing()
 
 
 def _address() -> str:

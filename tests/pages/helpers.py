@@ -1,9 +1,7 @@
-import base64
 import html
 import json
 import re
 import uuid
-import zlib
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
@@ -89,7 +87,8 @@ def upload(app, text, name="mine.csv"):
 def parts(block):
     """What the player shows in the app, or in a block of it such as `app.main`, by key."""
     places = [element.proto for element in block.get("bidi_component") if element.proto.component_name == "part"]
-    return {data["key"]: json.loads(data["part"]) for data in (json.loads(place.json) for place in places)}
+    lines = (place.bytes.decode().split("\n") for place in places)
+    return {json.loads(head)["key"]: json.loads(part) for head, part, _ in lines}
 
 
 def charts(block):
@@ -126,8 +125,7 @@ def frame(app, control, value):
     """The parts that the browser would play with this slider held at this value."""
     slider = app.control(control)
     step = next(step for step in slider.options if value in (step, _number(step)))
-    packed = app.session_state["stage"].offers[slider.key].reel.frame(slider.options.index(step))
-    keys, *lines = zlib.decompress(base64.b64decode(packed)).decode().split("\n")
+    keys, *lines = app.session_state["stage"].offers[slider.key].reel.lines(slider.options.index(step))
     return dict(zip(json.loads(keys), map(json.loads, lines), strict=True))
 
 

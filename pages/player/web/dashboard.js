@@ -19,8 +19,8 @@ const embed = new Promise((laidOut) => {
   .then(() => import(new URL(GIVEN.vegaLoader, import.meta.url)))
   .then((loader) => loader.t())
   .then((vega) => vega.embed);
-compile(embed, "rows", GIVEN.rows);
-const screen = new Screen(embed);
+compile(embed, "rows", JSON.parse(GIVEN.templates.rows));
+const screen = new Screen(embed, GIVEN.templates);
 const controls = new Map(); // by their roots
 const NO_PAGE = { reels: {}, answered: {}, reruns: false };
 let page = NO_PAGE; // what the last whole run offered
@@ -33,7 +33,9 @@ export function mount(component) {
 
 function mountPart({ data, parentElement, setTriggerValue }) {
   const element = parentElement.querySelector(":scope > .part") ?? parentElement.appendChild(document.createElement("div"));
-  screen.place(element, data, data.clicks ? (key) => setTriggerValue("click", key) : null);
+  const [head, part, template] = new TextDecoder().decode(data).split("\n");
+  const { key, still, clicks } = JSON.parse(head);
+  screen.place(element, { key, part, template, still }, clicks ? (target) => setTriggerValue("click", target) : null);
   return () => screen.remove(element);
 }
 

@@ -5,10 +5,9 @@ import { Screen } from "./screen.js";
 import { Slider } from "./slider.js";
 
 const content = JSON.parse(document.querySelector("#content").textContent);
-const screen = new Screen(Promise.resolve(window.vegaEmbed));
+const screen = new Screen(Promise.resolve(window.vegaEmbed), content.templates);
 for (const element of document.querySelectorAll("[data-key]")) {
-  const part = content.parts[element.dataset.key];
-  screen.place(element, { key: element.dataset.key, part, template: content.templates[JSON.parse(part).drawing] });
+  screen.place(element, { key: element.dataset.key, part: content.parts[element.dataset.key] });
 }
 
 const reels = content.sliders.map((data) => new Reel(data.label, data.steps.length));

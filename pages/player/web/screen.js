@@ -2,8 +2,9 @@
 import { Chart } from "./chart.js";
 
 export class Screen {
-  constructor(embed) {
-    Object.assign(this, { embed, places: new Map(), templates: new Map(), frame: null });
+  // `templates` has the drawings known so far, as JSON, by their names.
+  constructor(embed, templates) {
+    Object.assign(this, { embed, places: new Map(), templates: new Map(Object.entries(templates)), frame: null });
     addEventListener("keydown", ({ key, target }) => key === "Escape" && target.matches?.(".help button") && target.blur());
   }
 

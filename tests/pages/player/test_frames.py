@@ -9,7 +9,7 @@ import pytest
 from metabayes_core import InputError
 from pages.player import routes
 from pages.player.parts import Text, as_html
-from pages.player.reel import Reel
+from pages.player.reel import Cue, Reel
 from pages.session import run_queue
 from pages.wording.markup import plain
 from tests.pages.helpers import frame, parts, text_of, upload, visit
@@ -41,6 +41,18 @@ def test_a_frame_is_what_the_rerun_shows_and_changes_nothing(page, data_set, con
     assert parts(app.run()) == before
     after = parts(app.control(control).set_value(value).run())
     assert {key: after[key] for key in played} == played != {key: before[key] for key in played}
+
+
+def test_the_release_reuses_its_frame_but_only_for_the_same_workspace():
+    app = visit(data_set="rosiglitazone")
+    for step, also_resets in ((10, False), (20, True)):
+        order(app, "correction.amount", frames=[step], asked=True)
+        app.control("correction.amount").set_value(step / 100)
+        if also_resets:
+            app.button(key="reset").click()
+        shown = parts(app.run())
+        assert isinstance(app.session_state["stage"].figures["forest"], Cue) != also_resets
+        assert parts(app.run()) == shown
 
 
 def test_a_slider_keeps_its_own_reel_and_ends_the_others():
