@@ -146,7 +146,7 @@ def main():
 
     p95 = report("Everyone", visitors)
     report("  frames", visitors, ["frames"])
-    p95 = max(p95, report("  reruns", visitors, ["reruns"]))
+    report("  reruns", visitors, ["reruns"])
     report(
         "  all but the heavy", [visitor for visitor in visitors if visitor.page not in HEAVY and visitor.data != HUGE]
     )

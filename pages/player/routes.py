@@ -128,7 +128,7 @@ def fill(order: Order) -> str | None:
     reel = offer.reel
     frames, points = _ready(order.frames, reel.ready_frame), _ready(order.points, reel.ready_point)
     if order.asked and order.frames and order.frames[0] not in frames:
-        with offer.busy, run_queue.turn():
+        with offer.busy, run_queue.turn(is_urgent=not offer.is_slow):
             if order.reel not in _offers:  # left while this waited
                 return None
             index = order.frames[0]

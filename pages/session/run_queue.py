@@ -1,71 +1,91 @@
-"""Visitors' runs take turns. Python runs one thread at a time anyway, and many at once waste most of it on switching.
+"""Visitors' work takes turns. Python runs one thread at a time anyway, and many at once waste most of it on switching.
 
-A run that outlasts its turn goes on beside the next, so no one waits for another's slow work.
+Work that outlasts its turn goes on beside the next, so no one waits for another's slow work.
 """
 
 import time
+from bisect import insort
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from threading import Event, Lock, local
 
 _TURN = 0.15  # seconds
+_HEAD_START = 2  # seconds by which urgent work counts as having come earlier
 
 
-@dataclass
+@dataclass(eq=False)
 class _Ticket:
-    started: Event = field(default_factory=Event)
-    finished: Event = field(default_factory=Event)
+    arrival: float
     since: float = 0
+    called: Event = field(default_factory=Event)
 
 
 @dataclass
 class _Queue:
     lock: Lock = field(default_factory=Lock)
-    last: _Ticket | None = None
-    length: int = 0  # runs under way or waiting
+    waiting: list[_Ticket] = field(default_factory=list)
+    holder: _Ticket | None = None
+    length: int = 0  # with all the work under way
+
+    def call_next(self) -> None:
+        if self.waiting:
+            self.waiting[0].called.set()
 
 
 _queue, _mine = _Queue(), local()
 
 
 def is_busy() -> bool:
-    """Whether another run is under way or waiting."""
+    """Whether other work is under way or waiting."""
     return _queue.length > (1 if getattr(_mine, "ticket", None) else 0)
 
 
 @contextmanager
-def turn() -> Iterator[None]:
-    """Within a turn, this does nothing."""
+def turn(is_urgent: bool = False) -> Iterator[None]:
+    """Urgent work is short, and someone is watching for it. Within a turn, this does nothing."""
     if getattr(_mine, "ticket", None):
         yield
         return
     with _queue.lock:
         _queue.length += 1
     try:
-        _wait()
+        _wait(time.monotonic() - _HEAD_START if is_urgent else time.monotonic())
         yield
     finally:
+        _finish()
         with _queue.lock:
             _queue.length -= 1
-        _mine.ticket.finished.set()
-        _mine.ticket = None
 
 
 def give_way() -> None:
     """Between the steps of slow work: go to the back of the queue before the turn runs out."""
     if (ticket := getattr(_mine, "ticket", None)) and is_busy() and time.monotonic() - ticket.since > _TURN / 2:
-        ticket.finished.set()
-        _wait()
+        _finish()
+        _wait(time.monotonic())
 
 
-def _wait() -> None:
-    """Each run watches only the one before it."""
-    ticket = _mine.ticket = _Ticket()
+def _wait(arrival: float) -> None:
+    """Only the first in line watches the clock. The others sleep until they are called."""
+    ticket = _mine.ticket = _Ticket(arrival)
     with _queue.lock:
-        before, _queue.last = _queue.last, ticket
-    if before:
-        before.started.wait()
-        before.finished.wait(before.since + _TURN - time.monotonic())
-    ticket.since = time.monotonic()
-    ticket.started.set()
+        insort(_queue.waiting, ticket, key=lambda other: other.arrival)
+    while True:
+        with _queue.lock:
+            ticket.called.clear()
+            remaining = None
+            if _queue.waiting[0] is ticket:
+                remaining = _queue.holder.since + _TURN - time.monotonic() if _queue.holder else 0
+                if remaining <= 0:
+                    _queue.holder, ticket.since = _queue.waiting.pop(0), time.monotonic()
+                    _queue.call_next()
+                    return
+        ticket.called.wait(remaining)
+
+
+def _finish() -> None:
+    with _queue.lock:
+        if _queue.holder is _mine.ticket:
+            _queue.holder = None
+            _queue.call_next()
+    _mine.ticket = None

@@ -62,3 +62,19 @@ def test_a_slow_run_holds_up_no_one():
     with run_queue.turn():
         visitor(done.set)
         assert done.wait(30)
+
+
+def test_a_frame_goes_before_the_runs_that_wait(monkeypatch):
+    monkeypatch.setattr(run_queue, "_TURN", 600)
+    monkeypatch.setattr(run_queue, "_HEAD_START", 600)
+    order, threads = [], []
+    with run_queue.turn():
+        for name in ("first run", "second run", "frame"):
+            work = run_queue.turn(is_urgent=name == "frame")(order.append)
+            threads.append(threading.Thread(target=work, args=(name,), daemon=True))
+            threads[-1].start()
+            while len(run_queue._queue.waiting) < len(threads):
+                threads[-1].join(0.01)
+    for thread in threads:
+        thread.join(30)
+    assert order == ["frame", "first run", "second run"]
