@@ -20,6 +20,7 @@ from websockets.asyncio.client import connect
 from pages.player.routes import FOLDER
 
 _PATIENCE = 60  # seconds
+_KEEP_ALIVE = 4  # seconds; the server closes a connection that has been idle for five
 
 
 @dataclass
@@ -40,18 +41,22 @@ class Tab:
     _player: dict = field(default_factory=dict)
     _held: dict = field(default_factory=dict)
     _web: Any = None
+    _web_used: float = float("-inf")
     _radio: tuple = ()
     _lock_in: str = ""
 
     @asynccontextmanager
     async def opened(self):
         """Load the page."""
-        stream, place = f"{self.address.replace('http', 'ws')}/_stcore/stream", urlsplit(self.address)
-        self._web = await asyncio.open_connection(place.hostname, place.port)
+        stream = f"{self.address.replace('http', 'ws')}/_stcore/stream"
         async with connect(stream, max_size=None, ping_interval=None, open_timeout=_PATIENCE) as self._socket:
             await self._run()
             yield self
-        self._web[1].close()
+        self._close_web()
+
+    def _close_web(self):
+        if self._web:
+            self._web[1].close()
 
     async def move(self, label, index):
         """What the browser does for a jump to this step. Returns the seconds that its frame took, which is None if the
@@ -94,9 +99,11 @@ class Tab:
 
     async def _order(self, slider, kind, steps, asked=False):
         body = json.dumps({"reel": self._player["reels"][slider["key"]], kind: steps, "asked": asked})
-        if self._web[0].at_eof():  # the server closes a connection that has been idle
+        if time.monotonic() - self._web_used > _KEEP_ALIVE:
+            self._close_web()
             place = urlsplit(self.address)
             self._web = await asyncio.open_connection(place.hostname, place.port)
+        self._web_used = time.monotonic()
         reader, writer = self._web
         writer.write(
             f"POST /{FOLDER}/frames HTTP/1.1\r\nHost: tab\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()

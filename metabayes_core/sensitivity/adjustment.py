@@ -30,12 +30,12 @@ class SingleError(NamedTuple):
     quantiles: Floats | str
 
 
-@table_cache(256, rows=200_000)
-def highest_feasible(studies: Studies, scenario: Scenario, rate: str) -> float:
-    """The highest value of an error rate that the counts allow, given the other rates: 1 if they rule out none."""
+@table_cache(2048, rows=200_000)
+def highest_feasible(studies: Studies, scenario: Scenario, rate: str, ceiling: float = 1) -> float:
+    """The highest value of an error rate that the counts allow, given the other rates, up to the `ceiling`."""
     errors = scenario.misclassification or Misclassification()
     used = select(studies, scenario).counted
-    return highest_rate(studies, errors, scenario.baseline, used, rate) if used.any() else 1.0
+    return highest_rate(studies, errors, scenario.baseline, used, rate, ceiling) if used.any() else ceiling
 
 
 def stages(scenario: Scenario) -> dict[str, Scenario]:

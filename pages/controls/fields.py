@@ -97,6 +97,8 @@ def _highest_allowed(record: Assumption) -> float | None:
     if rate not in RATES or space.studies is None:
         return None
     try:
-        return highest_feasible(space.studies, space.scenario.for_labels(space.studies.labels), rate)
+        top = max(step or 0 for step in steps_of(record, 1))  # the search is slowest far beyond the slider's end
+        highest = highest_feasible(space.studies, space.scenario.for_labels(space.studies.labels), rate, top)
+        return highest if highest < top else None
     except InputError:  # nothing is left to pool, and the page says so
         return None

@@ -66,7 +66,7 @@ def concern(analysis: Analysis) -> None:
             st.page_link("pages/robustness.py", label="All six checks")
 
 
-@table_cache(64)
+@table_cache(1024)
 def _gravest(studies: Studies, scenario: Scenario) -> Finding | None:
     """For the current workspace, whose analysis is at hand. The arguments are all that it depends on."""
     return appraise(Inquiry(analyzed(workspace()).analysis), sweeps=[]).gravest

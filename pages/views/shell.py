@@ -1,7 +1,9 @@
 """The frame around every page."""
 
+from copy import copy
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 from streamlit.navigation.page import Page
@@ -37,14 +39,19 @@ _SLOW = ("misclassification", "robustness", "simulation")
 def navigation() -> Page:
     """Each page's address is its file's stem, so that it is the same on a cold server."""
     st.set_page_config(page_title="metabayes", page_icon="🔶", layout="wide", initial_sidebar_state=290)
-    home = st.Page(_PAGES / "explore.py", title="Explore", url_path="home", default=True)
+    home = copy(_page("explore", "Explore", url_path="home", default=True))
     # Streamlit serves the home page at / only.
     alias = st.Page(lambda: st.switch_page(home), title="Explore", url_path="explore", visibility="hidden")
     sections = {
-        section: [st.Page(_PAGES / f"{name}.py", title=title) for name, title in titles.items()]
-        for section, titles in _SECTIONS.items()
+        section: [copy(_page(name, title)) for name, title in titles.items()] for section, titles in _SECTIONS.items()
     }
     return st.navigation(sections | {"": [home, *sections[""], alias]}, position="top")
+
+
+@cache
+def _page(name: str, title: str, **options: Any) -> Page:
+    """Streamlit looks for the file each time that a page is made. A run marks its pages, so it takes copies."""
+    return st.Page(_PAGES / f"{name}.py", title=title, **options)
 
 
 def run(page: Page) -> None:
