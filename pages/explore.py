@@ -27,6 +27,7 @@ else:
             answer.comparison(invitation="Drag the slider, or click a study to exclude it")
         explore.concern(now.analysis)
         answer.warnings(list_rows=False)
+    stage.let_it_paint()
     with right:
         stage.show("densities", figures.effect_densities)
         stage.show("tau", figures.tau_density)

@@ -20,6 +20,7 @@ from pages.session import run_queue
 from pages.session.results import is_slow
 from pages.session.state import session, workspace
 
+_FIRST_PAINT = 0.6  # seconds
 # Every component hands over to the player's script. Its address follows Streamlit's own, so any proxy path works.
 _LOADER = """const own = document.querySelector('script[src*="static/js/"]').src;
 const player = import(new URL("../../%s/%s", own));
@@ -42,6 +43,7 @@ class Stage:
     figures: dict[str, Figure | Cue] = field(default_factory=dict)
     sliders: dict[str, Slider] = field(default_factory=dict)
     has_curves: bool = True
+    is_new: bool = True
     offers: dict[str, Offer] = field(default_factory=dict)
     # For each slider, the workspace that its offer still holds for. The slider's own moves do not outdate it.
     holds_for: dict[str, Hashable] = field(default_factory=dict)
@@ -107,6 +109,16 @@ def figures() -> dict[str, Figure]:
     return {key: part for key, part in drawn.items() if isinstance(part, Figure)}
 
 
+def let_it_paint() -> None:
+    """In a visit's first run, hold the rest of the page back for a moment.
+
+    A browser builds all that it has been sent before it paints any chart.
+    """
+    st.sidebar.empty()  # so that the chart already has its final width
+    if current().is_new and st.context.url:
+        run_queue.sleep(_FIRST_PAINT)
+
+
 def hide_curves() -> None:
     """For the rest of this run, sliders do not show where they lead, as that would give a lesson's answer away."""
     current().has_curves = False
@@ -156,7 +168,7 @@ def finish(reruns: bool) -> None:
     """
     stage, space = current(), snapshot(workspace())
     now, slow, before = fingerprint(space), is_slow(space), stage.offers
-    offers, stage.played = {}, {}
+    offers, stage.played, stage.is_new = {}, {}, False
     for key, slider in stage.sliders.items():
         reel = Reel(space, tuple(stage.cues), slider.steps, slider.apply, session().presenting)
         if key in before and stage.holds_for[key] == now and _shows_the_same(before[key].reel, reel):

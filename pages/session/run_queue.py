@@ -65,6 +65,13 @@ def give_way() -> None:
         _wait(time.monotonic())
 
 
+def sleep(seconds: float) -> None:
+    """Within a turn: let others have it meanwhile."""
+    _finish()
+    time.sleep(seconds)
+    _wait(time.monotonic())
+
+
 def _wait(arrival: float) -> None:
     """Only the first in line watches the clock. The others sleep until they are called."""
     ticket = _mine.ticket = _Ticket(arrival)

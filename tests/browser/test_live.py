@@ -142,3 +142,22 @@ def test_the_icons_follow_the_baseline_risk(visit):
     expect(page.locator(".st-key-bedside")).to_contain_text(f"about {risk} die without")
     settle(page)
     assert marks(icons) != before
+
+
+def test_the_first_chart_stays_put_while_the_rest_arrives_and_a_slider_keeps_the_focus(browser, address):
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.add_init_script(
+        """new MutationObserver((_, watcher) => {
+            window.forest = document.querySelector('.st-key-forest .mark-text text')?.closest('svg');
+            if (!forest) return;
+            watcher.disconnect();
+            window.first = forest.getBoundingClientRect().toJSON();
+        }).observe(document, {subtree: true, childList: true})"""
+    )
+    harness.open_in(page, address)
+    first, now = page.evaluate("[first, forest.getBoundingClientRect().toJSON()]")
+    assert (first["x"], first["width"]) == (now["x"], now["width"])
+    harness.press(page, SCALE, "ArrowLeft")
+    expect(page).to_have_url(re.compile("state="))
+    expect(page.get_by_role("slider", name=SCALE).first).to_be_focused()
+    page.close()
