@@ -14,7 +14,7 @@ from tests.helpers import run
 def test_each_kind_of_slider(visit):
     page = visit()
     check_figures(page, run("beta_blockers"))
-    press(page, "Scale of σ", "ArrowLeft", 45)
+    press(page, "Scale of σ", "ArrowLeft", 20)  # a decade
     check_figures(page, run("beta_blockers", prior={"scale": 0.05}))
 
     choose(page, "Data and measure", "Rosiglitazone")
