@@ -9,6 +9,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.assumptions import assumption
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import percent, shortened
+from metabayes_core.measures import effect
 from metabayes_core.scenario import Misclassification
 from metabayes_core.sensitivity.adjustment import SingleError, apparent_log_odds_ratio, study_likelihood
 from pages.charts.axis import Axis, Scale
@@ -16,7 +17,7 @@ from pages.charts.heterogeneity import traced_rows
 from pages.charts.plot import Plot
 from pages.charts.rows import Column, Rows, are_trials
 from pages.charts.theme import Figure, Ink
-from pages.wording.numbers import bounds, effect, with_interval
+from pages.wording.numbers import bounds, with_interval
 
 _HEADER, _STEP = 22, 30
 

@@ -13,8 +13,8 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized
 from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
-from metabayes_core.measures import MEASURES, Measure, is_ratio
-from pages.wording.numbers import bounds, natural
+from metabayes_core.measures import MEASURES, Measure, is_ratio, natural
+from pages.wording.numbers import bounds
 
 _RATIO_LADDERS = [
     [0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5],

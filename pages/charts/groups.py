@@ -7,12 +7,13 @@ import numpy as np
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import shortened
 from metabayes_core.likelihoods.jeffreys import jeffreys_density
+from metabayes_core.measures import effect
 from pages.charts.axis import Axis, Scale
 from pages.charts.densities import curve
 from pages.charts.heterogeneity import traced_rows
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
-from pages.wording.numbers import bounds, effect
+from pages.wording.numbers import bounds
 
 _HEIGHT = 250
 _MOST_LABELS = 12

@@ -10,7 +10,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import shortened
 from metabayes_core.classical.pooled import RandomEffects
-from metabayes_core.measures import Measure
+from metabayes_core.measures import Measure, effect, natural
 from metabayes_core.priors import Fixed
 from metabayes_core.sensitivity.trace import Trace
 from pages.charts.axis import Axis, Scale
@@ -18,7 +18,7 @@ from pages.charts.densities import curve
 from pages.charts.plot import Plot
 from pages.charts.rows import Column, Rows, are_trials
 from pages.charts.theme import Figure, Ink
-from pages.wording.numbers import bounds, effect, figure, natural, with_interval
+from pages.wording.numbers import bounds, figure, with_interval
 
 MOST_LINES = 45
 _HANDLE_STEPS = 48

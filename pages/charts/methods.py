@@ -5,11 +5,12 @@ from typing import Any
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent
+from metabayes_core.measures import effect
 from metabayes_core.scenario import Scenario
 from pages.charts.axis import Axis
 from pages.charts.rows import Column, Rows, are_trials
 from pages.charts.theme import Figure, Ink
-from pages.wording.numbers import METHODS, bounds, effect, with_interval
+from pages.wording.numbers import METHODS, bounds, with_interval
 
 _COLUMNS = (Column("method", "left", 94, "left"), Column("estimate", "right", 30))
 _HEADER, _STEP = 20, 18

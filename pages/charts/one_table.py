@@ -11,13 +11,12 @@ from metabayes_core.classical.one_table import resampled, table_at, treated_risk
 from metabayes_core.likelihoods.corrections import additions, has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
 from metabayes_core.likelihoods.jeffreys import jeffreys_density, jeffreys_moments
-from metabayes_core.measures import Measure
+from metabayes_core.measures import Measure, effect
 from metabayes_core.scenario import Correction
 from metabayes_core.studies import Names
 from pages.charts.axis import Axis, Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
-from pages.wording.numbers import effect
 
 _HEIGHT = 250
 # These are all one table's observed values, so the line and the marker tell them apart, not the colour.

@@ -9,10 +9,10 @@ from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import shortened
 from metabayes_core.bayes.regression import Band, Regression
 from metabayes_core.classical.design import STUDY_SIZE
+from metabayes_core.measures import effect
 from pages.charts.axis import Axis, Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
-from pages.wording.numbers import effect
 
 _MOST_JOINED = 60
 

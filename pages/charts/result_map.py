@@ -6,12 +6,13 @@ from collections.abc import Mapping
 import contourpy
 import numpy as np
 
+from metabayes_core.measures import effect
 from metabayes_core.sensitivity.maps import MapSide, ResultMap
 from pages.charts.axis import Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
 from pages.wording.maps import step_name
-from pages.wording.numbers import effect, with_interval
+from pages.wording.numbers import with_interval
 
 
 def map_chart(

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import listed, shortened
+from metabayes_core.base.text import listed, probability, shortened
+from metabayes_core.measures import effect
 from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 from metabayes_core.sensitivity.specifications import SpecificationCurve
@@ -15,7 +16,7 @@ from pages.charts.plot import Plot
 from pages.charts.rows import Column, Rows
 from pages.charts.theme import Figure, Ink
 from pages.wording.assumptions import describe
-from pages.wording.numbers import bounds, effect, probability, with_interval
+from pages.wording.numbers import bounds, with_interval
 
 _HEADER = 22
 _CHOICES = ("prior", "likelihood", "correction", "misclassification", "tail_df", "outlier_z")

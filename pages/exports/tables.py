@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import capitalized, percent
+from metabayes_core.base.text import capitalized, percent, probability
 from metabayes_core.bayes.model import has_closed_form
 from metabayes_core.classical.pooled import RandomEffects
 from metabayes_core.measures import MEASURES, effect
 from metabayes_core.priors import Fixed
 from metabayes_core.studies import Studies
 from pages.wording import regression, result
-from pages.wording.numbers import METHODS, bounds, figure, probability, span, with_interval
+from pages.wording.numbers import METHODS, bounds, figure, span, with_interval
 
 DECIMALS = 4
 

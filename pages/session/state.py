@@ -132,9 +132,6 @@ class Workspace:
         self.scenario, self.reference, self.view = project.settings, project.reference, dict(project.view)
         self.kept, self.set_aside = dict(project.kept), dict(project.set_aside)
 
-    def mark_saved(self) -> None:
-        self.saved = self.sheet
-
     def swap_arms(self) -> None:
         """In every version of the table, since it corrects how they were all read."""
         self.names, self.history = self.names.swapped(), [sheet.swapped() for sheet in self.history]

@@ -12,6 +12,7 @@ import numpy as np
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.cache import table_cache
+from metabayes_core.base.text import probability
 from metabayes_core.bayes.bias import flagged, unpublished_studies
 from metabayes_core.classical.one_table import MEASURES, resampled, table_at, treated_risk
 from metabayes_core.classical.residuals import deleted_residuals
@@ -21,12 +22,12 @@ from metabayes_core.likelihoods.corrections import has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
 from metabayes_core.likelihoods.misclassification import study_rates
 from metabayes_core.likelihoods.missing import lost_people
-from metabayes_core.measures import Measure
+from metabayes_core.measures import Measure, effect, natural
 from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.observed import observed_effects
 from metabayes_core.sensitivity.trace import plug_in_narrowing
 from metabayes_core.studies import Studies, find_layout
-from pages.wording.numbers import bounds, effect, figure, natural, p_value, probability, signed
+from pages.wording.numbers import bounds, figure, p_value, signed
 
 # Controls that set something in a view, not in the scenario.
 VIEW_CONTROLS = ("table.", "lesson.")

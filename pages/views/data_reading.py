@@ -3,7 +3,7 @@
 import streamlit as st
 
 from metabayes_core.base.text import capitalized, percent, shortened
-from metabayes_core.measures import MEASURES
+from metabayes_core.measures import MEASURES, effect
 from metabayes_core.studies import Names, Study
 from pages.controls import outcome, widgets
 from pages.session import open_files, state
@@ -11,7 +11,6 @@ from pages.session.open_files import OpenFile
 from pages.views import data_loading
 from pages.wording import markup
 from pages.wording.markup import plain
-from pages.wording.numbers import effect
 
 _VERBS = {"death": "died", "mortality": "died", "survival": "survived", "response": "responded", "quitting": "quit"}
 

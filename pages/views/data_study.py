@@ -8,7 +8,7 @@ from metabayes_core.base.cache import table_cache
 from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.files import Sheet
 from metabayes_core.files.numerals import added
-from metabayes_core.measures import MEASURES
+from metabayes_core.measures import MEASURES, effect
 from metabayes_core.studies import CELLS_LAYOUT, MAX_COUNT, distinct, find_layout
 from pages.charts.forest import forest
 from pages.charts.theme import Figure
@@ -18,7 +18,6 @@ from pages.player.parts import Text
 from pages.session.results import Results, analyzed, results
 from pages.session.state import Workspace, workspace
 from pages.wording.markup import plain
-from pages.wording.numbers import effect
 
 _IN_PLOT = 24
 # Streamlit's own columns would stack on a phone, or run off its edge.

@@ -19,12 +19,22 @@ _TYPES = {
 
 
 def download(label: str, name: str, make: Callable[[], bytes | str], saves_table: bool = False) -> None:
+    """A press must not rerun the page: a rerun withdraws `make`, perhaps before the browser has asked for the file."""
+    space = workspace()
+    sheet = space.sheet
+
+    def made() -> bytes | str:
+        content = make()
+        if saves_table:
+            space.saved = sheet
+        return content
+
     st.download_button(
         label,
-        make,
+        made,
         file_name=name,
         mime=_TYPES.get(name.rpartition(".")[2], "text/plain"),
         key=f"download {name} {label}",
         icon=":material/download:",
-        on_click=workspace().mark_saved if saves_table else "ignore",
+        on_click="ignore",
     )

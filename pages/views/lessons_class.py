@@ -60,7 +60,7 @@ def invitation(place: Place, room: Classroom) -> None:
         )
         st.session_state["students' address"] = page
         try:
-            link = join_link(page, room.code, st.context.cookies.get("seat", ""))
+            link = join_link(page, room.code, str(st.context.cookies.get("seat", "")))
         except InputError as error:
             st.error(str(error))
             return

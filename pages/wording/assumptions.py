@@ -12,11 +12,11 @@ from scipy import optimize, special
 from metabayes_core.assumptions import ASSUMPTIONS, Assumption, assumption, parts_of
 from metabayes_core.base.text import listed, uncapitalized
 from metabayes_core.files import Project
-from metabayes_core.measures import MEASURES, Measure, is_ratio
+from metabayes_core.measures import MEASURES, Measure, effect, is_ratio
 from metabayes_core.priors import Fixed, Prior
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Names
-from pages.wording.numbers import effect, figure
+from pages.wording.numbers import figure
 
 _STOCK_NAMES = Names()
 

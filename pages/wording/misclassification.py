@@ -3,11 +3,12 @@
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import percent
+from metabayes_core.base.text import percent, probability
 from metabayes_core.likelihoods.misclassification import WORST_EXPOSURE_PENALTY, study_rates
+from metabayes_core.measures import effect
 from metabayes_core.scenario import Misclassification
 from metabayes_core.studies import Studies
-from pages.wording.numbers import bounds, effect, probability, span
+from pages.wording.numbers import bounds, span
 
 POINTS = f"""Give a worse study more points. Each point multiplies its error rate by the penalty factor.
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent
-from metabayes_core.measures import MEASURES
+from metabayes_core.measures import MEASURES, effect
 from metabayes_core.sensitivity.trace import Trace, plug_in_narrowing
-from pages.wording.numbers import bounds, effect, figure
+from pages.wording.numbers import bounds, figure
 
 
 def dependence_on_tau(analysis: Analysis, trace: Trace) -> tuple[str, str]:

@@ -1,13 +1,9 @@
-"""Effects and probabilities as people read them: ratios as ratios, differences in percentage points."""
+"""Effects and probabilities as people read them: ratios, differences in percentage points."""
 
 import math
 from typing import Protocol
 
-from metabayes_core.base.text import probability as probability
-from metabayes_core.measures import Measure
-from metabayes_core.measures import analytic as analytic
-from metabayes_core.measures import effect as effect
-from metabayes_core.measures import natural as natural
+from metabayes_core.measures import Measure, effect
 
 METHODS = {
     "common": "Common effect",

@@ -6,15 +6,15 @@ import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
-from metabayes_core.base.text import capitalized, listed, percent
+from metabayes_core.base.text import capitalized, listed, percent, probability
 from metabayes_core.classical.counts import mantel_haenszel
 from metabayes_core.classical.one_table import RESAMPLES, OneTable, matched_pairs, to_d, treated_risk
 from metabayes_core.classical.pooled import Estimate
 from metabayes_core.classical.selection import Reason
 from metabayes_core.likelihoods.jeffreys import jeffreys_cdf, jeffreys_quantile
-from metabayes_core.measures import MEASURES
+from metabayes_core.measures import MEASURES, effect
 from metabayes_core.studies import Names
-from pages.wording.numbers import effect, number_needed, p_value, probability, signed, span
+from pages.wording.numbers import number_needed, p_value, signed, span
 
 DESIGNS = {"trial": "Trial", "cohort": "Cohort", "case-control": "Case-control", "cross-sectional": "Cross-sectional"}
 _NOT_ESTIMABLE = "not estimable"

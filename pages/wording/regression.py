@@ -6,8 +6,8 @@ from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import capitalized, percent
 from metabayes_core.bayes.regression import Regression
 from metabayes_core.classical.design import STUDY_SIZE
-from metabayes_core.measures import MEASURES, Measure, is_ratio
-from pages.wording.numbers import effect, figure, natural, signed, span
+from metabayes_core.measures import MEASURES, Measure, effect, is_ratio, natural
+from pages.wording.numbers import figure, signed, span
 
 METHODS = {"bayes": "Fully Bayesian", "PM": "Paule-Mandel", "REML": "REML", "common": "Fixed effects"}
 

@@ -3,11 +3,11 @@
 import math
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import counted, percent
+from metabayes_core.base.text import counted, percent, probability
 from metabayes_core.bayes.summary import Summary
-from metabayes_core.measures import MEASURES, unit_of
+from metabayes_core.measures import MEASURES, effect, natural, unit_of
 from metabayes_core.studies import Names
-from pages.wording.numbers import bounds, effect, natural, p_value, probability, span
+from pages.wording.numbers import bounds, p_value, span
 
 
 def benefit(summary: Summary, names: Names) -> float:

@@ -1,15 +1,15 @@
 """Conclusions, tipping points and tests in words."""
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import counted, listed, percent
+from metabayes_core.base.text import counted, listed, percent, probability
 from metabayes_core.classical.small_studies import SlopeTest
-from metabayes_core.measures import MEASURES
+from metabayes_core.measures import MEASURES, effect
 from metabayes_core.sensitivity.inquiry import Inquiry
 from metabayes_core.sensitivity.observed import SmallStudyEffects
 from metabayes_core.sensitivity.specifications import SpecificationCurve
 from metabayes_core.sensitivity.subsets import Subgroups
 from metabayes_core.sensitivity.tipping import Fewest, TippingPoint
-from pages.wording.numbers import bounds, effect, p_value, probability, span
+from pages.wording.numbers import bounds, p_value, span
 
 
 def at_stake(inquiry: Inquiry) -> str:

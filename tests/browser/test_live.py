@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser import harness
-from tests.browser.harness import along, chart, check_figures, settle
+from tests.browser.harness import along, chart, check_figures, open_in, settle
 from tests.helpers import run
 
 SCALE = "Scale of σ"
@@ -113,7 +113,7 @@ def test_a_fast_drag_ends_on_its_last_value_and_reset_moves_the_slider_back(visi
     page.mouse.up()
     expect(slider).to_have_value("0")
     check_figures(page, result_at(slider))
-    page.reload()
+    open_in(page, page.url)
     expect(slider).to_have_value("0")
     page.get_by_role("button", name="Reset").first.click()
     expect(slider).to_have_attribute("aria-valuetext", "0.5")

@@ -20,7 +20,7 @@ def test_the_handle_redraws_the_trace_without_the_server(browser, address):
     page, sent = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
     page.goto(f"{address}/heterogeneity")
-    trace, handle = chart(page, "against σ, over"), page.locator(".st-key-handle input[type=range]")
+    trace, handle = chart(page, "against σ, over"), page.locator(".st-key-trace input[type=range]")
     expect(trace).to_contain_text("At σ = 0.12")
     settle(page)
     expect(handle).to_be_in_viewport()

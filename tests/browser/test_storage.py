@@ -46,7 +46,8 @@ def test_a_reload_two_tabs_and_forgetting(visit, address):
     assert both == 2
 
     first.get_by_text("Kept in this browser", exact=True).click()
-    first.get_by_role("button", name="Forget my data").click()
+    with first.expect_event("load"), second.expect_event("load"):
+        first.get_by_role("button", name="Forget my data").click()
     for tab in (first, second):
         check_figures(tab, run("beta_blockers"))
         assert "Alder" not in tab.evaluate(ALL_STORED)

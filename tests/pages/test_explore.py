@@ -88,7 +88,7 @@ def test_misclassification_selects_the_binomial_likelihood_and_compares_like_wit
     app = visit(data_set="mammography")
     app.control("misclassification").set_value(True).run()
     assert app.control("measure").value == "Odds ratio"
-    assert "Selects the binomial likelihood" in words(app)
+    assert "Works from the raw counts" in words(app)
     assert "estimate is unchanged, and its interval unchanged" in words(app)
     app.control("misclassification.exposure_missed").set_value(10.0).run()
     assert shown(app) == expected(run("mammography", likelihood="binomial", misclassification={"exposure_missed": 0.1}))
