@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import platform
+import sys
 
 # The first chart needs pandas. Here it is loaded once, before a class's threads can race to do so.
 import pandas  # noqa: F401
@@ -18,3 +19,6 @@ def apply() -> None:
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
     # A run makes thousands of short-lived records. At Python's own thresholds, collecting them is a fifth of the time.
     gc.set_threshold(20_000, 10, 10)
+    # The server gives up the interpreter after each message that it sends, and a page is a hundred messages. Beside a
+    # busy thread it would wait Python's usual 5 ms to get it back, every time.
+    sys.setswitchinterval(0.0002)
