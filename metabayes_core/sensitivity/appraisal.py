@@ -131,11 +131,12 @@ def _precision(inquiry: Inquiry) -> Finding:
     estimate = f"The {_shown(analysis, now.median, now.lower, now.upper)}"
     if not now.holds:
         threshold = effect(conclusion.threshold, analysis.scenario.measure)
+        chance = "just short" if conclusion.probability - now.chance < 0.001 else f"{probability(now.chance)}, short"
         is_opposed = now.chance <= 1 - conclusion.probability
         return Finding(
             "concern",
             "the studies contradict this conclusion" if is_opposed else "the result is inconclusive",
-            f"{estimate}. The chance that it is {conclusion.side} {threshold} is {probability(now.chance)}, short of "
+            f"{estimate}. The chance that it is {conclusion.side} {threshold} is {chance} of "
             f"the bar of {percent(conclusion.probability)}.",
         )
     if not analysis.studies.has_counts[analysis.included].all():

@@ -52,12 +52,12 @@ def funnel_chart(analysis: Analysis, unadjusted: Analysis, effects: SmallStudyEf
     return plot.figure(360, "Contour-enhanced funnel plot", clickable=True)
 
 
-def side_by_side(analyses: Mapping[str, Analysis | None], frame: Analysis) -> Figure:
+def side_by_side(analyses: Mapping[str, Analysis | None], frame: Analysis, heading: str, name_width: int) -> Figure:
     """The pooled result of each analysis on a row. None is one that cannot be made."""
     axis = Axis.for_pooled(frame, new_study=True)
-    rows = Rows(axis, (Column("name", "left", 200, "left"), Column("estimate", "right", 124, needs=440)))
+    rows = Rows(axis, (Column("name", "left", name_width, "left"), Column("estimate", "right", 124, needs=400)))
     height = _HEADER + _STEP * len(analyses)
-    rows.text("name", 8, "The flagged studies", bold=True)
+    rows.text("name", 8, heading, bold=True)
     rows.text("estimate", 8, axis.title, bold=True, limit=220)
     rows.null_line(_HEADER - 2, height, frame.studies.names, are_trials(frame.studies))
     for place, (name, analysis) in enumerate(analyses.items()):
@@ -71,4 +71,4 @@ def side_by_side(analyses: Mapping[str, Analysis | None], frame: Analysis) -> Fi
         rows.text("name", y, name, ink)
         rows.text("estimate", y, text, ink, limit=150)
         rows.target(y, _STEP, {"Analysis": name, "Result": text})
-    return rows.figure(height, "The pooled result with the flagged studies kept, discounted and dropped")
+    return rows.figure(height, f"{heading}: the pooled result and its interval")

@@ -11,6 +11,7 @@ from metabayes_core.bayes.absolute import Absolute, absolute, control_risks, typ
 from metabayes_core.bayes.bias import LargeStudy
 from metabayes_core.sensitivity.appraisal import CONSISTENCY, SIZE, Appraisal, large_studies
 from pages.charts import icons
+from pages.charts.biases import side_by_side
 from pages.charts.theme import Figure
 from pages.controls import page_settings, widgets
 from pages.player.parts import Text
@@ -112,13 +113,13 @@ def risk_controls(now: Bedside) -> None:
             step=1.0,
             format="%g",
         )
-    if now.baseline is None:
+    if (risks := now.risks()) is None:
         return
-    crowd = clinic.crowd_for(now.baseline)
+    crowd = clinic.People(risks).crowd
     left, right = st.columns([41, 59])
     with left:
         steps = {risk: clinic.in_crowd(risk, clinic.crowd_for(risk)) for risk in _RISKS}
-        _slider("Baseline risk", "clinician.baseline", now.baseline, steps, crowd)
+        _slider("Baseline risk", "clinician.baseline", risks.baseline, steps, crowd)
     with right:
         steps = {risk: clinic.in_crowd(risk, crowd) for risk in _RISKS if risk <= 0.3}
         _slider(clinic.threshold_name(now.story), "clinician.worthwhile", now.worthwhile, steps, crowd)
@@ -145,7 +146,7 @@ def headline(space: Workspace) -> list[Text]:
         missing = "These studies cannot say how common the event is. Give a baseline risk to see what they mean."
         return [concern, Text(f"**{missing}**", "lead")]
 
-    sentence, rest = clinic.headline(risks, now.story), clinic.relative(risks)
+    sentence, rest = clinic.headline(risks, now.story), clinic.relative(risks, now.story)
     is_what_if = now.chosen not in (_AS_ANALYZED, _LARGEST)
     opening = f"{now.chosen}: " if is_what_if else ""
     if now.large and (pooled := now.risks(of=now.analysis)):
@@ -165,11 +166,11 @@ def headline(space: Workspace) -> list[Text]:
     return [concern, Text(f"**{plain(opening + sentence)}** {plain(rest)}", "lead")]
 
 
-def people(space: Workspace) -> Figure | Text:
+def people(space: Workspace) -> Figure:
     now = bedside(space)
     if risks := now.risks():
         return icons.people_array(risks, now.story)
-    return Text("The picture appears here once there is a baseline risk.", "info")
+    return side_by_side({"On average": now.analysis}, now.analysis, "All the studies", name_width=100)
 
 
 def number_needed(space: Workspace) -> str | None:

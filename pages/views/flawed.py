@@ -60,7 +60,7 @@ def three_ways(space: Workspace) -> Figure:
         rows["Discounted as set" if _is_sized(now.analysis.scenario) else "Discounted, published size"] = discounted
     dropped = analyses.get("Drop")
     rows[f"Dropped, leaving {counted(dropped.k)}" if dropped else "Dropped"] = dropped
-    return side_by_side(rows, now.frame)
+    return side_by_side(rows, now.frame, "The flagged studies", name_width=200)
 
 
 def flagged_forest(space: Workspace, rows: range) -> Figure:

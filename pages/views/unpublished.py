@@ -4,13 +4,14 @@ import streamlit as st
 
 from metabayes_core import Analysis, InputError, Scenario, Studies, analyze
 from metabayes_core.base.cache import table_cache
+from metabayes_core.classical.residuals import MIN_STUDIES
 from metabayes_core.sensitivity import small_study_effects
 from metabayes_core.sensitivity.appraisal import FEWEST_FOR_FUNNEL
 from metabayes_core.sensitivity.observed import SmallStudyEffects
 from pages.charts.biases import funnel_chart
 from pages.charts.theme import Figure
 from pages.controls import biases, page_settings
-from pages.player import stage, words
+from pages.player import figures, stage, words
 from pages.player.parts import Text
 from pages.session import changes
 from pages.session.results import analyzed
@@ -28,10 +29,11 @@ def show(analysis: Analysis) -> None:
         with_filled = page_settings.toggle("Draw trim-and-fill's studies (▲)", "bias.filled")
     with left:
         stage.show("funnel", funnel, with_filled, on_click=changes.toggle_study)
-        st.caption(
-            "Outside the solid lines a study is significant. A lopsided funnel can come from unpublished studies, but "
-            "also from real differences between small and large ones. Click a study to exclude it."
-        )
+        if analysis.k >= MIN_STUDIES:
+            st.caption(
+                "Outside the solid lines a study is significant. A lopsided funnel can come from unpublished studies, "
+                "but also from real differences between small and large ones. Click a study to exclude it."
+            )
 
 
 def lead(space: Workspace) -> Text:
@@ -39,12 +41,12 @@ def lead(space: Workspace) -> Text:
     return words.leading(wording.publication_tipping(analysis), wording.publication_now(analysis))
 
 
-def funnel(space: Workspace, with_filled: bool = False) -> Figure | Text:
+def funnel(space: Workspace, with_filled: bool = False) -> Figure:
     analysis = analyzed(space).analysis
     try:
         unadjusted, effects = _as_published(analysis.studies, analysis.scenario.replace(publication=None))
-    except InputError as error:
-        return Text(plain(f"There is no funnel plot. {error}"), "info")
+    except InputError:  # `small_studies` says why
+        return figures.effect_densities(space, height=240)
     return funnel_chart(analysis, unadjusted, effects, with_filled)
 
 
@@ -52,8 +54,8 @@ def small_studies(space: Workspace) -> list[Text]:
     analysis = analyzed(space).analysis
     try:
         unadjusted, effects = _as_published(analysis.studies, analysis.scenario.replace(publication=None))
-    except InputError:
-        return []
+    except InputError as error:
+        return [Text(plain(f"There is no funnel plot. {error}"), "info")]
     findings = {"Large-study estimate": wording.large_study(unadjusted), **small_study_findings(unadjusted, effects)}
     texts = [Text(f"**{name}:** {plain(text)}", "small") for name, text in findings.items()]
     if len(effects.observed.y) < FEWEST_FOR_FUNNEL:

@@ -8,7 +8,7 @@ from metabayes_core.base.text import capitalized, counted, percent, probability
 from metabayes_core.bayes.absolute import Absolute
 from metabayes_core.files.vocabulary import is_control
 from metabayes_core.studies import Names
-from pages.wording.numbers import number_needed
+from pages.wording.numbers import number_needed, risk_word
 
 DISCLAIMER = "This summarizes studies of groups of people. It is not advice for one patient."
 ICONS = 1000
@@ -42,9 +42,9 @@ def story_of(analysis: Analysis, happens: str = "") -> Story:
     return Story(analysis.studies.names, analysis.is_randomized, happens, analysis.bayes.mean.p_positive < 0.5)
 
 
-def crowd_for(baseline: float) -> int:
+def crowd_for(risk: float) -> int:
     """How many people to speak of, so that about twenty or more have the event."""
-    return next((crowd for crowd in (1_000, 10_000) if baseline * crowd >= 20), 100_000)
+    return next((crowd for crowd in (1_000, 10_000) if risk * crowd >= 20), 100_000)
 
 
 def in_crowd(risk: float, crowd: int) -> str:
@@ -59,7 +59,7 @@ class People:
 
     @property
     def crowd(self) -> int:
-        return crowd_for(self.risks.baseline)
+        return crowd_for(max(self.risks.baseline, self.risks.median))
 
     @property
     def decimals(self) -> int:
@@ -109,20 +109,20 @@ def headline(risks: Absolute, story: Story) -> str:
     return f"{who}, {start} {without}. {capitalized(names.arm1)} is associated with about {after}: {people.gap()}."
 
 
-def relative(risks: Absolute) -> str:
+def relative(risks: Absolute, story: Story) -> str:
     """The risk ratio at this baseline, which is not the odds ratio."""
     ratio, lower, upper = (risk / risks.baseline for risk in (risks.median, risks.lower, risks.upper))
     if upper >= 2:
-        return f"The risk is {ratio:,.2f} times as high (plausibly {lower:,.2f} to {upper:,.2f})."
+        return f"The {risk_word(story.names)} is {ratio:,.2f} times as high (plausibly {lower:,.2f} to {upper:,.2f})."
 
     def change(times: float) -> str:
         return f"{abs(times - 1):.0%} {'lower' if times < 1 else 'higher'}"
 
     best = "about the same" if abs(ratio - 1) < 0.005 else change(ratio)
     if lower < 1 < upper:
-        return f"The risk is {best} (plausibly {change(lower)} to {change(upper)})."
+        return f"The {risk_word(story.names)} is {best} (plausibly {change(lower)} to {change(upper)})."
     near, far = sorted(abs(end - 1) for end in (lower, upper))
-    return f"The risk is {best} (plausibly {near:.0%} to {far:.0%})."
+    return f"The {risk_word(story.names)} is {best} (plausibly {near:.0%} to {far:.0%})."
 
 
 def needed(risks: Absolute, story: Story) -> str:
@@ -164,7 +164,7 @@ def threshold_name(story: Story) -> str:
 
 def chances(risks: Absolute, worthwhile: float, story: Story) -> tuple[str, str]:
     """On average, and in a new place. Both are of a change in the direction of the result."""
-    amount = in_crowd(worthwhile, crowd_for(risks.baseline))
+    amount = in_crowd(worthwhile, People(risks).crowd)
     if story.causal and story.kind != "difference":
         some, enough = f"of any {story.kind}", f"of at least {amount}"
     else:

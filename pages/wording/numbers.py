@@ -4,6 +4,7 @@ import math
 from typing import Protocol
 
 from metabayes_core.measures import Measure, effect
+from metabayes_core.studies import Names
 
 METHODS = {
     "common": "Common effect",
@@ -61,3 +62,8 @@ def signed(value: float, digits: int) -> str:
 def number_needed(difference: float) -> str:
     """How many people for one event more or less. It is rounded up, as is the custom."""
     return f"{math.ceil(round(1 / abs(difference), 6)):,}" if abs(difference) > 1e-7 else "no finite number"
+
+
+def risk_word(names: Names) -> str:
+    """No one runs the risk of getting better."""
+    return "chance" if names.event_is_bad is False else "risk"

@@ -73,7 +73,7 @@ def test_people_never_outnumber_their_crowd(name, measure, baseline, worthwhile,
     )
     assert 0 <= found.lower <= found.median <= found.upper <= 1
     counts = [float(n.replace(",", "")) for n in re.findall(r"[-−]?\d[\d,]*\.?\d*", clinic.headline(found, story))]
-    assert all(0 <= count <= clinic.crowd_for(baseline) for count in counts)
+    assert all(0 <= count <= clinic.People(found).crowd for count in counts)
     for figure, total in ((people_array(found, story), 1000), (place_dots(found.new, story), 20)):
         runs = figure.data["runs"]
         assert (runs[-1]["end"], all(run["start"] <= run["end"] for run in runs)) == (total, True)
@@ -128,4 +128,4 @@ def test_a_rare_event_is_counted_among_more_people():
     rare = risks(0.0052, 0.0042, 0.0037, 0.0047)
     assert clinic.headline(rare, story).startswith("Of 10,000 women of screening age, followed for 13 years, about 52")
     assert clinic.people_key(rare, story)[2] == (9948, "9,948 do not die of breast cancer, with or without screening")
-    assert clinic.relative(rare) == "The risk is 19% lower (plausibly 10% to 29%)."
+    assert clinic.relative(rare, story) == "The risk is 19% lower (plausibly 10% to 29%)."
