@@ -19,6 +19,11 @@ def marks(data: str) -> alt.Chart:
     return alt.Chart(alt.NamedData(data))
 
 
+def font_fitting(room: str, characters: str, size: int = FONT_SIZE) -> alt.ExprRef:
+    """`size`, or less where so many characters would not fit in so many pixels. Both are Vega expressions."""
+    return alt.ExprRef(f"clamp(({room}) / (0.5 * {characters}), 8, {size})")
+
+
 def unrolled(paths: alt.Chart, **lists: str) -> alt.Chart:
     """For records that are whole paths. Each keyword is a point's field, and names the list that holds its values."""
     numbered = paths.transform_window(path="row_number()")
@@ -37,6 +42,7 @@ def scaled(channel: Literal["x", "y"], **scale: Any) -> Any:
         labelPadding=2,
         labelFlush=False,
         labelOverlap="greedy",
+        labelSeparation=4 if channel == "x" else 0,
         grid=False,
         domainColor=Ink.OBSERVED.value,
         domainOpacity=alt.ExprRef(f"length({param}.ticks) ? 1 : 0"),

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import altair as alt
 
 from metabayes_core.bayes.absolute import Absolute, Chances
-from pages.charts.drawing import INK, build, marks
+from pages.charts.drawing import INK, build, font_fitting, marks
 from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins
-from pages.wording.clinic import ICONS, Story, crowd_for, people_key, places_key
+from pages.wording.clinic import ICONS, People, Story, people_key, places_key
 
 DOTS = 20
 _GLYPHS = {"square": "■", "diamond": "◆", "cross": "✚", "circle": "●", "triangle-up": "▲"}
@@ -28,7 +28,7 @@ class Kind(NamedTuple):
 def people_array(risks: Absolute, story: Story) -> Figure:
     """A thousand icons. Of a larger crowd, those that are not drawn are all without the event."""
     (both, both_text), (changed, changed_text), (_, rest_text) = people_key(risks, story)
-    kind, crowd = story.kind_of(risks.median <= risks.baseline), crowd_for(risks.baseline)
+    kind, crowd = story.kind_of(risks.median <= risks.baseline), People(risks).crowd
     both, changed = round(both), min(round(changed), ICONS - round(both))
     kinds = [
         Kind(both, both_text, Ink.OBSERVED, "square"),
@@ -57,7 +57,7 @@ def _array(kinds: Sequence[Kind], across: int, height: int, description: str) ->
         | {"glyph": _GLYPHS[kind.shape], "text": kind.text}
         for row, (kind, end) in enumerate(zip(kinds, ends, strict=True))
     ]
-    params = {"across": across, "down": ends[-1] // across}
+    params = {"across": across, "down": ends[-1] // across, "longest": max(len(kind.text) for kind in kinds)}
     margins = Margins(left=1, right=1, top=1, bottom=len(kinds) * _LINE + 8)
     return Figure(icon_drawing(), params, {"runs": runs}, description, height, margins)
 
@@ -78,11 +78,11 @@ def icon_drawing() -> Drawing:
         marks("runs").mark_text,
         y=alt.ExprRef(f"height + 15 + {_LINE} * datum.row"),
         align="left",
-        fontSize=FONT_SIZE + 1,
+        fontSize=font_fitting("width - 19", "longest", FONT_SIZE + 1),
     )
     layers = [
         icons.transform_calculate(i="sequence(datum.start, datum.end)").transform_flatten(["i"]).encode(key="i:Q"),
         key(x=1, fill=INK).encode(text="glyph:N"),
         key(x=19, fill=Ink.OBSERVED.value, limit=alt.ExprRef("width - 19")).encode(text="text:N"),
     ]
-    return build("icons", layers, ["across", "down"])
+    return build("icons", layers, ["across", "down", "longest"])

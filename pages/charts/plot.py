@@ -11,7 +11,7 @@ from scipy.optimize import isotonic_regression
 
 from metabayes_core.base.arrays import Floats
 from pages.charts.axis import Scale
-from pages.charts.drawing import INK, build, marks, scaled, unrolled
+from pages.charts.drawing import INK, build, font_fitting, marks, scaled, unrolled
 from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins, Records
 
 Numbers = Floats | Sequence[float]
@@ -101,6 +101,11 @@ class Plot:
         place = {"x": float(x), "y": float(min(max(y, low), high)), "dy": float(dy), "step": step}
         self.labels.append({**place, "text": text, "ink": ink, "align": align})
 
+    def cell_label(self, x: float, y: float, text: str) -> None:
+        """Centred in a cell that is one unit wide, and made smaller if it would not fit there."""
+        self.label(x, y, text, Ink.OBSERVED, "center")
+        self.labels[-1]["share"] = 0.85 / (self.x.high - self.x.low)
+
     def labels_apart(self, x: float, labels: Sequence[tuple[float, str, Ink]], height: int) -> None:
         """Labels at these heights, moved as little as will keep them a line apart in a plot this tall."""
         (low, high), ordered = self._limits, sorted(labels)
@@ -165,7 +170,7 @@ def plot_drawing(handle_steps: int = 0) -> Drawing:
     )
     labels = marks("labels").mark_text(
         fill=INK,
-        fontSize=FONT_SIZE,
+        fontSize=font_fitting("datum.share ? datum.share * width : MAX_VALUE", "length(datum.text)"),
         align=alt.ExprRef("datum.align"),
         dx=alt.ExprRef("{'left': 6, 'center': 0, 'right': -6}[datum.align]"),
         dy=alt.ExprRef("datum.dy"),

@@ -38,7 +38,7 @@ def map_chart(
         opacity = float(0.06 + 0.44 * (strength[i, j] - least) / spread)
         plot.cells.append({**cell, "ink": Ink.POOLED, "opacity": opacity, "tip": tip})
         letter = letters.get((x.values[i], y.values[j]), "")
-        plot.label(i, j, f"{letter} {effect(float(median), measure)}".strip(), Ink.OBSERVED, "center")
+        plot.cell_label(i, j, f"{letter} {effect(float(median), measure)}".strip())
 
     if current is None:
         plot.label((len(x.values) - 1) / 2, (len(y.values) - 1) / 2, "Redrawn when you let go", Ink.OBSERVED, "center")

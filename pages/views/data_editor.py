@@ -18,6 +18,7 @@ from pages.session import state, storage
 from pages.views.downloads import download
 from pages.wording.markup import plain
 
+_ROOM_FOR_NAMES = 235  # pixels, on a laptop, if all four counts are to be in view
 _SHORT_NAMES = {
     "eligibility_penalty": "eligibility points",
     "exposure_penalty": "exposure points",
@@ -163,11 +164,14 @@ def names() -> None:
 
 def _column(column: str, names: Names, sheet: Sheet) -> Any:
     """The counts are headed with the arms' names. The tooltip gives the column's name in a file."""
+    longest = max((len(row[sheet.header.index("study")]) for row in sheet.rows if "study" in sheet.header), default=0)
+    study_width = min(max(7 * (longest or 14) + 20, 84), 150)
+    is_crowded = study_width + 7 * len(names.arm1[:14] + names.arm0[:14]) > _ROOM_FOR_NAMES
     headings: dict[str, tuple[str, str]] = {}
     for number, exposure, name in (("1", "exposed", names.arm1), ("0", "unexposed", names.arm0)):
         arm = capitalized(shortened(name, 14))
         headings |= {
-            f"events{number}": (f"{arm} events", f"People with {names.outcome}: {name}"),
+            f"events{number}": (arm if is_crowded else f"{arm} events", f"People with {names.outcome}: {name}"),
             f"total{number}": ("out of", f"All who were seen: {name}"),
             f"missing{number}": (f"{arm} lost", f"People lost to follow-up, who are not in the total: {name}"),
             f"{exposure}_cases": (f"{arm} cases", f"With {names.outcome}: {name}"),
@@ -177,8 +181,7 @@ def _column(column: str, names: Names, sheet: Sheet) -> Any:
         heading, meaning = headings[column]
         return st.column_config.TextColumn(heading, help=plain(f"{meaning} ({column})"), alignment="right")
     if column == "study":
-        longest = max((len(row[sheet.header.index(column)]) for row in sheet.rows), default=0) or 14
-        return st.column_config.TextColumn("Study", width=min(max(7 * longest + 20, 84), 150))
+        return st.column_config.TextColumn("Study", width=study_width)
     return st.column_config.TextColumn(
         _SHORT_NAMES.get(column, column),
         help=plain(column) if column in _SHORT_NAMES else _MEANINGS.get(column),

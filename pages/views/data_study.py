@@ -24,6 +24,7 @@ _IN_PLOT = 24
 _GRID = """<style>
 [class*="st-key-table_line"] { display: grid; grid-template-columns: 31% 24% 24% 1fr; align-items: center; }
 [class*="st-key-table_line"] > * { min-width: 0; width: auto; }
+@media (max-width: 480px) { [class*="st-key-table_line"] p { font-size: 0.8rem; } }
 </style>"""
 
 
@@ -115,7 +116,7 @@ def _arm(row: int, arm: int, name: str, kinds: tuple[str, str], counts: list[int
 def _kinds(space: Workspace) -> tuple[str, str]:
     if find_layout(space.sheet.header) is CELLS_LAYOUT:
         return "Cases", "Controls"
-    event = shortened(space.names.outcome.removeprefix("the "), 16)
+    event = shortened(space.names.outcome.removeprefix("the "), 30)
     return capitalized(event), f"No {event}"
 
 
