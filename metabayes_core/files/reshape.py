@@ -52,8 +52,10 @@ def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
     table, free = replace(table, rows=rows), [n for n in free if n != label]
     arms, outcome = _one_outcome(table, free, labels, list(_arms(table, labels, dialogue)), dialogue)
     comparison = Comparison("", "", [(arm, arm) for arm in arms])
-    if table.blocks:  # a table that this program saved must open as it was
-        comparison = compare(arms, table.control, dialogue, keeps_rows=table.is_own_layout)
+    if table.blocks:
+        # A table that this program saved must open as it was. It never saves a third arm's columns.
+        could_be_saved = table.is_own_layout and len(table.blocks) == 2
+        comparison = compare(arms, table.control, dialogue, keeps_rows=could_be_saved)
     _limit_studies(len(comparison.pairs))
     columns = _counts(comparison, dialogue)
     reported = _ratios(table, comparison, columns, dialogue)

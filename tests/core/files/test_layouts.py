@@ -227,6 +227,7 @@ def test_percentages_are_not_counts(text):
         f"study,{WIDE}\nA,12,100,30,100\n,8,100,30,100\n",
         f"study,{WIDE}\nA,12,100,30,100\nA,8,100,,\n",
         "study,r1,n1,r2,n2,r0,n0\nA,12,100,8,100,30,100\n",
+        "study,events1,total1,events2,total2,events0,total0\nA,12,100,8,100,30,100\n",
         "study,arm,dose,r,n\nA,drug,5,12,100\nA,drug,10,8,100\nA,placebo,0,30,100\n",
     ],
 )
