@@ -88,7 +88,8 @@ def bubble_plot(
     plot.point(
         here, fit.band(method, design.rows({n: [v] for n, v in at.items()})).estimate[0], Ink.POOLED, "diamond", 200
     )
-    return plot.figure(340, "Bubble plot of the studies against a covariate, with the fitted line", clickable=True)
+    description = "Bubble plot of the studies against a covariate, with the fitted line"
+    return plot.figure(340, description, right=28, clickable=True)
 
 
 def _sizes(least: float, most: float) -> Scale:

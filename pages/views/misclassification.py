@@ -57,7 +57,8 @@ def each_error(_: Analysis) -> None:
     stage.show("each_error", each_error_part, on_click=_adopt_example)
     st.caption(
         "Each row allows for one kind of error alone. A dashed row is only an example, for a rate that you have not "
-        "set: click it to use it."
+        "set: click it to use it. Every row is an odds ratio from the binomial likelihood of the raw counts, so “No "
+        "errors” can differ from the result on other pages."
     )
 
 

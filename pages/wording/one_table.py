@@ -72,6 +72,8 @@ def footnotes(table: OneTable, design: str) -> list[str]:
     notes = ["SE is the standard error, which for a ratio is that of its logarithm."]
     if design == "case-control":
         notes.append("A case-control study chooses how many cases it holds, so it cannot give risks.")
+    if table.cells.min() < 5:
+        notes.append("With a count under 5, trust the exact interval. The others are rough, and can be impossible.")
     if table.corrected:
         notes.append("† With the sidebar's continuity correction, which for a difference enters its SE only.")
     if design != "cross-sectional":
