@@ -74,6 +74,7 @@ def table(only: Sequence[str] = (), height: int = 300, on_edit: Callable[[int], 
         space.edit(mounted.shown)
 
     header, names = mounted.base.header, list(mounted.frame.columns)
+    study_width = _study_width(mounted.base)
     st.data_editor(
         mounted.frame,
         key=mounted.key,
@@ -85,7 +86,7 @@ def table(only: Sequence[str] = (), height: int = 300, on_edit: Callable[[int], 
         row_height=27,
         placeholder="",
         column_config={
-            name: _column(column, space.names, mounted.base) for name, column in zip(names, header, strict=True)
+            name: _column(column, space.names, study_width) for name, column in zip(names, header, strict=True)
         },
         alt="The table of studies",
     )
@@ -162,10 +163,13 @@ def names() -> None:
     outcome.direction()
 
 
-def _column(column: str, names: Names, sheet: Sheet) -> Any:
-    """The counts are headed with the arms' names. The tooltip gives the column's name in a file."""
+def _study_width(sheet: Sheet) -> int:
     longest = max((len(row[sheet.header.index("study")]) for row in sheet.rows if "study" in sheet.header), default=0)
-    study_width = min(max(7 * (longest or 14) + 20, 84), 150)
+    return min(max(7 * (longest or 14) + 20, 84), 150)
+
+
+def _column(column: str, names: Names, study_width: int) -> Any:
+    """The counts are headed with the arms' names. The tooltip gives the column's name in a file."""
     is_crowded = study_width + 7 * len(names.arm1[:14] + names.arm0[:14]) > _ROOM_FOR_NAMES
     headings: dict[str, tuple[str, str]] = {}
     for number, exposure, name in (("1", "exposed", names.arm1), ("0", "unexposed", names.arm0)):
