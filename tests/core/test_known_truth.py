@@ -62,6 +62,11 @@ def analysis_of(design, truth, errors, *, k, size, risk, **scenario):
     return analyze(studies, Scenario(**{"likelihood": "binomial", "misclassification": errors, **scenario}))
 
 
+def absolute_risks(analysis):
+    baseline = typical_risk(control_risks(analysis.studies, analysis.scenario))
+    return absolute(analysis.bayes, analysis.studies, analysis.scenario, baseline, worthwhile=0.001)
+
+
 def check_estimate_and_words(analysis, truth, precision):
     mean = analysis.bayes.mean
     assert abs(mean.median - math.log(truth)) < 3 * mean.sd < 3 * precision
@@ -86,13 +91,7 @@ def test_large_studies(design, error, truth):
         assert len(control_risks(analysis.studies, analysis.scenario)) == 0
         return
 
-    risks = absolute(
-        analysis.bayes,
-        analysis.studies,
-        analysis.scenario,
-        typical_risk(control_risks(analysis.studies, analysis.scenario)),
-        worthwhile=0.001,
-    )
+    risks = absolute_risks(analysis)
     assert [risks.baseline, risks.median] == approx([risk, risk_with(risk, truth)], rel=0.05)
     words = clinic.headline(risks, clinic.story_of(analysis))
     if truth != 1:
@@ -124,13 +123,7 @@ def test_the_other_likelihoods(likelihood, truth):
 )
 def test_the_number_needed_to_treat_uses_the_true_baseline(table, errors, needed):
     analysis = analyze(trials(*[table] * 8), Scenario(likelihood="binomial", misclassification=errors))
-    risks = absolute(
-        analysis.bayes,
-        analysis.studies,
-        analysis.scenario,
-        typical_risk(control_risks(analysis.studies, analysis.scenario)),
-        worthwhile=0.001,
-    )
+    risks = absolute_risks(analysis)
     assert 1 / (risks.baseline - risks.median) == approx(needed, rel=0.02)
 
 
