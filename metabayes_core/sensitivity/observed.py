@@ -38,7 +38,7 @@ def observed_effects(analysis: Analysis, with_outliers: bool = False) -> Observe
     reasons = (None, Reason.OUTLIER) if with_outliers else (None,)
     rows = tables(analysis.studies, np.array([row.reason in reasons and row.se is not None for row in analysis.rows]))
     if len(rows) < MIN_STUDIES:
-        raise InputError(f"This needs at least {MIN_STUDIES} studies with a finite effect, and there are {len(rows)}.")
+        raise InputError(f"This needs at least {MIN_STUDIES} studies with a finite effect, and has {len(rows)}.")
     y, se = np.array([(analysis.rows[row].effect, analysis.rows[row].se) for row in rows]).T
     return Observed(rows, y, se**2)
 

@@ -39,7 +39,10 @@ def reasons(appraisal: Appraisal, sweeps: Sequence[Sweep], inquiry: Inquiry, fra
         st.caption(verdict.NOT_GRADE)
     with right:
         figures.show(charts.tornado_chart(inquiry, sweeps, frame, None, of_bound=True), "overview")
-        st.caption(f"How far each assumption moves the {percent(inquiry.conclusion.probability)} bound, which decides.")
+        st.caption(
+            f"How far each assumption moves the {percent(inquiry.conclusion.probability)} bound, which decides. "
+            "The Tornado tab gives the ranges tried. Beyond them the conclusion may still change."
+        )
 
 
 def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:

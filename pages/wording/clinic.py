@@ -208,6 +208,8 @@ def range_of(risks: Floats, crowd: int) -> str:
     low, high = (float(f"{crowd * risk:.2g}") for risk in (risks.min(), risks.max()))
     if len(risks) == 1:
         return f"The one control group had {low:,g} in {crowd:,}."
+    if low == high:
+        return f"Each study's control group had about {low:,g} in {crowd:,}."
     return f"The studies' control groups ranged from {low:,g} to {high:,g} in {crowd:,}."
 
 

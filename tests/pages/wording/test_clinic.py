@@ -129,3 +129,8 @@ def test_a_rare_event_is_counted_among_more_people():
     assert clinic.headline(rare, story).startswith("Of 10,000 women of screening age, followed for 13 years, about 52")
     assert clinic.people_key(rare, story)[2] == (9948, "9,948 do not die of breast cancer, with or without screening")
     assert clinic.relative(rare, story) == "The risk is 19% lower (plausibly 10% to 29%)."
+
+
+def test_equal_control_risks_are_not_called_a_range():
+    risks = control_risks(trials(*[(200, 2000, 200, 2000)] * 3), Scenario())
+    assert clinic.range_of(risks, 1000) == "Each study's control group had about 100 in 1,000."
