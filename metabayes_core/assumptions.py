@@ -6,18 +6,15 @@ The controls, the list of changes, the sweeps, the methods paragraph and the cli
 import math
 import tomllib
 from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
 from metabayes_core.base.settings import Settings
-from metabayes_core.base.text import percent
-from metabayes_core.measures import MEASURES, Measure, default_scale, effect, is_ratio, unit_of
+from metabayes_core.measures import MEASURES, default_scale
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
 Interval = tuple[float, float]
-_DECADE = (1, 1.1, 1.2, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.6, 6.3, 7, 8, 9)
 
 
 class SweepPlan(Settings):
@@ -103,24 +100,12 @@ class Assumption(Settings):
         factor = size / default_scale("OR")
         match self.unit:
             case "effect":
-                return _tidy(number * factor)
+                return tidy(number * factor)
             case "variance" if number:
-                return max(_tidy(number * factor**2, 2), 1e-6)
+                return max(tidy(number * factor**2, 2), 1e-6)
             case "log variance":
-                return _tidy(number + round(2 * math.log(factor)))
+                return tidy(number + round(2 * math.log(factor)))
         return number
-
-    def text(self, value: Any, measure: Measure = "OR") -> str:
-        """A number or a choice, as its control shows it."""
-        if value is None:
-            return self.off or ""
-        if self.choices:
-            return self.choices[value]
-        if self.is_shift:
-            return f"×{effect(value, measure)}" if is_ratio(measure) else f"{effect(value, measure)}{unit_of(measure)}"
-        if self.ends and self.unit is None and value in (self.steps[0], self.steps[-1]):
-            return self.ends[value != self.steps[0]]
-        return self.shown.format(percent(value) if self.unit == "percent" else f"{value:zg}".replace("-", "−"))
 
     def why_not(self, studies: Studies, scenario: Scenario) -> str:
         """Why it cannot matter for these studies under this scenario, or '' if it can."""
@@ -144,25 +129,6 @@ class Assumption(Settings):
 
 def count_zero_tables(studies: Studies) -> int:
     return sum(0 in row.cells and any(row.cells) for row in studies.rows)
-
-
-@lru_cache(maxsize=256)
-def steps_of(record: Assumption, size: float, measure: Measure = "OR") -> dict[float | None, str]:
-    """The positions of its slider, with their names."""
-    values = list(record.steps)
-    if record.range and record.step == "log":
-        rungs = (_tidy(rung * 10.0**power) for power in range(-6, 7) for rung in _DECADE)
-        values = [rung for rung in rungs if record.range[0] <= rung <= record.range[1]]
-    elif record.range and isinstance(record.step, float):
-        first, last = (round(end / record.step) for end in record.range)
-        values = [_tidy(count * record.step) for count in range(first, last + 1)]
-    values = [record.scaled(value, size) for value in values]
-    names: dict[float | None, str] = {value: record.text(value, measure) for value in values}
-    if record.ends:
-        names[values[0]], names[values[-1]] = record.ends
-    if record.off:
-        names[None] = record.off
-    return names
 
 
 def assumption(field: str, scenario: Scenario | None = None) -> Assumption:
@@ -195,7 +161,7 @@ def _value_at(holder: Any, path: list[str]) -> Any:
     return holder
 
 
-def _tidy(number: float, digits: int = 12) -> float:
+def tidy(number: float, digits: int = 12) -> float:
     return float(f"{number:.{digits}g}")
 
 

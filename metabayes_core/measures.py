@@ -67,11 +67,6 @@ def natural(value: float, measure: Measure) -> float:
     return math.exp(min(value, 700)) if is_ratio(measure) else 100 * value if measure == "RD" else value
 
 
-def analytic(shown: float, measure: Measure) -> float:
-    """The inverse of `natural`."""
-    return math.log(shown) if is_ratio(measure) else shown / 100 if measure == "RD" else shown
-
-
 def effect(value: float | None, measure: Measure, decimals: int = 2) -> str:
     if value is None:
         return "undefined"
@@ -89,3 +84,8 @@ def effect(value: float | None, measure: Measure, decimals: int = 2) -> str:
 
 def unit_of(measure: Measure) -> str:
     return " points" if measure == "RD" else ""
+
+
+def shift_text(value: float, measure: Measure) -> str:
+    """A change in the effect: for a ratio, a factor."""
+    return f"×{effect(value, measure)}" if is_ratio(measure) else f"{effect(value, measure)}{unit_of(measure)}"

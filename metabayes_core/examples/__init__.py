@@ -5,7 +5,6 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import listed
@@ -30,23 +29,6 @@ class Example:
     opening: Scenario
     preset_name: str
     preset: Scenario
-
-
-class PublishedTable(NamedTuple):
-    cells: tuple[int, int, int, int]
-    design: str
-    names: Names
-
-
-TABLES = {
-    "ECMO trial (Wolpert and Mengersen)": PublishedTable(
-        (9, 0, 6, 4), "trial", Names("ECMO", "usual care", "survival", False)
-    ),
-    "Two treatments (Fleiss and Berlin)": PublishedTable(
-        (48, 32, 56, 14), "trial", Names("treatment 1", "treatment 2", "failure", True)
-    ),
-    "A survey (Fleiss and Berlin)": PublishedTable((135, 15, 40, 10), "cross-sectional", Names("X", "no X", "Y")),
-}
 
 
 def load_example(name: str) -> Studies:

@@ -10,9 +10,10 @@ from itertools import islice
 from metabayes_core.base.errors import InputError
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINES, at_most
 from metabayes_core.files.worksheet import Lines, Worksheet
-from metabayes_core.files.writers import unescaped
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "  ": "spaces", " ": "spaces"}
+# A spreadsheet would run these as formulas, so a saved table has an apostrophe before each, and before its own escapes.
+FORMULA = re.compile(r"'*\s*(?![+-](\d+\.)?\d+\Z)[=+\-@]")
 _YEAR_OR_WORD = re.compile(r"(19|20)\d\d|.*[^\d.,].*")
 
 
@@ -62,7 +63,7 @@ def _split(text: str, separator: str, strict: bool) -> Lines:
     delimiter = "\t" if separator == "  " else separator
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
-        return [[unescaped(cell).strip() for cell in line] for line in islice(reader, MAX_LINES)]
+        return [[_unescaped(cell).strip() for cell in line] for line in islice(reader, MAX_LINES)]
     except csv.Error as error:
         if not strict:
             return []
@@ -71,6 +72,10 @@ def _split(text: str, separator: str, strict: bool) -> Lines:
         raise InputError(
             f"Line {reader.line_num} of the file is not valid CSV: {error}. Is a quote left open?"
         ) from None
+
+
+def _unescaped(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell[1:]) else cell
 
 
 def _evenness(lines: Lines) -> float:

@@ -12,8 +12,6 @@ MAX_CELLS = 1_000_000
 MAX_UNPACKED = 50 * MEGABYTE
 MAX_PARTS = 10_000
 MAX_ELEMENTS = 200_000
-MAX_LINK = 8_000  # characters: common proxies refuse a longer address
-MAX_LINK_UNPACKED = MEGABYTE
 
 
 def at_most(limit: int, number: int, things: str, owner: str = "The file") -> None:

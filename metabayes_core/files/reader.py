@@ -9,9 +9,7 @@ The sheet's rows are checked last, so that the dashboard can let bad ones wait.
 """
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, Literal
 
 from metabayes_core.base.errors import InputError
@@ -20,7 +18,7 @@ from metabayes_core.files import containers, revman
 from metabayes_core.files.delimited import SEPARATORS, text_worksheet
 from metabayes_core.files.project import Project, parse_project
 from metabayes_core.files.questions import Choice, Dialogue
-from metabayes_core.files.reshape import ALL_OUTCOMES, to_sheet
+from metabayes_core.files.reshape import to_sheet
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.files.table import find_table, has_header
@@ -153,17 +151,6 @@ def read(source: Source | Any, answers: Mapping[str, Any]) -> Reading | Project:
         dialogue.how.append("The arms were then swapped.")
     preview = table.preview if table.own_width else None
     return Reading(sheet, names, tuple(dialogue.how), tuple(dialogue.notes), dialogue.choices, preview)
-
-
-def other_outcomes(source: bytes | str | Path, answers: Mapping[str, Any], reading: Reading) -> dict[str, Reading]:
-    """Up to 20 more outcomes of the file that gave `reading`, each that can be read with the same answers."""
-    readings = {}
-    if argument := reading.outcome_argument:
-        options, chosen = reading.choices[argument]
-        for option in [option for option in options if option not in (chosen, ALL_OUTCOMES)][:20]:
-            with suppress(InputError):
-                readings[option] = read(source, {**answers, argument: option, "event": None})
-    return {option: other for option, other in readings.items() if isinstance(other, Reading)}
 
 
 def _fits(name: str | bool | None) -> bool:

@@ -1,8 +1,6 @@
 """A table exactly as it was typed or read, bad cells and all."""
 
 import math
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metabayes_core.base.errors import InputError
@@ -20,22 +18,6 @@ class Sheet:
     def size(self) -> int:
         return len(self.rows)
 
-    def with_columns(self, names: Sequence[str]) -> "Sheet":
-        """With a blank column for each of these names that it lacks."""
-        missing = tuple(name for name in names if name not in self.header)
-        return Sheet(self.header + missing, tuple(row + ("",) * len(missing) for row in self.rows))
-
-    def without_blank(self, names: Sequence[str]) -> "Sheet":
-        """Without those of these columns that hold nothing."""
-        blank = [
-            name for n, name in enumerate(self.header) if name in names and not any(row[n].strip() for row in self.rows)
-        ]
-        return self.without(blank)
-
-    def without(self, names: Sequence[str]) -> "Sheet":
-        kept = [n for n, name in enumerate(self.header) if name not in names]
-        return Sheet(tuple(self.header[n] for n in kept), tuple(tuple(row[n] for n in kept) for row in self.rows))
-
     def swapped(self) -> "Sheet":
         """With the counts of arm 1 and arm 0 exchanged, and reported ratios inverted."""
         layout = find_layout(self.header)
@@ -50,13 +32,6 @@ class Sheet:
         header = tuple(name if partner.get(name, name) in self.header else partner[name] for name in self.header)
         sources = [(self.header.index(partner.get(name, name)), inverted.get(name, str)) for name in header]
         return Sheet(header, tuple(tuple(change(row[column]) for column, change in sources) for row in self.rows))
-
-    @property
-    def lines(self) -> list[list[str | float]]:
-        """The header and the rows, for a writer. A cell that a number would spell the same way becomes that number."""
-        label = [name == "study" for name in self.header]
-        rows = ([cell if text else _typed(cell) for cell, text in zip(row, label, strict=True)] for row in self.rows)
-        return [list(self.header), *rows]
 
     def without_unreported(self) -> tuple["Sheet", list[str]]:
         """With the rows blanked that say NR or nothing for a count, or that have an empty arm, and their labels."""
@@ -89,12 +64,6 @@ class Sheet:
                 except InputError as problem:
                     checked[place] = str(problem)
         return checked
-
-
-def _typed(cell: str) -> str | float:
-    if not re.fullmatch(r"0|-?[1-9][0-9]{0,10}|-?(0|[1-9][0-9]{0,8})\.[0-9]{0,3}[1-9]", cell):
-        return cell
-    return float(cell) if "." in cell else int(cell)
 
 
 def _negated(cell: str) -> str:

@@ -38,24 +38,6 @@ def highest_feasible(studies: Studies, scenario: Scenario, rate: str, ceiling: f
     return highest_rate(studies, errors, scenario.baseline, used, rate, ceiling) if used.any() else ceiling
 
 
-def stages(scenario: Scenario) -> dict[str, Scenario]:
-    """Figure 5: no adjustment, eligibility alone, and everything."""
-    errors = scenario.misclassification or Misclassification()
-    eligibility = {**dict(errors), "exposure_missed": 0, "exposure_false": 0, "case_missed": 0, "case_false": 0}
-    return {
-        "Unadjusted": scenario.replace(misclassification=None),
-        "Eligibility only": scenario.replace(misclassification=eligibility),
-        "Everything": scenario,
-    }
-
-
-def pooling_models(scenario: Scenario) -> dict[str, Scenario]:
-    """Figure 4: the same likelihoods, pooled under fewer and fewer assumptions of sameness."""
-    ungrouped = scenario.replace(groups=None)
-    models = {"Fixed effect": ungrouped.replace(prior={"family": "fixed", "tau2": 0}), "Random effects": ungrouped}
-    return models | ({"Grouped": scenario} if scenario.groups else {})
-
-
 def study_likelihood(analysis: Analysis, row: int, x: Floats) -> Floats:
     """Figure 8: one study's binomial likelihood, scaled to peak at 1, and averaged over any uncertain rates."""
     versions, _ = exact_likelihoods(analysis.studies, analysis.scenario, analysis.included)

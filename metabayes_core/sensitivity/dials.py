@@ -9,7 +9,7 @@ import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.assumptions import ASSUMPTIONS, Assumption, Interval, SweepPlan, assumption
-from metabayes_core.measures import Measure, default_scale, usual_scale
+from metabayes_core.measures import Measure, default_scale, shift_text, usual_scale
 from metabayes_core.scenario import RATES, REQUIREMENTS, Scenario
 from metabayes_core.sensitivity.adjustment import highest_feasible
 from metabayes_core.sensitivity.flaws import flawed_rule
@@ -54,7 +54,7 @@ class Dial:
 
     def label(self, value: float) -> str:
         if self.record and self.record.is_shift:
-            return self.record.text(value, self.measure)
+            return shift_text(value, self.measure)
         return f"{100 * value:.3g}%" if self.is_rate else f"{value:.3g}"
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import listed, uncapitalized
-from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.dials import Dial, dials, possible
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 from metabayes_core.sensitivity.subsets import by_pull
@@ -169,16 +168,6 @@ def what_if(inquiry: Inquiry, dial: Dial, label: str, outcome: Outcome) -> str:
     is_wider = outcome.upper - outcome.lower > inquiry.current.upper - inquiry.current.lower
     words = {"value": "none" if label == "0%" else label, "more_or_less": "more" if is_wider else "less"}
     return dial.record.sweep.what_if.format_map(vars(inquiry.analysis.studies.names) | words)
-
-
-def weakest(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> dict[str, Scenario]:
-    """The two changes, of different kinds, that do most to weaken the conclusion, by their conditions."""
-    points = [(sweep.dial, label, outcome) for sweep in sweeps for label, outcome in sweep.outcomes.items() if outcome]
-    worst: dict[str, tuple[str, Scenario]] = {}
-    for dial, label, outcome in sorted(points, key=lambda point: inquiry.support(point[2])):
-        if inquiry.support(outcome) < inquiry.support(inquiry.current) - 1e-6:
-            worst.setdefault(dial.name.partition("_")[0], (what_if(inquiry, dial, label, outcome), outcome.scenario))
-    return dict(list(worst.values())[:2])
 
 
 def _omissions(inquiry: Inquiry) -> Dial:

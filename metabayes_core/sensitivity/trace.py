@@ -62,14 +62,6 @@ def _trace(studies: Studies, scenario: Scenario, unit: float) -> Trace:
     return Trace(unit, table[0], table[1] - table[1].max(), table[2], table[3], table[4:])
 
 
-def most_shrunk(analysis: Analysis) -> str:
-    """The label of the included study that is moved furthest, in its own standard errors."""
-    rows = [row for row in analysis.rows if row.shrunk]
-    return max(
-        rows, key=lambda row: abs((row.effect or 0) - ((row.shrunk and row.shrunk.median) or 0)) / (row.se or np.inf)
-    ).study
-
-
 def plug_in_narrowing(analysis: Analysis) -> float | None:
     """The mean ratio of a study's empirical Bayes SD to its fully Bayesian one."""
     ratios = [

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from metabayes_core import InputError
-from metabayes_core.assumptions import FIELDS, Assumption, assumption, parts_of, starting_values, steps_of
+from metabayes_core.assumptions import FIELDS, Assumption, assumption, parts_of, starting_values
 from metabayes_core.base.text import capitalized, percent
 from metabayes_core.scenario import RATES
 from metabayes_core.sensitivity.adjustment import highest_feasible
@@ -15,6 +15,7 @@ from pages.controls import widgets
 from pages.session import changes
 from pages.session.results import results
 from pages.session.state import workspace
+from pages.wording.steps import steps_of, value_text
 
 
 def show(field: str, **options: Any) -> None:
@@ -44,7 +45,7 @@ def show(field: str, **options: Any) -> None:
             value,
             steps,
             apply,
-            record.text(value, space.scenario.measure),
+            value_text(record, value, space.scenario.measure),
             highest=highest,
             **options,
         )

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from metabayes_core import Analysis
-from metabayes_core.sensitivity.trace import most_shrunk
 from pages.controls import widgets
 from pages.player import live
 from pages.session.state import workspace
@@ -84,5 +84,13 @@ def study(analysis: Analysis, label: str, **more: Any) -> int:
     memory = workspace().memory
     rows = {row.study: index for index, row in enumerate(analysis.rows) if row.shrunk}
     if memory.get("study") not in rows:
-        memory["study"] = most_shrunk(analysis)
+        memory["study"] = _most_shrunk(analysis)
     return rows[choice(label, "study", list(rows), memory["study"], **more)]
+
+
+def _most_shrunk(analysis: Analysis) -> str:
+    """The label of the included study that is moved furthest, in its own standard errors."""
+    rows = [row for row in analysis.rows if row.shrunk]
+    return max(
+        rows, key=lambda row: abs((row.effect or 0) - ((row.shrunk and row.shrunk.median) or 0)) / (row.se or np.inf)
+    ).study

@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 
 from metabayes_core import InputError
-from metabayes_core.assumptions import ASSUMPTIONS, Assumption, steps_of
+from metabayes_core.assumptions import ASSUMPTIONS, Assumption
 from metabayes_core.base.text import capitalized, listed
 from metabayes_core.base.version import VERSION
 from metabayes_core.examples import examples
@@ -24,6 +24,7 @@ from pages.session import run_queue
 from pages.session.results import analyzed, in_passing
 from pages.session.state import Workspace, workspace
 from pages.wording.methods import methods_paragraph
+from pages.wording.steps import steps_of, value_text
 
 MOST_SLIDERS = 8
 _MOST_STEPS = 41
@@ -121,7 +122,7 @@ def _slider(record: Assumption, space: Workspace, cues: tuple[Cue, ...]) -> dict
     return {
         "label": capitalized(record.name),
         "help": record.help.format_map(vars(space.names)),
-        "steps": [names.get(step) or record.text(step, space.scenario.measure) for step in steps],
+        "steps": [names.get(step) or value_text(record, step, space.scenario.measure) for step in steps],
         "index": steps.index(start),
         "curve": True,
         "frames": frames,

@@ -12,11 +12,11 @@ from metabayes_core.bayes.regression import Regression
 from metabayes_core.bayes.summary import Summary
 from metabayes_core.classical.pooled import RandomEffects
 from metabayes_core.files import Project
-from metabayes_core.files.writers import Cells, write_xlsx
 from metabayes_core.measures import natural
 from metabayes_core.sensitivity import appraise
 from metabayes_core.sensitivity.scenarios import ScenarioResult
 from pages.exports.findings import as_stated, direction, reasons, scenario_results, setting, summary_of_findings
+from pages.exports.table_files import Cells, sheet_lines, write_xlsx
 from pages.exports.tables import measure_heading
 from pages.wording import regression, scenarios
 from pages.wording.assumptions import describe
@@ -28,7 +28,7 @@ Lines: TypeAlias = list[list[str | float | None]]
 
 def workbook(project: Project, analysis: Analysis, other_outcomes: Sequence[Project] = ()) -> bytes:
     findings = summary_of_findings(analysis, other_outcomes)
-    sheets: dict[str, Cells] = {"Studies": project.sheet.lines} if project.sheet else {}
+    sheets: dict[str, Cells] = {"Studies": sheet_lines(project.sheet)} if project.sheet else {}
     sheets |= result_sheets(analysis)
     sheets["Sensitivity"] = _sensitivity(scenario_results(project.kept, analysis))
     sheets["Verdict"] = [*reasons(appraise(*as_stated(project.view, analysis))), [], [NOT_GRADE]]

@@ -10,7 +10,7 @@ from typing import Any
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import InputError
 from metabayes_core.classical.design import STUDY_SIZE
-from metabayes_core.files.limits import MAX_LINK, MAX_LINK_UNPACKED
+from metabayes_core.files.limits import MEGABYTE
 from metabayes_core.files.project import Project, View, parse_json
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.scenario import Scenario
@@ -18,6 +18,8 @@ from metabayes_core.studies import DESIGNS, Names, Studies, distinct
 from pages.session.state import unused
 from pages.wording.scenarios import suggested_name
 
+MAX_LINK = 8_000  # characters: common proxies refuse a longer address
+MAX_LINK_UNPACKED = MEGABYTE
 _FROM_THE_TABLE = ("table.", "at.")  # settings that can hold a study's counts, or name a column
 _IN_TERM = re.compile(r"factor\(|\)|:")
 

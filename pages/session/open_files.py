@@ -9,10 +9,11 @@ import streamlit as st
 
 from metabayes_core import InputError, Scenario
 from metabayes_core.base.text import shortened
-from metabayes_core.files import Project, Reading, Sheet, read, reader
+from metabayes_core.files import Project, Reading, Sheet, read
 from metabayes_core.files.questions import Choice, Undecided, Unmapped
 from metabayes_core.studies import Names
 from pages.session import changes, state
+from pages.session.outcomes import other_readings
 from pages.session.upload import Upload
 
 _MOST_BYTES = 40 * 2**20
@@ -120,7 +121,7 @@ def other_outcomes() -> Callable[[], list[Project]]:
 
     def projects() -> list[Project]:
         unopened = {}
-        for option, reading in reader.other_outcomes(file.content, file.answers, shown).items():
+        for option, reading in other_readings(file.content, file.answers, shown).items():
             other = state.Workspace(
                 option, None, reading.names, reading.sheet, Scenario(measure=space.scenario.measure)
             )

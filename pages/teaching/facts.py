@@ -16,7 +16,7 @@ from metabayes_core.base.text import probability
 from metabayes_core.bayes.bias import flagged, unpublished_studies
 from metabayes_core.classical.one_table import MEASURES, resampled, table_at, treated_risk
 from metabayes_core.classical.residuals import deleted_residuals
-from metabayes_core.examples import TABLES, examples
+from metabayes_core.examples import examples
 from metabayes_core.files import Sheet
 from metabayes_core.likelihoods.corrections import has_zero
 from metabayes_core.likelihoods.effects import effect_and_variance
@@ -27,6 +27,7 @@ from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.observed import observed_effects
 from metabayes_core.sensitivity.trace import plug_in_narrowing
 from metabayes_core.studies import Studies, find_layout
+from pages.teaching.published_tables import TABLES
 from pages.wording.numbers import bounds, figure, p_value, signed
 
 # Controls that set something in a view, not in the scenario.

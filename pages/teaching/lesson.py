@@ -13,9 +13,10 @@ from pydantic import Field, model_validator
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.settings import Settings
 from metabayes_core.base.text import shortened
-from metabayes_core.examples import TABLES, examples
+from metabayes_core.examples import examples
 from metabayes_core.files import Sheet
 from pages.teaching.facts import VIEW_CONTROLS, Facts, Situation
+from pages.teaching.published_tables import TABLES
 
 _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,

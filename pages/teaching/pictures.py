@@ -10,7 +10,6 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import capitalized
 from metabayes_core.bayes.bias import flagged
-from metabayes_core.examples import TABLES
 from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity import small_study_effects
 from pages.charts import one_table
@@ -24,6 +23,7 @@ from pages.charts.regression import bubble_plot
 from pages.charts.theme import Figure
 from pages.teaching.facts import Facts
 from pages.teaching.lesson import Step
+from pages.teaching.published_tables import TABLES
 from pages.wording import markup
 
 _WIDEST = 3.5  # an interval wider than this, on the log scale, would leave the rest of a chart unreadable

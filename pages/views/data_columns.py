@@ -11,6 +11,7 @@ from metabayes_core.files import Sheet
 from metabayes_core.files.limits import MAX_COLUMNS
 from metabayes_core.studies import CELLS_LAYOUT, MISSING_COLUMNS, TOTALS_LAYOUT, find_layout
 from pages.controls.widgets import explained
+from pages.session.columns import without_columns
 from pages.session.state import workspace
 from pages.wording.markup import plain
 
@@ -80,7 +81,7 @@ def _add(names: Sequence[str]) -> None:
 
 def _delete() -> None:
     space = workspace()
-    space.edit(space.sheet.without([st.session_state["columns.chosen"]]))
+    space.edit(without_columns(space.sheet, [st.session_state["columns.chosen"]]))
 
 
 def _rename() -> None:

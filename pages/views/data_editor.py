@@ -11,10 +11,11 @@ import streamlit as st
 
 from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.files import Sheet
-from metabayes_core.files.writers import write_csv
 from metabayes_core.studies import REPORTED_COLUMNS, Names, find_layout
 from pages.controls import outcome, widgets
+from pages.exports.table_files import sheet_lines, write_csv
 from pages.session import state, storage
+from pages.session.columns import with_columns, without_blank
 from pages.views.downloads import download
 from pages.wording.markup import plain
 
@@ -62,12 +63,12 @@ def table(only: Sequence[str] = (), height: int = 300, on_edit: Callable[[int], 
     if mounted is None or mounted.key not in st.session_state or (mounted.owner, mounted.shown) != (owner, space.sheet):
         st.session_state["mounts"] = number = st.session_state.get("mounts", 0) + 1
         st.session_state["mounted"] = mounted = _Mounted(
-            f"editor_{number}", space.sheet.with_columns(only), space.sheet, owner
+            f"editor_{number}", with_columns(space.sheet, only), space.sheet, owner
         )
 
     def commit() -> None:
         edited = with_edits(mounted.base, st.session_state[mounted.key])
-        mounted.shown = edited.without_blank([name for name in only if name not in space.original.header])
+        mounted.shown = without_blank(edited, [name for name in only if name not in space.original.header])
         pairs = enumerate(zip_longest(mounted.shown.rows, space.sheet.rows))
         if on_edit and (touched := next((n for n, (new, old) in pairs if new != old), None)) is not None:
             on_edit(touched)
@@ -140,7 +141,7 @@ def toolbar(columns_menu: Callable[[], None]) -> None:
         columns_menu()
         swap = space.swap_arms if space.example is None else _swap_example
         widgets.button("Swap arms", "swap", swap)
-        download("CSV", "studies.csv", lambda: write_csv(sheet.lines), saves_table=True)
+        download("CSV", "studies.csv", lambda: write_csv(sheet_lines(sheet)), saves_table=True)
 
 
 def names() -> None:

@@ -9,10 +9,10 @@ import streamlit as st
 from metabayes_core import Analysis
 from metabayes_core.analysis import MAX_DRAWN
 from metabayes_core.base.arrays import Floats
-from metabayes_core.files.writers import write_csv
 from pages.controls import page_settings
 from pages.exports import tables
 from pages.exports.findings import direction
+from pages.exports.table_files import write_csv
 from pages.session.results import with_regression
 from pages.session.state import workspace
 from pages.wording.assumptions import describe

@@ -6,7 +6,7 @@ import streamlit as st
 
 from metabayes_core import Analysis, InputError, Scenario
 from metabayes_core.assumptions import assumption, parts_of
-from metabayes_core.scenario import RATES
+from metabayes_core.scenario import RATES, Misclassification
 from metabayes_core.sensitivity import adjustment
 from metabayes_core.sensitivity.maps import ResultMap
 from pages.charts import adjustment as charts
@@ -128,7 +128,7 @@ def nested_part(space: Workspace) -> Part:
 
 def pooling_part(space: Workspace) -> Figure:
     now = analyzed(space)
-    outcomes = {name: variation(space, model) for name, model in adjustment.pooling_models(space.scenario).items()}
+    outcomes = {name: variation(space, model) for name, model in _pooling_scenarios(space.scenario).items()}
     models = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Analysis)}
     return pooling_chart(models, now.analysis, now.frame)
 
@@ -203,10 +203,28 @@ def _adjusted(space: Workspace) -> Analysis:
 
 
 def _stages(space: Workspace) -> Mapping[str, Analysis]:
-    return {name: _analysis(space, scenario) for name, scenario in adjustment.stages(_adjusted(space).scenario).items()}
+    return {name: _analysis(space, scenario) for name, scenario in _stage_scenarios(_adjusted(space).scenario).items()}
 
 
 def _analysis(space: Workspace, scenario: Scenario) -> Analysis:
     if isinstance(outcome := variation(space, scenario), InputError):
         raise InputError(str(outcome))
     return outcome
+
+
+def _stage_scenarios(scenario: Scenario) -> dict[str, Scenario]:
+    """Wolpert and Mengersen's Figure 5: no adjustment, eligibility alone, and everything."""
+    errors = scenario.misclassification or Misclassification()
+    eligibility = {**dict(errors), "exposure_missed": 0, "exposure_false": 0, "case_missed": 0, "case_false": 0}
+    return {
+        "Unadjusted": scenario.replace(misclassification=None),
+        "Eligibility only": scenario.replace(misclassification=eligibility),
+        "Everything": scenario,
+    }
+
+
+def _pooling_scenarios(scenario: Scenario) -> dict[str, Scenario]:
+    """Their Figure 4: the same likelihoods, pooled under fewer and fewer assumptions of sameness."""
+    ungrouped = scenario.replace(groups=None)
+    models = {"Fixed effect": ungrouped.replace(prior={"family": "fixed", "tau2": 0}), "Random effects": ungrouped}
+    return models | ({"Grouped": scenario} if scenario.groups else {})

@@ -8,11 +8,12 @@ import streamlit as st
 
 from metabayes_core import Analysis
 from metabayes_core.base.text import percent
-from metabayes_core.measures import analytic, natural
+from metabayes_core.measures import natural
 from metabayes_core.sensitivity import Conclusion
 from pages.controls import widgets
 from pages.session.state import workspace
 from pages.session.stated_conclusion import conclusion_settings, stated_conclusion
+from pages.wording.numbers import analytic
 
 _THRESHOLDS = {"RD": ("Percentage points", -100.0, 100.0, 0.5), "PHI": ("Phi", -1.0, 1.0, 0.01)}
 

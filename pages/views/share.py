@@ -10,7 +10,6 @@ import streamlit as st
 from metabayes_core import Analysis, InputError
 from metabayes_core.base.text import capitalized
 from metabayes_core.files import Project
-from metabayes_core.files.writers import write_csv
 from pages.charts.render import DPI, to_png, to_svg
 from pages.charts.theme import Figure
 from pages.controls.widgets import explained
@@ -18,6 +17,7 @@ from pages.exports.html import html_report
 from pages.exports.python_script import python_script
 from pages.exports.r_script import r_script
 from pages.exports.spreadsheet import result_sheets, workbook
+from pages.exports.table_files import write_csv
 from pages.player import figures
 from pages.session import address, open_files
 from pages.session.results import Results, results, with_regression

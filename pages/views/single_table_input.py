@@ -7,11 +7,11 @@ import streamlit as st
 
 from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.classical.one_table import OneTable, one_table
-from metabayes_core.examples import TABLES, PublishedTable
 from metabayes_core.scenario import Correction
 from metabayes_core.studies import MAX_COUNT
 from pages.controls import page_settings, widgets
 from pages.session.state import Workspace, workspace
+from pages.teaching.published_tables import TABLES, PublishedTable
 from pages.wording.markup import plain
 from pages.wording.one_table import DESIGNS
 

@@ -17,6 +17,7 @@ from metabayes_core.priors import Fixed, Prior
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Names
 from pages.wording.numbers import figure
+from pages.wording.steps import value_text
 
 _STOCK_NAMES = Names()
 
@@ -54,7 +55,7 @@ def prior_meaning(prior: Prior, measure: Measure) -> str:
 def prior_name(prior: Prior) -> str:
     if isinstance(prior, Fixed):
         return f"fixed at {figure(prior.tau2, 3)}"
-    family = assumption("prior.family").text(prior.family)
+    family = value_text(assumption("prior.family"), prior.family)
     values = ", ".join(f"{value:g}" for name, value in prior if name != "family").replace("-", "−")
     return f"{family} ({values})" if values else family
 
@@ -76,12 +77,12 @@ class _Placeholder:
         if record.field == "measure":
             return MEASURES[value].name
         if isinstance(value, tuple) and record.range:
-            return " to ".join(map(record.text, value))
+            return " to ".join(value_text(record, end) for end in value)
         if record.field.endswith(".values"):
             return listed(value, 20, "or") or "(nothing chosen)"
         if isinstance(value, tuple):
             return listed(sorted(value), 3) if record.field == "exclude" else listed(value, 4)
-        return value if isinstance(value, str) and not record.choices else record.text(value, self.measure)
+        return value if isinstance(value, str) and not record.choices else value_text(record, value, self.measure)
 
 
 def filled(template: str, record: Assumption, scenario: Scenario, names: Names = _STOCK_NAMES, **more: str) -> str:

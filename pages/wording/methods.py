@@ -10,6 +10,7 @@ from metabayes_core.classical.selection import Reason
 from metabayes_core.measures import MEASURES
 from metabayes_core.priors import Fixed, HalfCauchy, HalfNormal, InverseGamma, LogNormal, Prior
 from pages.wording.assumptions import departures, filled
+from pages.wording.steps import value_text
 
 _LIKELIHOODS = {
     "normal": "Each study's estimate was taken to be normal with a known variance",
@@ -61,7 +62,7 @@ def methods_paragraph(analysis: Analysis) -> str:
 
 def _chosen(field: str, analysis: Analysis) -> str:
     record = assumption(field)
-    return record.text(record.value(analysis.scenario))
+    return value_text(record, record.value(analysis.scenario))
 
 
 def prior_sentence(where: str, prior: Prior) -> str:

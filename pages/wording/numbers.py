@@ -3,7 +3,7 @@
 import math
 from typing import Protocol
 
-from metabayes_core.measures import Measure, effect
+from metabayes_core.measures import Measure, effect, is_ratio
 from metabayes_core.studies import Names
 
 METHODS = {
@@ -67,3 +67,8 @@ def number_needed(difference: float) -> str:
 def risk_word(names: Names) -> str:
     """No one runs the risk of getting better."""
     return "chance" if names.event_is_bad is False else "risk"
+
+
+def analytic(shown: float, measure: Measure) -> float:
+    """The inverse of `natural`."""
+    return math.log(shown) if is_ratio(measure) else shown / 100 if measure == "RD" else shown

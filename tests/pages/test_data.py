@@ -1,6 +1,7 @@
 import math
 
 from metabayes_core.files import Sheet, reader
+from pages.session.outcomes import other_readings
 from pages.views.data_editor import with_edits
 from tests.helpers import expected, run, trials
 from tests.pages.helpers import frame, parts, shown, text_of, upload, visit, words
@@ -108,7 +109,7 @@ def test_every_outcome_stays_available_with_the_arms_as_they_were_named():
 def test_other_outcomes_are_read_with_the_same_answers():
     text = "study,outcome,r1,n1,r2,n2\nA,death,20,100,10,100\nA,cure,50,100,70,100\n"
     answers = {"outcome": "death", "control": "1", "event": "bad"}
-    ((name, cure),) = reader.other_outcomes(text, answers, reader.read(text, answers)).items()
+    ((name, cure),) = other_readings(text, answers, reader.read(text, answers)).items()
     assert (name, cure.studies.rows[0].cells, cure.names.event_is_bad) == ("cure", (70, 30, 50, 50), None)
 
 

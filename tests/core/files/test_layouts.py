@@ -10,8 +10,8 @@ from metabayes_core import InputError, Studies, read_studies
 from metabayes_core.base.errors import Caution
 from metabayes_core.files import Sheet, read
 from metabayes_core.files.questions import Undecided
-from metabayes_core.files.writers import write_csv
 from metabayes_core.studies import REPORTED_COLUMNS
+from pages.exports.table_files import sheet_lines, write_csv
 from tests.core.files.helpers import CLEAN, HEADER, counts, lines
 
 TOTALS, REVERSED, CELLS = "{s},{a},{n},{c},{m}", "{s},{c},{m},{a},{n}", "{s},{a},{b},{c},{d}"
@@ -339,7 +339,7 @@ def test_the_programs_own_columns_read_back_whole():
     header = (*HEADER.strip().split(","), "missing1", "missing0", *REPORTED_COLUMNS, "design")
     rows = ("A,3,20,8,21,1,,,,,,,,,trial", "B,,,,,,,RR,0.52,0.35,0.77,90,,,cohort", "C,,,,,,,RR,,,,,-0.2,0.1,cohort")
     sheet = Sheet(header, tuple(tuple(row.split(",")) for row in rows))
-    assert read(write_csv(sheet.lines), {}).sheet == sheet
+    assert read(write_csv(sheet_lines(sheet)), {}).sheet == sheet
 
 
 def test_swapping_twice_gives_back_what_was_typed():

@@ -12,7 +12,7 @@ import xlsxwriter
 from metabayes_core import InputError, read_studies
 from metabayes_core.files import read_project
 from metabayes_core.files.questions import Unmapped
-from metabayes_core.files.writers import write_xlsx
+from pages.exports.table_files import write_xlsx
 from pages.session import link
 from tests.core.files.helpers import CLEAN, FIVE, HEADER, REVIEW, TABLES, WEB, counts, lines, ods, zipped
 from tests.helpers import noted, run

@@ -20,8 +20,8 @@ from metabayes_core import InputError, Scenario, analyze, read_project
 from metabayes_core.base.errors import Caution
 from metabayes_core.examples import examples
 from metabayes_core.files import Project, Sheet, read, read_scenario
-from metabayes_core.files.writers import write_csv, write_xlsx
 from metabayes_core.studies import Names
+from pages.exports.table_files import sheet_lines, write_csv, write_xlsx
 from pages.session import link
 from tests.core.files.helpers import HEADER, labels
 from tests.helpers import run, trials
@@ -42,12 +42,12 @@ def sheets(draw):
 @settings(max_examples=200)
 @given(sheets())
 def test_a_csv_file_reads_back_whole(sheet):
-    assert read(write_csv(sheet.lines), {}).sheet == sheet
+    assert read(write_csv(sheet_lines(sheet)), {}).sheet == sheet
 
 
 @given(sheets())
 def test_a_workbook_reads_back_whole_and_holds_no_formula(sheet):
-    content = write_xlsx({"Studies": sheet.lines})
+    content = write_xlsx({"Studies": sheet_lines(sheet)})
     assert read(content, {}).sheet == sheet
     assert b"<f>" not in zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
 

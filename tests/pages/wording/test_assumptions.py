@@ -6,13 +6,14 @@ import pytest
 from pydantic import BaseModel
 
 from metabayes_core import Scenario, analyze
-from metabayes_core.assumptions import ASSUMPTIONS, FIELDS, starting_values, steps_of
+from metabayes_core.assumptions import ASSUMPTIONS, FIELDS, starting_values
 from metabayes_core.files import Sheet
 from metabayes_core.studies import Names
 from pages.session import link
 from pages.session.state import Workspace
 from pages.wording.assumptions import departures, filled
 from pages.wording.methods import methods_paragraph
+from pages.wording.steps import steps_of
 
 SHEET = Sheet(
     ("study", "events1", "total1", "events0", "total0", "design", "site", "dose", "missing1", "missing0"),

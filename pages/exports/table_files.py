@@ -6,23 +6,19 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
+from metabayes_core.files.delimited import FORMULA
+from metabayes_core.files.sheet import Sheet
+
 Cells: TypeAlias = Iterable[Sequence[str | float | None]]
-# A spreadsheet would run these as formulas. Text that already looks escaped is escaped again, so it reads back whole.
-_FORMULA = re.compile(r"'*\s*(?![+-](\d+\.)?\d+\Z)[=+\-@]")
 
 
 def write_csv(lines: Cells) -> bytes:
     """With the byte-order mark that tells Excel it is UTF-8."""
     text = io.StringIO()
     csv.writer(text).writerows(
-        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in line] for line in lines
+        [f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell for cell in line] for line in lines
     )
     return text.getvalue().encode("utf-8-sig", "replace")
-
-
-def unescaped(cell: str) -> str:
-    """A cell as it was before `write_csv`."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell[1:]) else cell
 
 
 def write_xlsx(sheets: Mapping[str, Cells]) -> bytes:
@@ -44,3 +40,16 @@ def write_xlsx(sheets: Mapping[str, Cells]) -> bytes:
             sheet.freeze_panes(1, 1)
             sheet.autofit()
     return file.getvalue()
+
+
+def sheet_lines(sheet: Sheet) -> Cells:
+    """The header and the rows. A cell that a number would spell the same way becomes that number."""
+    is_label = [name == "study" for name in sheet.header]
+    rows = ([cell if text else _typed(cell) for cell, text in zip(row, is_label, strict=True)] for row in sheet.rows)
+    return [sheet.header, *rows]
+
+
+def _typed(cell: str) -> str | float:
+    if not re.fullmatch(r"0|-?[1-9][0-9]{0,10}|-?(0|[1-9][0-9]{0,8})\.[0-9]{0,3}[1-9]", cell):
+        return cell
+    return float(cell) if "." in cell else int(cell)

@@ -1,0 +1,22 @@
+"""Single 2×2 tables from the papers, for the one-table page and its lesson."""
+
+from typing import NamedTuple
+
+from metabayes_core.studies import Names
+
+
+class PublishedTable(NamedTuple):
+    cells: tuple[int, int, int, int]
+    design: str
+    names: Names
+
+
+TABLES = {
+    "ECMO trial (Wolpert and Mengersen)": PublishedTable(
+        (9, 0, 6, 4), "trial", Names("ECMO", "usual care", "survival", False)
+    ),
+    "Two treatments (Fleiss and Berlin)": PublishedTable(
+        (48, 32, 56, 14), "trial", Names("treatment 1", "treatment 2", "failure", True)
+    ),
+    "A survey (Fleiss and Berlin)": PublishedTable((135, 15, 40, 10), "cross-sectional", Names("X", "no X", "Y")),
+}
