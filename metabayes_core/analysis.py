@@ -1,5 +1,6 @@
 """One table of studies and one scenario in; one analysis out."""
 
+import math
 from dataclasses import asdict, dataclass, field
 from numbers import Integral
 from typing import Any
@@ -8,13 +9,15 @@ import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
 from metabayes_core.base.errors import Caution, InputError
+from metabayes_core.bayes.carlin import shrink
 from metabayes_core.bayes.model import fit_model
 from metabayes_core.bayes.regression import Regression, regress
 from metabayes_core.bayes.summary import Fit, Posterior
 from metabayes_core.classical import counts, pooled
 from metabayes_core.classical.frequentist import frequentist
+from metabayes_core.classical.least_squares import least_squares
 from metabayes_core.classical.pooled import Estimate, Heterogeneity, RandomEffects
-from metabayes_core.classical.selection import Reason, Selection, by_row, tables
+from metabayes_core.classical.selection import Reason, Selection, tables
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
@@ -115,12 +118,12 @@ class Analysis:
             raise InputError("There are no groups to compare: set the scenario field 'groups'.")
         if self.bayes.group_tau and self.bayes.group_tau.upper == 0:
             raise InputError("The variance between groups is fixed at 0, so every group has the same effect.")
-        names, order = list(self.bayes.groups), self.bayes.group_order()
+        names, (highest, exceeds) = list(self.bayes.groups), self.bayes.group_order()
         return {
-            "highest": dict(zip(names, order.highest.tolist(), strict=True)),
+            "highest": dict(zip(names, highest.tolist(), strict=True)),
             "exceeds": {
                 name: {other: p for other, p in zip(names, row, strict=True) if other != name}
-                for name, row in zip(names, order.exceeds.tolist(), strict=True)
+                for name, row in zip(names, exceeds.tolist(), strict=True)
             },
         }
 
@@ -210,8 +213,9 @@ def _rows(studies: Studies, selection: Selection, used: Indices, fit: Fit, reml:
     plug_in = np.full((2, size), np.nan)
     if isinstance(reml, RandomEffects):
         rows = tables(studies, selection.weighted)
-        moments = pooled.empirical_bayes(effects.estimate[rows], effects.variance[rows], reml.tau2)
-        plug_in = np.array([by_row(values, rows, size) for values in moments])
+        y, v = effects.estimate[rows], effects.variance[rows]
+        line = least_squares(y, 1 / (v + reml.tau2))
+        plug_in[:, rows] = shrink(y, v, np.array(reml.tau2), line.mean, line.variance)
     return tuple(
         Row(
             label,
@@ -220,7 +224,7 @@ def _rows(studies: Studies, selection: Selection, used: Indices, fit: Fit, reml:
             float(effects.variance[i]) ** 0.5 if effects.defined[i] else None,
             float(weights[i]) if i in shrunk else None,
             shrunk.get(i),
-            (float(plug_in[0, i]), float(plug_in[1, i])) if selection.weighted[i] else None,
+            (float(plug_in[0, i]), math.sqrt(plug_in[1, i])) if selection.weighted[i] else None,
         )
         for i, label in enumerate(studies.labels)
     )

@@ -64,7 +64,9 @@ def usual_scale(measure: Measure, studies: Studies | None) -> float:
 
 def natural(value: float, measure: Measure) -> float:
     """From the analysis scale to a ratio, or to percentage points. φ stays as it is."""
-    return math.exp(min(value, 700)) if is_ratio(measure) else 100 * value if measure == "RD" else value
+    if is_ratio(measure):
+        return math.exp(min(value, 700))
+    return 100 * value if measure == "RD" else value
 
 
 def effect(value: float | None, measure: Measure, decimals: int = 2) -> str:
@@ -75,8 +77,10 @@ def effect(value: float | None, measure: Measure, decimals: int = 2) -> str:
         return ">1,000" if shown > 0 else "<−1,000"
     if is_ratio(measure) and shown < 0.001:
         return "<0.001"
-    if abs(shown) >= 10:
-        decimals -= 1 + (abs(shown) >= 100)
+    if abs(shown) >= 100:
+        decimals -= 2
+    elif abs(shown) >= 10:
+        decimals -= 1
     elif 0 < abs(shown) < 0.095:
         decimals += 1
     return f"{shown:z.{decimals}f}".replace("-", "−")

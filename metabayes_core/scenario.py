@@ -4,17 +4,16 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from metabayes_core.base.errors import InputError, Remedy
-from metabayes_core.base.settings import Number, Positive, Settings, plain_errors
-from metabayes_core.base.text import listed, printable, shortened
+from metabayes_core.base.settings import Number, Positive, Printable, Settings, plain_errors
+from metabayes_core.base.text import listed, shortened
 from metabayes_core.measures import MEASURES, Measure, default_scale, is_ratio
 from metabayes_core.priors import HalfNormal, Prior
 from metabayes_core.studies import Studies
 
 IntervalRule: TypeAlias = Literal["z", "knapp_hartung", "berkey"]
-Text = Annotated[str, AfterValidator(printable)]
 Multiplier = Annotated[Number, Field(ge=0, le=1e6)]
 
 
@@ -46,15 +45,15 @@ class MeanPrior(Settings):
 
 
 class Groups(Settings):
-    column: Text
+    column: Printable
     prior: Prior
 
 
 class ColumnRule(Settings):
     """The studies that have one of the `values` in a `column`."""
 
-    column: Text
-    values: tuple[Text, ...] = ()
+    column: Printable
+    values: tuple[Printable, ...] = ()
 
     def labels(self, studies: Studies, field: str = "study_bias") -> set[str]:
         """The column 'study' holds the labels themselves. In any other, capitals do not matter."""
@@ -81,8 +80,8 @@ class Publication(Settings):
 class StudyBias(Settings):
     """A bias in the flagged studies, or with no `column` in all of them: Welton et al. (2009)."""
 
-    column: Text | None = None
-    values: tuple[Text, ...] = ()
+    column: Printable | None = None
+    values: tuple[Printable, ...] = ()
     shift: Annotated[Number, Field(ge=-10, le=10)] = 0
     shared_sd: Annotated[Number, Field(ge=0, le=10)] = 0
     own_sd: Annotated[Number, Field(ge=0, le=10)] = 0
@@ -200,7 +199,7 @@ class Scenario(Settings):
     measure: Measure = "OR"
     correction: Correction = Correction()
     variance: Literal["study", "smoothed"] = "study"
-    exclude: tuple[Text, ...] = ()
+    exclude: tuple[Printable, ...] = ()
     exclude_by: ColumnRule | None = None
     outlier_z: Annotated[Number, Field(gt=0)] | None = None
     prior: Prior = HalfNormal(scale=default_scale("OR"))
@@ -208,7 +207,7 @@ class Scenario(Settings):
     likelihood: Literal["normal", "conditional", "binomial"] = "normal"
     tail_df: Annotated[Number, Field(ge=1, le=1000)] | None = None
     groups: Groups | None = None
-    covariates: Annotated[tuple[Text, ...], Field(max_length=50)] = ()
+    covariates: Annotated[tuple[Printable, ...], Field(max_length=50)] = ()
     misclassification: Misclassification | None = None
     baseline: Baseline | None = None
     publication: Publication | None = None
@@ -295,9 +294,8 @@ class Scenario(Settings):
                 return prior
             prior = {"family": "half_normal", **(prior or {})}
             if prior["family"] in ("half_normal", "half_cauchy"):
-                prior.setdefault(
-                    "scale", default_scale(next((m for m in MEASURES if m == fields.get("measure")), "OR"))
-                )
+                known: Measure = next((name for name in MEASURES if name == fields.get("measure")), "OR")
+                prior.setdefault("scale", default_scale(known))
             return prior
 
         if isinstance(measure := fields.get("measure"), str):

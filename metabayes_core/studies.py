@@ -11,9 +11,11 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import StrictBool
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
 from metabayes_core.base.errors import Caution, InputError
+from metabayes_core.base.settings import Name, Phrase
 from metabayes_core.base.text import listed, printable, shortened
 
 TOTALS_LAYOUT = ("events1", "total1", "events0", "total0")
@@ -48,13 +50,13 @@ NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 class Names:
     """What the data call things, in words that fit inside a sentence. `event_is_bad` is None until someone says."""
 
-    arm1: str = "treatment"
-    arm0: str = "control"
-    outcome: str = "the event"
-    event_is_bad: bool | None = None
-    ineligible: str = "ineligible people"
-    population: str = ""
-    period: str = ""
+    arm1: Name = "treatment"
+    arm0: Name = "control"
+    outcome: Name = "the event"
+    event_is_bad: StrictBool | None = None
+    ineligible: Name = "ineligible people"
+    population: Phrase = ""
+    period: Phrase = ""
 
     def swapped(self) -> "Names":
         """For exchanged counts. The stock names describe a role, so they stay where they are."""

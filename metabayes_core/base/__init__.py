@@ -1,1 +1,3 @@
-"""What every layer may use: errors, array types, a cache and scraps of English."""
+"""What every layer may use: the release's number, errors, array types, a cache and scraps of English."""
+
+VERSION = "0.1.0"

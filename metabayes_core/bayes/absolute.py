@@ -1,6 +1,5 @@
 """A posterior as numbers of people, at one baseline risk."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,9 +12,8 @@ from metabayes_core.bayes.bias import LargeStudy
 from metabayes_core.bayes.summary import Fit, interval_probabilities
 from metabayes_core.classical.one_table import treated_risk
 from metabayes_core.classical.selection import select
-from metabayes_core.likelihoods.corrections import has_empty_arm
-from metabayes_core.likelihoods.feasibility import feasible_errors
-from metabayes_core.likelihoods.inversion import invert
+from metabayes_core.likelihoods.effects import has_empty_arm
+from metabayes_core.likelihoods.feasibility import feasible_errors, invert
 from metabayes_core.likelihoods.missing import lost_people, risks_with_lost
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
@@ -92,10 +90,10 @@ def absolute(
 
         if not 0 < target < 1:
             return Chances(beyond(0), 0.0)
-        ratio = (
-            math.log(target / baseline) if measure == "RR" else float(special.logit(target) - special.logit(baseline))
-        )
-        return Chances(beyond(0), beyond(target - baseline if measure == "RD" else ratio))
+        if measure == "RD":
+            return Chances(beyond(0), beyond(target - baseline))
+        link = np.log if measure == "RR" else special.logit
+        return Chances(beyond(0), beyond(link(target) - link(baseline)))
 
     probabilities = interval_probabilities(scenario.level)
     (median, lower, upper), (_, least, most) = (

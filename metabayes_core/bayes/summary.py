@@ -12,18 +12,6 @@ from metabayes_core.base.arrays import Floats
 HUGE = 1e9  # a quantile beyond this is reported as unbounded
 
 
-@dataclass(frozen=True)
-class Summary:
-    """A posterior in brief, with a central interval. None stands for a value that is infinite or undefined."""
-
-    mean: float | None
-    sd: float | None
-    median: float | None
-    lower: float | None
-    upper: float | None
-    p_positive: float
-
-
 class Distribution(Protocol):
     def density(self, x: Floats) -> Floats: ...
     def cdf(self, x: float) -> float: ...
@@ -31,13 +19,19 @@ class Distribution(Protocol):
 
 
 @dataclass(frozen=True)
-class Posterior(Summary):
-    """A summary that can also draw its curve. A quantity that is fixed has no density."""
+class Posterior:
+    """With a central interval. None stands for a value that is infinite or undefined. What is fixed has no density."""
 
+    mean: float | None
+    sd: float | None
+    median: float | None
+    lower: float | None
+    upper: float | None
+    p_positive: float
     density: Callable[[Floats], Floats] | None
 
     def to_dict(self) -> dict[str, float | None]:
-        return {name: getattr(self, name) for name in Summary.__dataclass_fields__}
+        return {name: value for name, value in vars(self).items() if name != "density"}
 
 
 class Draws(NamedTuple):
@@ -49,13 +43,6 @@ class Draws(NamedTuple):
     groups: Floats
     tau: Floats
     group_tau: Floats
-
-
-class GroupOrder(NamedTuple):
-    """The probability that each group's effect is the highest, and that the row's exceeds the column's."""
-
-    highest: Floats
-    exceeds: Floats
 
 
 @dataclass(frozen=True)
@@ -77,7 +64,7 @@ class Fit:
     draw: Callable[[np.random.Generator, int], Draws]
     groups: dict[str, Posterior] = field(default_factory=dict)
     group_tau: Posterior | None = None
-    group_order: Callable[[], GroupOrder] | None = None
+    group_order: Callable[[], tuple[Floats, Floats]] | None = None
     line: Callable[[Floats], tuple[list[Posterior], list[Posterior]]] | None = None
     mean_limit: float | None = None
 

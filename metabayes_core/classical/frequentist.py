@@ -7,6 +7,7 @@ import numpy as np
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import Caution
 from metabayes_core.classical import counts, pooled
+from metabayes_core.classical.least_squares import least_squares
 from metabayes_core.classical.pooled import Estimate, Heterogeneity
 from metabayes_core.classical.selection import Selection, select, tables
 from metabayes_core.scenario import Scenario
@@ -36,13 +37,16 @@ def _frequentist(studies: Studies, scenario: Scenario) -> Frequentist:
     level, notes = scenario.level, []
     cells, rows = studies.cells[:, tables(studies, selection.counted)], tables(studies, selection.weighted)
     y, v = selection.effects.estimate[rows], selection.effects.variance[rows]
-    results = {"common": pooled.common_effect(y, v, level) if len(y) else None, "MH": None, "peto": None}
+    results: dict[str, Estimate | None] = dict.fromkeys(("common", "MH", "peto", *pooled.TAU2_ESTIMATORS))
+    if len(y):
+        line = least_squares(y, 1 / v)
+        results["common"] = pooled.z_estimate(float(line.mean), float(line.variance), level)
+        for method in pooled.TAU2_ESTIMATORS:
+            results[method] = pooled.random_effects(y, v, method, level, scenario.interval)
     uncounted = selection.weighted & ~studies.has_counts
     if not uncounted.any():  # an estimate from some of the studies would mislead beside those from all
         results["MH"] = counts.mantel_haenszel(cells, scenario.measure, level)
         results["peto"] = counts.peto(cells, level) if scenario.is_odds_ratio else None
-    for method in pooled.TAU2_ESTIMATORS:
-        results[method] = pooled.random_effects(y, v, method, level, scenario.interval) if len(y) else None
 
     if uncounted.any():
         notes.append(f"Mantel-Haenszel and Peto need counts, which these studies lack: {studies.named(uncounted)}.")
@@ -76,6 +80,4 @@ def _frequentist(studies: Studies, scenario: Scenario) -> Frequentist:
             "Matched sets are too small to pool as studies: rely on Mantel-Haenszel or the conditional likelihood."
         )
         notes.append(Caution(warning) if scenario.likelihood == "normal" else warning)
-    return Frequentist(
-        selection, results, pooled.heterogeneity(y, v, level) if len(y) else Heterogeneity(), tuple(notes)
-    )
+    return Frequentist(selection, results, pooled.heterogeneity(y, v, level), tuple(notes))

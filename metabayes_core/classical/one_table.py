@@ -10,12 +10,11 @@ from metabayes_core.base.arrays import Floats
 from metabayes_core.base.errors import InputError
 from metabayes_core.classical import counts
 from metabayes_core.classical.pooled import Estimate, z_estimate
-from metabayes_core.likelihoods.corrections import has_empty_arm
-from metabayes_core.likelihoods.effects import effect_and_variance, study_effects
+from metabayes_core.likelihoods.effects import effect_and_variance, has_empty_arm, study_effects
 from metabayes_core.measures import Measure
 from metabayes_core.scenario import Correction, Scenario
 
-MEASURES: tuple[Measure, ...] = ("RD", "RR", "OR", "PETO", "PHI")
+_MEASURES_IN_ORDER: tuple[Measure, ...] = ("RD", "RR", "OR", "PETO", "PHI")
 RESAMPLES = 4000
 _D_PER_LOG_ODDS = math.sqrt(3) / math.pi
 
@@ -69,7 +68,7 @@ def one_table(cells: Floats, correction: Correction, level: float) -> OneTable:
         raise InputError(f"Arm {int(cells[0] + cells[1] == 0)} has no one in it, so there is nothing to compare.")
     estimates: dict[Measure, Estimate | None] = {}
     corrected = []
-    for measure in MEASURES:
+    for measure in _MEASURES_IN_ORDER:
         effect = study_effects(cells[:, None], Scenario(measure=measure, correction=correction), np.ones(1, np.intp))
         estimates[measure] = z_estimate(effect.estimate[0], effect.variance[0], level) if effect.defined[0] else None
         if effect.corrected[0]:

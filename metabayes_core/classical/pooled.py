@@ -1,7 +1,7 @@
 """Inverse-variance pooling: the common effect, random effects and heterogeneity."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -73,11 +73,6 @@ def z_estimate(estimate: float, variance: float, level: float) -> Estimate:
     return Estimate(float(estimate), se, float(estimate) - margin, float(estimate) + margin)
 
 
-def common_effect(y: Floats, v: Floats, level: float) -> Estimate:
-    line = least_squares(y, 1 / v)
-    return z_estimate(float(line.mean), float(line.variance), level)
-
-
 def fit_line(y: Floats, v: Floats, method: str, rule: IntervalRule, design: Floats | None = None) -> Fitted:
     """Weighted least squares at an estimated τ², or at 0 for the 'common' method, which always uses z.
 
@@ -110,17 +105,21 @@ def random_effects(y: Floats, v: Floats, method: str, level: float, rule: Interv
     return RandomEffects(mean, se, mean - multiplier * se, mean + multiplier * se, tau2, prediction)
 
 
-def heterogeneity(y: Floats, v: Floats, level: float) -> Heterogeneity:
+def heterogeneity(y: Floats, v: Floats, level: float = 0.95) -> Heterogeneity:
+    """Cochran's Q about the inverse-variance mean, with its test, I² and the Q-profile interval for τ²."""
     df = len(y) - 1
-    if df == 0:
-        return Heterogeneity(Q=0.0, df=0)
-    q = estimators.q_statistic(y, v)
+    if df < 1:
+        return Heterogeneity(Q=0.0, df=0) if len(y) else Heterogeneity()
+    q = float(least_squares(y, 1 / v).scatter)
     i2 = 1 - df / q if q > df else 0.0
     lower, upper = estimators.q_profile(y, v, level)
     return Heterogeneity(q, df, float(special.chdtrc(df, q)), i2, lower, upper)
 
 
-def empirical_bayes(y: Floats, v: Floats, tau2: float) -> tuple[Floats, Floats]:
-    """Each study's shrunk mean and SD, with τ² taken as known: Carlin (1992), equations 11 and 12."""
-    line, own = least_squares(y, 1 / (v + tau2)), tau2 / (v + tau2)
-    return own * y + (1 - own) * line.mean, np.sqrt(own * v + (1 - own) ** 2 * line.variance)
+def between_subgroups(estimates: Sequence[Estimate]) -> tuple[float | None, int, float | None]:
+    """Q, its degrees of freedom and p, which need two estimates."""
+    if len(estimates) < 2:
+        return None, 0, None
+    y, v = np.array([(result.estimate, result.se**2) for result in estimates]).T
+    spread = heterogeneity(y, v)
+    return spread.Q, len(estimates) - 1, spread.p

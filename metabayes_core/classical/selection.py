@@ -7,12 +7,11 @@ from itertools import compress
 
 import numpy as np
 
-from metabayes_core.base.arrays import Flags, Floats, Indices
+from metabayes_core.base.arrays import Flags, Indices
 from metabayes_core.base.errors import Caution, InputError, Remedy
 from metabayes_core.base.text import counted, listed, shortened
-from metabayes_core.classical.residuals import MIN_STUDIES, deleted_residuals
-from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero, is_double_zero
-from metabayes_core.likelihoods.effects import Effects, row_effects
+from metabayes_core.classical.outliers import MIN_STUDIES, deleted_residuals
+from metabayes_core.likelihoods.effects import Effects, has_empty_arm, has_zero, is_double_zero, row_effects
 from metabayes_core.likelihoods.missing import missing_notes
 from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.scenario import Correction, Scenario
@@ -77,13 +76,6 @@ def tables(studies: Studies, which: Flags) -> Indices:
     return np.repeat(np.arange(len(studies)), np.where(which, studies.sets, 0))
 
 
-def by_row(values: Floats, rows: Indices, size: int) -> Floats:
-    """Put values for tables back on their rows, with NaN for the other rows."""
-    spread = np.full(size, np.nan)
-    spread[rows] = values
-    return spread
-
-
 def _exclusions(studies: Studies, scenario: Scenario) -> tuple[Flags, list[str]]:
     """The rows that are excluded by label or by a column's value, and notes that name them."""
     excluded = scenario.excluded(studies)
@@ -139,7 +131,8 @@ def _outliers(studies: Studies, effects: Effects, candidates: Flags, threshold: 
     rows = tables(studies, candidates & effects.defined)
     if len(rows) < MIN_STUDIES:
         return np.zeros_like(candidates), f"The outlier rule was not applied: it needs {MIN_STUDIES} studies or more."
-    residuals = by_row(deleted_residuals(effects.estimate[rows], effects.variance[rows]), rows, len(studies))
+    residuals = np.full(len(studies), np.nan)
+    residuals[rows] = deleted_residuals(effects.estimate[rows], effects.variance[rows])
     outlying = np.abs(residuals) > threshold
 
     def named(row: int | np.intp) -> str:

@@ -13,11 +13,6 @@ from metabayes_core.base.arrays import Floats
 from metabayes_core.classical.least_squares import Line, least_squares, terms_in
 
 
-def q_statistic(y: Floats, v: Floats) -> float:
-    """Cochran's Q about the inverse-variance mean."""
-    return float(least_squares(y, 1 / v).scatter)
-
-
 def dersimonian_laird(y: Floats, v: Floats, design: Floats | None = None) -> Floats:
     line = least_squares(y, 1 / v, design)
     return np.maximum(0, (line.scatter - (y.shape[-1] - terms_in(design))) / _restricted_trace(1 / v, design, line))

@@ -2,11 +2,11 @@
 
 import csv
 import tomllib
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from metabayes_core.base.errors import InputError
+from metabayes_core.base.settings import Settings
 from metabayes_core.base.text import listed
 from metabayes_core.files import Sheet
 from metabayes_core.priors import LogNormal
@@ -16,14 +16,15 @@ from metabayes_core.studies import Names, Studies
 _FOLDER = Path(__file__).parent
 
 
-@dataclass(frozen=True)
-class Example:
+class Example(Settings):
+    """An entry of catalog.toml, which says what the fields mean."""
+
     title: str
     question: str
     source: str
     story: str
-    caveat: str
-    happens: str
+    caveat: str = ""
+    happens: str = ""
     names: Names
     sheet: Sheet
     opening: Scenario
@@ -63,32 +64,16 @@ def load_example(name: str) -> Studies:
 def examples() -> dict[str, Example]:
     catalog = tomllib.loads((_FOLDER / "catalog.toml").read_text(encoding="utf-8"))
     return {
-        name: Example(
-            title=entry["title"],
-            question=entry["question"],
-            source=entry["source"],
-            story=entry["story"],
-            caveat=entry.get("caveat", ""),
-            happens=entry.get("happens", ""),
-            names=Names(**entry["names"]),
-            sheet=_sheet(name),
-            opening=Scenario.from_dict(entry.get("opening", entry["preset"])),
-            preset_name=entry["preset_name"],
-            preset=Scenario.from_dict(entry["preset"]),
-        )
-        for name, entry in catalog.items()
+        name: Example(**{"opening": entry["preset"], **entry}, sheet=_sheet(name)) for name, entry in catalog.items()
     }
 
 
 @cache
 def turner_priors() -> dict[tuple[str, str], LogNormal]:
     """Priors for σ² of log odds ratios, by outcome and comparison: Turner et al. (2015), Table IV."""
-    sheet = _sheet("turner2015_priors")
     return {
-        (row["outcome"], row["comparison"]): LogNormal(
-            meanlog=float(row["meanlog_tau2"]), sdlog=float(row["sdlog_tau2"])
-        )
-        for row in (dict(zip(sheet.header, cells, strict=True)) for cells in sheet.rows)
+        (outcome, comparison): LogNormal(meanlog=float(meanlog), sdlog=float(sdlog))
+        for outcome, comparison, meanlog, sdlog in _sheet("turner2015_priors").rows
     }
 
 

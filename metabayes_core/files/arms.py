@@ -108,11 +108,8 @@ def _by_control(arms: Sequence[Arm], control: str) -> tuple[list[tuple[Arm, list
             lacking.append(together[0].study)
             continue
         treated = [arm for arm in together if arm is not base]
-        if (
-            studies
-            and _continues(base, above := studies[-1][0])
-            and _counts(treated) not in ([], _counts(studies[-1][1]))
-        ):
+        above, treated_above = studies[-1] if studies else (None, [])
+        if above and _continues(base, above) and _counts(treated) not in ([], _counts(treated_above)):
             base, treated = above, [arm._replace(study=above.study) for arm in treated]
         beside = earlier.setdefault((study_of(base.study) or base.study, base.outcome, *base.counts), treated)
         if _counts(beside) != _counts(treated) and base.study and base.is_reported:

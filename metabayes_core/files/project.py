@@ -8,12 +8,12 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, StrictBool, StrictStr
+from pydantic import Field, StrictBool, StrictStr
 
 from metabayes_core.base.errors import Caution, InputError
-from metabayes_core.base.settings import Number, Settings, plain_errors
+from metabayes_core.base.settings import Name, Number, Printable, Settings, plain_errors
 from metabayes_core.base.text import listed, printable
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
 from metabayes_core.files.questions import Dialogue
@@ -25,8 +25,6 @@ from metabayes_core.studies import MAX_STUDIES, MISSING_COLUMNS, Names, Studies,
 FORMAT, VERSION = "metabayes-project", 2
 MAX_KEPT = 40
 View: TypeAlias = dict[str, StrictBool | Number | StrictStr]
-_Phrase = Annotated[str, Field(max_length=200), AfterValidator(printable)]
-_Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(printable)]
 
 
 @dataclass(frozen=True)
@@ -132,15 +130,15 @@ class Project:
         project = cls(
             title=saved.title,
             example=saved.example,
-            names=Names(**saved.names.model_dump()),
+            names=saved.names,
             sheet=sheet,
-            settings=Scenario.from_dict(saved.scenario),
+            settings=saved.scenario,
             reference_sheet=reference.table.sheet() if reference.table else sheet,
-            reference=Scenario.from_dict(reference.scenario),
+            reference=reference.scenario,
             view=saved.view,
             notes=tuple(Caution(note.text) if note.caution else note.text for note in saved.notes),
             kept={entry.name: entry.checked() for entry in saved.kept},
-            set_aside={name: Scenario.from_dict(scenario) for name, scenario in saved.set_aside.items()},
+            set_aside=saved.set_aside,
         )
         return project._with_old_meanings() if version == 1 else project
 
@@ -201,23 +199,13 @@ class _SavedSheet(Settings):
         return Sheet(tuple(map(printable, self.header)), tuple(rows))
 
 
-class _Names(Settings):
-    arm1: _Name = Names.arm1
-    arm0: _Name = Names.arm0
-    outcome: _Name = Names.outcome
-    event_is_bad: StrictBool | None = None
-    ineligible: _Name = Names.ineligible
-    population: _Phrase = ""
-    period: _Phrase = ""
-
-
 class _Note(Settings):
-    text: Annotated[str, AfterValidator(printable)]
+    text: Printable
     caution: StrictBool = False
 
 
 class _Kept(Settings):
-    name: _Name
+    name: Name
     scenario: dict[str, Any]
 
     def checked(self) -> Scenario:
@@ -228,21 +216,21 @@ class _Kept(Settings):
 
 
 class _Reference(Settings):
-    scenario: dict[str, Any]
+    scenario: Scenario
     table: _SavedSheet | None = None
 
 
 class _Saved(Settings):
     format: str
     version: Literal[2]
-    title: _Name = "Your project"
+    title: Name = "Your project"
     example: str | None = None
-    names: _Names = _Names()
-    scenario: dict[str, Any] = Field(default_factory=dict)
+    names: Names = Names()
+    scenario: Scenario = Scenario()
     view: View = Field(default_factory=dict, max_length=500)
     notes: list[_Note] = Field(default_factory=list, max_length=200)
     kept: list[_Kept] = Field(default_factory=list, max_length=MAX_KEPT)
-    set_aside: dict[_Name, dict[str, Any]] = Field(default_factory=dict, max_length=50)
+    set_aside: dict[Name, Scenario] = Field(default_factory=dict, max_length=50)
     table: _SavedSheet | None = None
     reference: _Reference | None = None
 

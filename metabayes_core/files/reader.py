@@ -1,6 +1,6 @@
 """The one reader behind the dashboard, the command and the API.
 
-A source becomes a worksheet of cells (`delimited`, `workbook`, `containers`). `table` finds its header, and
+A source becomes a worksheet of cells (`delimited`, `containers`). `table` finds its header, and
 `headings`, `roles` and `ratios` say what each column is; `revman` knows that already. `reshape` then makes a record of
 every arm, and from one outcome and one comparison a sheet.
 Wherever two readings would differ, `questions` asks.
@@ -15,6 +15,7 @@ from typing import Any, Literal
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files import containers, revman
+from metabayes_core.files.containers import SIZE_LIMITS, worksheets
 from metabayes_core.files.delimited import SEPARATORS, text_worksheet
 from metabayes_core.files.project import Project, parse_project
 from metabayes_core.files.questions import Choice, Dialogue
@@ -22,7 +23,6 @@ from metabayes_core.files.reshape import to_sheet
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.files.table import find_table, has_header
-from metabayes_core.files.workbook import SIZE_LIMITS, worksheets
 from metabayes_core.files.worksheet import Lines, Worksheet, frame_worksheet
 from metabayes_core.studies import Names, Studies, default_names
 

@@ -70,9 +70,8 @@ def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
     sheet = _with_design(Sheet(tuple(header), tuple(tuple(map(str, row)) for row in cells)), table, dialogue)
     _explain(table, comparison, outcome, free, dialogue)
     names = {"arm1": comparison.treatment, "arm0": comparison.control} if "events1" in columns else {}
-    return sheet, {role: name for role, name in names.items() if not _is_shorthand(name)} | {
-        "outcome": terms.as_noun(outcome)
-    }
+    names = {role: name for role, name in names.items() if not _is_shorthand(name)}
+    return sheet, names | {"outcome": terms.as_noun(outcome)}
 
 
 def _limit_studies(number: int) -> None:

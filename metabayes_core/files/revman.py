@@ -17,7 +17,7 @@ from metabayes_core.files.vocabulary import TREATED, is_control, key, words
 from metabayes_core.files.worksheet import Lines
 from metabayes_core.studies import NUMBER, TOTALS_LAYOUT, distinct
 
-Record: TypeAlias = dict[str, str]
+ExportedRow: TypeAlias = dict[str, str]
 _FIVE, _WEB = {"comparisonnumber", "outcomenumber", "name"}, {"analysisnumber", "analysisname"}
 _FIVE_COUNTS: Sequence[str] = ("events1", "total1", "events2", "total2")
 _WEB_COUNTS: Sequence[str] = ("experimentalcases", "experimentaln", "controlcases", "controln")
@@ -148,33 +148,33 @@ def _header_line(lines: Lines) -> int | None:
     return next((n for n, keys in enumerate(headers) if keys >= _FIVE or keys >= _WEB), None)
 
 
-def _records(lines: Lines) -> list[Record]:
+def _records(lines: Lines) -> list[ExportedRow]:
     if (top := _header_line(lines)) is None:
         return []
     keys = [key(heading) for heading in lines[top]]
     return [dict.fromkeys(keys, "") | dict(zip(keys, line, strict=False)) for line in lines[top + 1 :] if any(line)]
 
 
-def _cells(row: Record, *names: str) -> list[str]:
+def _cells(row: ExportedRow, *names: str) -> list[str]:
     return [row.get(name, "") for name in names]
 
 
-def _values(row: Record, *names: str) -> list[float]:
+def _values(row: ExportedRow, *names: str) -> list[float]:
     cells = (cell.replace(",", ".") for cell in _cells(row, *names))
     return [float(cell) if NUMBER.fullmatch(cell) else 0 for cell in cells]
 
 
-def _any_value(rows: Sequence[Record], *names: str) -> bool:
+def _any_value(rows: Sequence[ExportedRow], *names: str) -> bool:
     return any(re.search("[1-9]", cell) for row in rows for cell in _cells(row, *names))
 
 
-def _says_swapped(row: Record) -> bool:
+def _says_swapped(row: ExportedRow) -> bool:
     return any("swap" in name and cell.casefold() in ("yes", "true", "1") for name, cell in row.items())
 
 
-def _from_five(rows: Sequence[Record]) -> list[Forest]:
+def _from_five(rows: Sequence[ExportedRow]) -> list[Forest]:
     """The first row of each comparison, outcome and subgroup is its pooled result. Studies follow it."""
-    outcomes: dict[str, list[Record]] = {}
+    outcomes: dict[str, list[ExportedRow]] = {}
     for row in rows:
         comparison, outcome = (cell.removesuffix(".0") for cell in _cells(row, "comparisonnumber", "outcomenumber"))
         if outcome not in ("", "0"):
@@ -182,7 +182,7 @@ def _from_five(rows: Sequence[Record]) -> list[Forest]:
     return [_five_forest(number, pooled, below) for number, (pooled, *below) in outcomes.items()]
 
 
-def _five_forest(number: str, pooled: Record, below: Sequence[Record]) -> Forest:
+def _five_forest(number: str, pooled: ExportedRow, below: Sequence[ExportedRow]) -> Forest:
     kind, measure = pooled.get("datatype", "DIC").upper(), pooled.get("effectmeasure", "")
     if not kind:
         raise InputError(f"Outcome {number} does not start with its own row. Export it again, and do not sort it.")
@@ -207,7 +207,7 @@ def _five_forest(number: str, pooled: Record, below: Sequence[Record]) -> Forest
     return forest
 
 
-def _is_subtotal(row: Record, below: Sequence[Record]) -> bool:
+def _is_subtotal(row: ExportedRow, below: Sequence[ExportedRow]) -> bool:
     """Without subgroup numbers, a subgroup is known by its totals, or by statistics that no study has."""
     if any(_cells(row, "q", "df", "z")):
         return True
@@ -220,7 +220,7 @@ def _is_subtotal(row: Record, below: Sequence[Record]) -> bool:
     return False
 
 
-def _opposes_counts(rows: Sequence[Record], null: float) -> bool:
+def _opposes_counts(rows: Sequence[ExportedRow], null: float) -> bool:
     """RevMan 5's export has no mark for swapped events, but its estimates then lie on the other side."""
     signs = [
         (a * total0 - c * total1) * (estimate - null)
@@ -230,13 +230,13 @@ def _opposes_counts(rows: Sequence[Record], null: float) -> bool:
     return sum(sign < 0 for sign in signs) > sum(sign > 0 for sign in signs)
 
 
-def _web_number(row: Record) -> str:
+def _web_number(row: ExportedRow) -> str:
     return ".".join(filter(None, _cells(row, "analysisgroup", "analysisnumber")))
 
 
-def _from_web(rows: Sequence[Record], settings: dict[str, Record]) -> Iterator[Forest]:
+def _from_web(rows: Sequence[ExportedRow], settings: dict[str, ExportedRow]) -> Iterator[Forest]:
     """Only their means and SDs tell continuous rows from studies with no events."""
-    analyses: dict[str, list[Record]] = {}
+    analyses: dict[str, list[ExportedRow]] = {}
     for row in rows:
         analyses.setdefault(_web_number(row), []).append(row)
     for number, every in analyses.items():

@@ -6,7 +6,7 @@ from itertools import groupby, product
 from typing import NamedTuple, TypeAlias
 
 from metabayes_core.files import vocabulary as terms
-from metabayes_core.files.headings import CASE_CONTROL, Heading, Words, parse_headings, spelled_out
+from metabayes_core.files.headings import CASE_CONTROL, Heading, Tag, parse_headings, spelled_out
 from metabayes_core.files.vocabulary import is_control, is_number, key, mentions
 from metabayes_core.files.worksheet import Lines
 
@@ -63,7 +63,7 @@ def _blocks(header: Sequence[str], rows: Lines, by_case: bool) -> list[Block]:
     return _with_arm_names(list(blocks.values()), header, columns)
 
 
-_Pair: TypeAlias = tuple[Words, Heading, dict[str, int]]
+_Pair: TypeAlias = tuple[Tag, Heading, dict[str, int]]
 
 
 def _paired(headings: Sequence[Heading], columns: Lines) -> Iterator[_Pair]:
@@ -113,7 +113,7 @@ def _could_count(heading: Heading, cells: Sequence[str], has_arm: bool) -> bool:
     return bool(numbers and (has_arm or varies)) and all(map(_COUNT.fullmatch, numbers))
 
 
-def _outcome_words(parts: Words) -> set[str]:
+def _outcome_words(parts: Tag) -> set[str]:
     return {word for word in parts if terms.OUTCOMES.fullmatch(word)}
 
 
@@ -137,7 +137,7 @@ def _most_explicit(pairs: list[_Pair]) -> list[_Pair]:
     counted = {frozenset(numerator.rest) for _, numerator, _ in pairs if numerator.role in ("events", "")}
     has_plain_events = any(set(numerator.rest) == set(tag) for tag, numerator in named)
 
-    def is_kept(tag: Words, numerator: Heading) -> bool:
+    def is_kept(tag: Tag, numerator: Heading) -> bool:
         if numerator.role == "events":
             return True
         if numerator.role:
@@ -148,7 +148,7 @@ def _most_explicit(pairs: list[_Pair]) -> list[_Pair]:
     return [pair for pair in pairs if is_kept(*pair[:2])]
 
 
-def _arms_and_outcomes(tags: Sequence[Words]) -> dict[Words, tuple[Words, Words]]:
+def _arms_and_outcomes(tags: Sequence[Tag]) -> dict[Tag, tuple[Tag, Tag]]:
     """'nausea drug', 'nausea placebo', 'rash drug' and 'rash placebo' are two outcomes in two arms."""
     for cut in range(1, len(tags[0]) if len(tags) > 3 else 0):
         head, tail = tags[0][:cut], tags[0][cut:]

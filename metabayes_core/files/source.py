@@ -56,16 +56,7 @@ def text_of(content: bytes | str, dialogue: Dialogue) -> str:
 
 def _decoded(content: bytes, dialogue: Dialogue) -> str:
     head = content[:_SAMPLE]
-    stated = dialogue.answers.get("encoding") or next(
-        (name for mark, name in _MARKS.items() if head.startswith(mark)), ""
-    )
-    if (
-        not stated
-        and (halves := (head[1::2].count(0), head[::2].count(0)))
-        and min(halves) < max(halves) / 10 > len(head) / 40
-    ):
-        stated = "utf-16-le" if halves[0] > halves[1] else "utf-16-be"
-    if stated:
+    if stated := dialogue.answers.get("encoding") or _evident_encoding(head):
         if stated in _CODE_PAGES:
             dialogue.choices["encoding"] = Choice(_CODE_PAGES, stated)
         dialogue.how.append(f"The text is in {str(stated).upper()}.")
@@ -83,6 +74,16 @@ def _decoded(content: bytes, dialogue: Dialogue) -> str:
         return content.decode()
     except UnicodeDecodeError:
         return _legacy(content, dialogue)
+
+
+def _evident_encoding(head: bytes) -> str:
+    """From a byte-order mark, or from the zeros that UTF-16 has in every other byte."""
+    if marked := [name for mark, name in _MARKS.items() if head.startswith(mark)]:
+        return marked[0]
+    odd, even = head[1::2].count(0), head[::2].count(0)
+    if max(odd, even) > max(10 * min(odd, even), len(head) / 4):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return ""
 
 
 def _legacy(content: bytes, dialogue: Dialogue) -> str:

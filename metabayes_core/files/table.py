@@ -10,8 +10,7 @@ from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files import vocabulary as terms
 from metabayes_core.files.delimited import mend_spaced
-from metabayes_core.files.fractions import fraction_columns, with_parts
-from metabayes_core.files.headings import CASE_CONTROL
+from metabayes_core.files.headings import CASE_CONTROL, fraction_columns, with_parts
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
 from metabayes_core.files.questions import Dialogue, Unmapped
 from metabayes_core.files.ratios import find_ratios
@@ -171,9 +170,8 @@ def _known_header(lines: Lines) -> tuple[int, list[str]] | None:
                 continue
             below = table.rows[0] if rows else []
             worded = [n for n in table.number_columns if below and re.search(r"^[^\W\d]", below[n])]
-            is_upper_line = sum(not NOT_REPORTED.fullmatch(below[n]) for n in worded) >= min(
-                2, len(table.number_columns)
-            )
+            worded = [n for n in worded if not NOT_REPORTED.fullmatch(below[n])]
+            is_upper_line = len(worded) >= min(2, len(table.number_columns))
             if table.blocks and not is_upper_line:
                 return n, header
             if table.ratios and not is_upper_line:
@@ -253,7 +251,8 @@ def _mapped(table: Table, mapping: Mapping[str, str]) -> Table:
 def _without_remarks(table: Table, header: list[str], title: list[str], dialogue: Dialogue) -> Table:
     """Drop a line of units, repeats of the header and footnotes. Lines that head sections become a column."""
     columns = table.number_columns
-    has_numbers = [sum(is_number(row[n]) for n in columns) > bool(_FOOTNOTE.match(row[0])) for row in table.rows]
+    enough = [2 if _FOOTNOTE.match(row[0]) else 1 for row in table.rows]
+    has_numbers = [sum(is_number(row[n]) for n in columns) >= k for row, k in zip(table.rows, enough, strict=True)]
     last = max((n for n, filled in enumerate(has_numbers) if filled), default=len(table.rows))
     rows, remarks, sections = [], [], []
     section = " ".join(filter(None, title))
@@ -280,9 +279,8 @@ def _without_remarks(table: Table, header: list[str], title: list[str], dialogue
 
 def _is_units(line: list[str]) -> bool:
     """Such as ',(%),(n),(%),(n)', or ',(years),n,n'."""
-    return not any(map(is_number, line)) and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in line) > sum(
-        map(bool, line)
-    )
+    cells, units = list(filter(None, line)), list(filter(_UNIT.fullmatch, line))
+    return not any(map(is_number, cells)) and 2 * len(units) > len(cells)
 
 
 def _headings(header: Sequence[str]) -> list[str]:

@@ -93,10 +93,8 @@ def _cohort(data: Floats, baseline: Baseline | None, rule: Quadrature, size: int
         nodes, weights = BELL if size == len(BELL.nodes) else LONG
         for _ in range(3):  # the two margins are nearly independent, so taking turns converges fast
             case, case_width = find_peak(over_cases, np.vstack([data, exposure]), case, case_width)
-            before, (exposure, width) = (
-                exposure,
-                find_peak(over_exposure, np.vstack([data, case]), exposure, width),
-            )
+            before = exposure
+            exposure, width = find_peak(over_exposure, np.vstack([data, case]), exposure, width)
             if (np.abs(exposure - before) < width).all():
                 break
     inner = []

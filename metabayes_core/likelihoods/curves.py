@@ -9,8 +9,7 @@ import numpy as np
 from scipy import interpolate
 
 from metabayes_core.base.arrays import Floats, Indices
-from metabayes_core.likelihoods.corrections import has_zero
-from metabayes_core.likelihoods.effects import effect_and_variance
+from metabayes_core.likelihoods.effects import effect_and_variance, has_zero
 
 _KNOTS = np.linspace(-1, 1, 41)
 _REACH = 20  # this far from its centre, a log likelihood is a straight line

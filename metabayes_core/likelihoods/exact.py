@@ -11,8 +11,14 @@ from metabayes_core.base.text import listed
 from metabayes_core.likelihoods.binomial import binomial_likelihoods
 from metabayes_core.likelihoods.conditional import conditional_likelihoods
 from metabayes_core.likelihoods.curves import Version, normal_likelihood
-from metabayes_core.likelihoods.feasibility import DOUBTFUL, feasible_errors, least_deviances, strain, worst_fitting
-from metabayes_core.likelihoods.inversion import invert
+from metabayes_core.likelihoods.feasibility import (
+    DOUBTFUL,
+    feasible_errors,
+    invert,
+    least_deviances,
+    strain,
+    worst_fitting,
+)
 from metabayes_core.likelihoods.misclassification import misclassification_notes
 from metabayes_core.likelihoods.uncertain import adjusted_versions
 from metabayes_core.scenario import RATES, Baseline, Misclassification, Scenario

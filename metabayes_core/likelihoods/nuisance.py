@@ -62,12 +62,8 @@ def find_peak(log_density: LogDensity, data: Floats, start: Floats, width: Float
         moving = (np.abs(last_step) > new_width) | (np.abs(new_width / old_width - 1) > 0.3)
         if not moving.any():
             break
-        active, data, radius, last_step = (
-            active[moving],
-            data.compress(moving, axis=1),
-            radius[moving],
-            last_step[moving],
-        )
+        data = data.compress(moving, axis=1)
+        active, radius, last_step = active[moving], radius[moving], last_step[moving]
     return centre, width
 
 

@@ -13,8 +13,7 @@ from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.base.text import counted
 from metabayes_core.likelihoods.binomial import binomial_likelihoods
 from metabayes_core.likelihoods.curves import Likelihood, Version, tabulate
-from metabayes_core.likelihoods.feasibility import strain
-from metabayes_core.likelihoods.inversion import invert
+from metabayes_core.likelihoods.feasibility import invert, strain
 from metabayes_core.scenario import Baseline, Misclassification
 from metabayes_core.studies import Studies
 

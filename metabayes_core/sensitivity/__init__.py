@@ -3,8 +3,7 @@
 from metabayes_core.sensitivity.appraisal import appraise
 from metabayes_core.sensitivity.inquiry import Conclusion, Inquiry
 from metabayes_core.sensitivity.observed import small_study_effects
-from metabayes_core.sensitivity.scenarios import sensitivity_table, usual_scenarios
-from metabayes_core.sensitivity.specifications import specification_curve
+from metabayes_core.sensitivity.scenarios import sensitivity_table, specification_curve, usual_scenarios
 from metabayes_core.sensitivity.subsets import cumulative, leave_one_out, subgroups
 from metabayes_core.sensitivity.sweeps import tornado, verdict
 from metabayes_core.sensitivity.tipping import fewest_patients, fewest_studies, tipping_points

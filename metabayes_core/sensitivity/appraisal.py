@@ -266,12 +266,12 @@ def _choices(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Finding:
     changes: list[str] = []
     choices = [sweep for sweep in sweeps if sweep.outcomes and not sweep.dial.is_bias]
     for sweep in choices:
-        differing = {label: it for label, it in sweep.outcomes.items() if it and it.holds != inquiry.current.holds}
+        differing = sweep.differing(inquiry.current)
         if sweep.dial.name == "study" and len(differing) > 1:
             tried = "" if len(sweep.outcomes) == inquiry.analysis.included.sum() else "at least "
             changes.append(f"if any one of {tried}{len(differing)} studies is left out ({listed(differing)})")
         else:
-            changes += [what_if(inquiry, sweep.dial, label, it) for label, it in differing.items()]
+            changes += [what_if(inquiry, sweep.dial, label, outcome) for label, outcome in differing.items()]
     refused = sum(outcome is None for sweep in choices for outcome in sweep.outcomes.values())
     rest = f" {counted(refused, 'variation', 'variations')} could not be analyzed." if refused else ""
     if changes:

@@ -126,9 +126,8 @@ def _dial(record: Assumption, plan: SweepPlan, analysis: Analysis) -> Dial:
     idle = record.why_not(analysis.studies, scenario) or _clash(dial, record, scenario)
     if plan.is_costly and analysis.k > _MOST_FOR_GRID:
         idle = idle or f"With over {_MOST_FOR_GRID} studies this is too slow to sweep. Set it in the sidebar."
-    if (lacking := analysis.included & ~analysis.studies.has_counts).any() and (
-        dial.is_rate or plan.name == "likelihood"
-    ):
+    lacking = analysis.included & ~analysis.studies.has_counts
+    if lacking.any() and (dial.is_rate or plan.name == "likelihood"):
         idle = idle or f"This needs counts, which these lack: {analysis.studies.named(lacking)}."
     if plan.is_observational and analysis.is_randomized and not record.is_on(scenario):
         dial = replace(dial, unasked="In trials the arm is assigned at random, so this is varied only once it is set.")

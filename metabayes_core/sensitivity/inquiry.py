@@ -125,8 +125,7 @@ def _judge(studies: Studies, scenario: Scenario, conclusion: Conclusion) -> Outc
         return None
     below = conclusion.side == "below"
     decisive = conclusion.probability if below else 1 - conclusion.probability
-    median, lower, upper, bound = distribution.quantiles(
-        np.r_[interval_probabilities(scenario.level), decisive]
-    ).tolist()
+    probabilities = np.r_[interval_probabilities(scenario.level), decisive]
+    median, lower, upper, bound = distribution.quantiles(probabilities).tolist()
     chance = distribution.cdf(conclusion.threshold) if below else 1 - distribution.cdf(conclusion.threshold)
     return Outcome(scenario, median, lower, upper, bound, chance, chance >= conclusion.probability)

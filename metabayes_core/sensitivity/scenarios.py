@@ -1,7 +1,8 @@
-"""The sensitivity table of a paper: named scenarios, side by side."""
+"""Scenarios side by side: a paper's sensitivity table, and the curve of every combination of a few choices."""
 
+import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from metabayes_core.analysis import Analysis, analyze
@@ -12,7 +13,9 @@ from metabayes_core.base.text import listed
 from metabayes_core.likelihoods.missing import lost_people
 from metabayes_core.measures import usual_scale
 from metabayes_core.scenario import Scenario
+from metabayes_core.sensitivity.dials import prior_options
 from metabayes_core.sensitivity.flaws import flawed_rule
+from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 from metabayes_core.studies import Studies
 
 
@@ -106,3 +109,50 @@ def _result(studies: Studies, notes: tuple[str, ...], name: str, scenario: Scena
         analysis = replace(analysis, notes=(*analysis.notes, caution))
     sizes = (studies.cells.sum(axis=0) * studies.sets)[analysis.included]
     return ScenarioResult(name, scenario, analysis, people=int(sizes.sum()) if sizes.all() else None)
+
+
+@dataclass(frozen=True)
+class SpecificationCurve:
+    """`outcomes` are in order of their estimates."""
+
+    outcomes: list[Outcome]
+    not_analyzed: int
+
+
+def specification_curve(inquiry: Inquiry, reference: Scenario | None = None) -> SpecificationCurve:
+    """Cross the prior, the treatment of the counts, the tails and the outlier rule, current choices included.
+
+    Parameters
+    ----------
+    inquiry : Inquiry
+    reference : Scenario, optional
+        One more scenario to include.
+
+    Returns
+    -------
+    SpecificationCurve
+        `outcomes` in order of their estimates, and the number `not_analyzed`.
+
+    Examples
+    --------
+    >>> inquiry = Inquiry(analyze(load_example("magnesium")))
+    >>> specification_curve(inquiry).outcomes[-1].holds
+    False
+    """
+    now, options = inquiry.analysis.scenario, prior_options(inquiry.analysis)
+    bases = [now]
+    if not assumption("correction.amount").why_not(inquiry.analysis.studies, now):
+        bases.append(now.replace(correction={**dict(now.correction), "method": "treatment_arm", "amount": 0.1}))
+    if now.misclassification:
+        bases.append(now.replace(misclassification=None))
+    elif now.is_odds_ratio:
+        bases.append(now.fitted(likelihood="conditional" if now.likelihood == "normal" else "normal"))
+    priors = [now.prior, *(options[name] for name in options if "flat" not in name)]
+    thresholds = [now.outlier_z, None, 2.5] if len(inquiry.analysis.rows) >= 3 else [now.outlier_z]
+    scenarios = [now, *filter(None, [reference])]
+    for base, prior, tail_df, outlier_z in itertools.product(bases, priors, (now.tail_df, None, 4), thresholds):
+        scenario = base.replace(prior=prior, tail_df=tail_df, outlier_z=outlier_z)
+        if not (tail_df and dict(scenario.prior).get("tau2") == 0):  # with no spread there are no tails
+            scenarios.append(scenario)
+    outcomes = [inquiry.judge(scenario) for scenario in dict.fromkeys(scenarios)]
+    return SpecificationCurve(sorted(filter(None, outcomes), key=lambda outcome: outcome.median), outcomes.count(None))

@@ -19,8 +19,7 @@ from metabayes_core.bayes.summary import interval_probabilities
 from metabayes_core.classical.one_table import treated_risk
 from metabayes_core.classical.pooled import fit_line
 from metabayes_core.examples import load_example
-from metabayes_core.likelihoods.corrections import additions, has_empty_arm
-from metabayes_core.likelihoods.effects import effect_and_variance, smoothed_variance
+from metabayes_core.likelihoods.effects import additions, effect_and_variance, has_empty_arm, smoothed_variance
 from metabayes_core.scenario import Correction, IntervalRule, Scenario
 from metabayes_core.studies import Studies
 
@@ -161,9 +160,8 @@ def _simulate(plan: Plan, scenario: Scenario, runs: int) -> Simulation:
             notes.append(str(error))
             continue
         margin = fit.multiplier(scenario.level) * np.sqrt(fit.line.covariance.diagonal(axis1=-2, axis2=-1))
-        intervals[name] = Intervals(
-            fit.line.coefficients, fit.line.coefficients - margin, fit.line.coefficients + margin
-        )
+        estimate = fit.line.coefficients
+        intervals[name] = Intervals(estimate, estimate - margin, estimate + margin)
     try:
         intervals["Bayesian"] = _bayesian_intervals(y, v, scenario, design)
     except InputError as error:

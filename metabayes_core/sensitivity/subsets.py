@@ -4,15 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import listed, shortened
 from metabayes_core.classical.design import natural_order
-from metabayes_core.classical.pooled import random_effects
+from metabayes_core.classical.pooled import between_subgroups, random_effects
 from metabayes_core.classical.selection import Reason
-from metabayes_core.classical.tau2 import q_statistic
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 
 MOST_STEPS = 40
@@ -122,13 +120,8 @@ def subgroups(inquiry: Inquiry, column: str) -> Subgroups:
         tables = [analysis.rows[i] for i in np.repeat(rows, analysis.studies.sets[rows])]
         if effects := [(row.effect, row.se**2) for row in tables if row.se and row.reason is None]:
             y, v = np.array(effects).T
-            fit = random_effects(y, v, "REML", 0.95)
-            estimates.append((fit.estimate, fit.se**2))
-    subsets, df = [_subset(inquiry, name, rows) for name, rows in levels.items()], len(estimates) - 1
-    if df < 1:
-        return Subgroups(subsets, None, 0, None)
-    y, v = np.array(estimates).T
-    return Subgroups(subsets, q := q_statistic(y, v), df, float(special.chdtrc(df, q)))
+            estimates.append(random_effects(y, v, "REML", 0.95))
+    return Subgroups([_subset(inquiry, name, rows) for name, rows in levels.items()], *between_subgroups(estimates))
 
 
 def _candidates(analysis: Analysis) -> list[int]:

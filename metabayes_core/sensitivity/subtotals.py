@@ -5,7 +5,6 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base.arrays import Floats
@@ -13,9 +12,8 @@ from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.summary import interval_probabilities
 from metabayes_core.classical.design import natural_order
 from metabayes_core.classical.frequentist import frequentist
-from metabayes_core.classical.pooled import Heterogeneity, RandomEffects
+from metabayes_core.classical.pooled import Heterogeneity, RandomEffects, between_subgroups
 from metabayes_core.classical.selection import Reason
-from metabayes_core.classical.tau2 import q_statistic
 from metabayes_core.likelihoods.effects import peto_terms
 from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.subsets import MOST_SUBGROUPS
@@ -45,9 +43,9 @@ class Subtotals(NamedTuple):
 
     groups: list[Subtotal]
     compares: str
-    Q: float | None = None
-    df: int = 0
-    p: float | None = None
+    Q: float | None
+    df: int
+    p: float | None
 
 
 def pool(analysis: Analysis, method: str = "bayes") -> Pooling | None:
@@ -78,13 +76,10 @@ def subtotals(analysis: Analysis, column: str, method: str = "bayes") -> Subtota
         pooling, with_z = None, part.replace(interval="z")
         with suppress(InputError):  # no study is left, or too few for this prior or interval
             if result := frequentist(studies, with_z).estimates[compares]:
-                estimates.append((result.estimate, result.se**2))
+                estimates.append(result)
             pooling = pool(analyze(studies, with_z)) if method == "bayes" else _classical(studies, part, method)
         groups.append(Subtotal(name, np.flatnonzero(values == name).tolist(), pooling))
-    if (df := len(estimates) - 1) < 1:
-        return Subtotals(groups, compares)
-    q = q_statistic(*np.array(estimates).T)
-    return Subtotals(groups, compares, q, df, float(special.chdtrc(df, q)))
+    return Subtotals(groups, compares, *between_subgroups(estimates))
 
 
 def _classical(studies: Studies, scenario: Scenario, method: str) -> Pooling | None:

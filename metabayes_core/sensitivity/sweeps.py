@@ -23,6 +23,10 @@ class Sweep:
     def found(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes.values() if outcome]
 
+    def differing(self, current: Outcome) -> dict[str, Outcome]:
+        """The points at which the verdict is not the current one."""
+        return {label: point for label, point in self.outcomes.items() if point and point.holds != current.holds}
+
     def spanned(self, current: Outcome) -> list[Outcome]:
         """What its bar covers. A rate needs the binomial likelihood, and is not credited with that change of model."""
         alike = any(outcome.scenario.likelihood == current.scenario.likelihood for outcome in self.found)
@@ -105,9 +109,8 @@ def tornado(inquiry: Inquiry, spans: Mapping[str, tuple[float, float]] | None = 
     every = dials(inquiry.analysis)
     for name, (low, high) in (spans or {}).items():
         if name not in every or every[name].options:
-            raise InputError(
-                f"'{name}' has no span. These do: {listed((n for n in every if not every[n].options), 20)}."
-            )
+            numeric = listed((dial.name for dial in every.values() if not dial.options), 20)
+            raise InputError(f"'{name}' has no span. These do: {numeric}.")
         if not every[name].limits[0] <= low <= high <= every[name].limits[1]:
             raise InputError("The span of '{}' should lie from {:g} to {:g}.".format(name, *every[name].limits))
         every[name] = replace(every[name], span=(low, high), unasked="")
@@ -135,12 +138,11 @@ def verdict(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Verdict:
     'σ² prior family (common effect)'
     """
     now = inquiry.current
-    distinct = {outcome.scenario: outcome.holds for sweep in sweeps for outcome in sweep.found} | {
-        now.scenario: now.holds
-    }
+    distinct = {outcome.scenario: outcome.holds for sweep in sweeps for outcome in sweep.found}
+    distinct[now.scenario] = now.holds
     exceptions = []
     for sweep in sweeps:
-        labels = [label for label, outcome in sweep.outcomes.items() if outcome and outcome.holds != now.holds]
+        labels = sweep.differing(now)
         if len(labels) > 1 and sweep.dial.name == "study":
             tried = "studies" if len(sweep.outcomes) == inquiry.analysis.included.sum() else "studies that were tried"
             exceptions.append(

@@ -12,8 +12,7 @@ from scipy import optimize
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.model import has_closed_form
-from metabayes_core.likelihoods.corrections import has_zero
-from metabayes_core.likelihoods.effects import effect_and_variance
+from metabayes_core.likelihoods.effects import effect_and_variance, has_zero
 from metabayes_core.measures import usual_scale
 from metabayes_core.sensitivity.dials import Dial, dials, possible
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
@@ -108,17 +107,15 @@ def _tip(inquiry: Inquiry, dial: Dial, start: float) -> TippingPoint:
 
     searched = min(analyzed), max(analyzed)
     brackets = [(a, b) for a, b in itertools.pairwise(analyzed) if analyzed[a].holds != analyzed[b].holds]
-    for low, high in sorted(
-        brackets, key=lambda ends: min(abs(values.index(end) - values.index(start)) for end in ends)
-    ):
+    brackets.sort(key=lambda ends: min(abs(values.index(end) - values.index(start)) for end in ends))
+    for low, high in brackets:
         try:
             root = float(optimize.brentq(excess, low, high, xtol=1e-9, rtol=1e-6))
         except InputError:
             continue
         return TippingPoint(dial, searched, root, inquiry.judge(dial.turn(root)))
-    return TippingPoint(
-        dial, searched, already=all(outcome.holds != inquiry.current.holds for outcome in analyzed.values())
-    )
+    already = all(outcome.holds != inquiry.current.holds for outcome in analyzed.values())
+    return TippingPoint(dial, searched, already=already)
 
 
 def fewest_studies(inquiry: Inquiry) -> Fewest | None:

@@ -11,8 +11,7 @@ import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized
-from metabayes_core.likelihoods.corrections import has_empty_arm, has_zero
-from metabayes_core.likelihoods.effects import effect_and_variance
+from metabayes_core.likelihoods.effects import effect_and_variance, has_empty_arm, has_zero
 from metabayes_core.measures import MEASURES, Measure, is_ratio, natural
 from pages.wording.numbers import bounds
 

@@ -5,8 +5,8 @@ import numpy as np
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import shortened
-from metabayes_core.classical.residuals import baujat, deleted_residuals, weighted_normal_plot
-from metabayes_core.sensitivity.observed import Observed, observed_effects
+from metabayes_core.classical.outliers import deleted_residuals
+from metabayes_core.sensitivity.observed import Observed, baujat, observed_effects, weighted_normal_plot
 from pages.charts.axis import Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink

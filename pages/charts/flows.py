@@ -4,7 +4,7 @@ import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized, shortened
-from metabayes_core.likelihoods.inversion import flows
+from metabayes_core.likelihoods.feasibility import flows
 from metabayes_core.scenario import Misclassification
 from pages.charts.axis import Scale
 from pages.charts.plot import Plot

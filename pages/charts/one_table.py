@@ -8,8 +8,7 @@ import numpy as np
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.classical.one_table import resampled, table_at, treated_risk
-from metabayes_core.likelihoods.corrections import additions, has_zero
-from metabayes_core.likelihoods.effects import effect_and_variance
+from metabayes_core.likelihoods.effects import additions, effect_and_variance, has_zero
 from metabayes_core.likelihoods.jeffreys import jeffreys_density, jeffreys_moments
 from metabayes_core.measures import Measure, effect
 from metabayes_core.scenario import Correction

@@ -9,7 +9,7 @@ from metabayes_core.base.text import listed, probability, shortened
 from metabayes_core.measures import effect
 from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
-from metabayes_core.sensitivity.specifications import SpecificationCurve
+from metabayes_core.sensitivity.scenarios import SpecificationCurve
 from metabayes_core.sensitivity.sweeps import Sweep
 from pages.charts.axis import Axis, Scale
 from pages.charts.plot import Plot

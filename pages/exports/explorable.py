@@ -11,8 +11,8 @@ import jinja2
 
 from metabayes_core import InputError
 from metabayes_core.assumptions import ASSUMPTIONS, Assumption
+from metabayes_core.base import VERSION
 from metabayes_core.base.text import capitalized, listed
-from metabayes_core.base.version import VERSION
 from metabayes_core.examples import examples
 from metabayes_core.files import Project
 from metabayes_core.sensitivity import Inquiry, appraise

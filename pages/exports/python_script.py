@@ -4,8 +4,8 @@ import pprint
 from dataclasses import asdict
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.version import VERSION
-from metabayes_core.likelihoods.corrections import has_empty_arm
+from metabayes_core.base import VERSION
+from metabayes_core.likelihoods.effects import has_empty_arm
 from metabayes_core.studies import TOTALS_LAYOUT, Studies
 
 

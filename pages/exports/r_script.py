@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from metabayes_core.analysis import Analysis
+from metabayes_core.base import VERSION
 from metabayes_core.base.text import capitalized, percent
-from metabayes_core.base.version import VERSION
 from metabayes_core.bayes.regression import Regression
 from metabayes_core.classical.selection import Reason
 from metabayes_core.measures import MEASURES

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.version import VERSION
+from metabayes_core.base import VERSION
 from metabayes_core.examples import examples
 from metabayes_core.files import Project
 from metabayes_core.sensitivity import Inquiry, appraise
@@ -56,12 +56,12 @@ class Picture(NamedTuple):
     png: Callable[[], bytes]
 
 
-Block: TypeAlias = Section | Paragraph | Tabulation | Picture
+Passage: TypeAlias = Section | Paragraph | Tabulation | Picture
 
 
 def report(
     project: Project, analysis: Analysis, how_read: Sequence[str] = (), other_outcomes: Sequence[Project] = ()
-) -> list[Block]:
+) -> list[Passage]:
     inquiry, sweeps = findings.as_stated(project.view, analysis)
     appraisal = appraise(inquiry, sweeps)
     opening = [Paragraph(result.outlook(analysis), bold=result.headline(analysis))]
@@ -81,7 +81,7 @@ def report(
     ]
 
 
-def _findings(analysis: Analysis, other_outcomes: Sequence[Project]) -> Iterator[Block]:
+def _findings(analysis: Analysis, other_outcomes: Sequence[Project]) -> Iterator[Passage]:
     summary = findings.summary_of_findings(analysis, other_outcomes)
     yield Section("Summary of findings")
     if setting := findings.setting(analysis.studies.names):
@@ -90,7 +90,7 @@ def _findings(analysis: Analysis, other_outcomes: Sequence[Project]) -> Iterator
     yield Paragraph(" ".join(summary.notes), style="note")
 
 
-def _trust(inquiry: Inquiry, sweeps: Sequence[Sweep], appraisal: Appraisal) -> Iterator[Block]:
+def _trust(inquiry: Inquiry, sweeps: Sequence[Sweep], appraisal: Appraisal) -> Iterator[Passage]:
     yield Section("How far the result can be trusted")
     yield Paragraph(at_stake(inquiry))
     header, *rows = findings.reasons(appraisal)
@@ -105,7 +105,7 @@ def _trust(inquiry: Inquiry, sweeps: Sequence[Sweep], appraisal: Appraisal) -> I
     )
 
 
-def _methods(project: Project, analysis: Analysis) -> Iterator[Block]:
+def _methods(project: Project, analysis: Analysis) -> Iterator[Passage]:
     yield Section("Methods")
     yield Paragraph(methods_paragraph(analysis))
     if changes := project_departures(project):
@@ -115,7 +115,7 @@ def _methods(project: Project, analysis: Analysis) -> Iterator[Block]:
         yield from (Paragraph(note, style="bullet") for note in notes)
 
 
-def _forest(project: Project, analysis: Analysis) -> Iterator[Block]:
+def _forest(project: Project, analysis: Analysis) -> Iterator[Passage]:
     """As the author set it up for a journal, at a page's width."""
     plot = content(analysis, Options.from_view({**project.view, "forest.width": "page"}, analysis))
     yield Section("Forest plot")
@@ -124,7 +124,7 @@ def _forest(project: Project, analysis: Analysis) -> Iterator[Block]:
     yield Paragraph(caption(plot), style="note")
 
 
-def _sensitivity(project: Project, analysis: Analysis) -> Iterator[Block]:
+def _sensitivity(project: Project, analysis: Analysis) -> Iterator[Passage]:
     results = findings.scenario_results(project.kept, analysis)
     yield Section("Sensitivity analyses")
     if not project.kept:
@@ -136,7 +136,7 @@ def _sensitivity(project: Project, analysis: Analysis) -> Iterator[Block]:
     yield _picture(scenarios_chart(results))
 
 
-def _other_methods(analysis: Analysis) -> Iterator[Block]:
+def _other_methods(analysis: Analysis) -> Iterator[Passage]:
     yield Section("By every method")
     yield _tabulated(tables.method_table(analysis))
     yield Paragraph(" ".join(tables.method_footnotes(analysis)), style="note")
@@ -149,7 +149,7 @@ def _other_methods(analysis: Analysis) -> Iterator[Block]:
         )
 
 
-def _data(project: Project, analysis: Analysis, how_read: Sequence[str]) -> Iterator[Block]:
+def _data(project: Project, analysis: Analysis, how_read: Sequence[str]) -> Iterator[Passage]:
     names, example = analysis.studies.names, examples().get(project.example or "")
     about = [f"Source: {example.source}.", example.caveat] if example else how_read
     arms = f"Arm 1, the treated or exposed, is {names.arm1}. Arm 0 is {names.arm0}."

@@ -9,26 +9,26 @@ import numpy as np
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent
 from metabayes_core.bayes.regression import Regression
-from metabayes_core.bayes.summary import Summary
+from metabayes_core.bayes.summary import Posterior
 from metabayes_core.classical.pooled import RandomEffects
 from metabayes_core.files import Project
 from metabayes_core.measures import natural
 from metabayes_core.sensitivity import appraise
 from metabayes_core.sensitivity.scenarios import ScenarioResult
 from pages.exports.findings import as_stated, direction, reasons, scenario_results, setting, summary_of_findings
-from pages.exports.table_files import Cells, sheet_lines, write_xlsx
+from pages.exports.table_files import AnyRows, sheet_lines, write_xlsx
 from pages.exports.tables import measure_heading
 from pages.wording import regression, scenarios
 from pages.wording.assumptions import describe
 from pages.wording.numbers import METHODS
 from pages.wording.verdict import NOT_GRADE
 
-Lines: TypeAlias = list[list[str | float | None]]
+Rows: TypeAlias = list[list[str | float | None]]
 
 
 def workbook(project: Project, analysis: Analysis, other_outcomes: Sequence[Project] = ()) -> bytes:
     findings = summary_of_findings(analysis, other_outcomes)
-    sheets: dict[str, Cells] = {"Studies": sheet_lines(project.sheet)} if project.sheet else {}
+    sheets: dict[str, AnyRows] = {"Studies": sheet_lines(project.sheet)} if project.sheet else {}
     sheets |= result_sheets(analysis)
     sheets["Sensitivity"] = _sensitivity(scenario_results(project.kept, analysis))
     sheets["Verdict"] = [*reasons(appraise(*as_stated(project.view, analysis))), [], [NOT_GRADE]]
@@ -36,7 +36,7 @@ def workbook(project: Project, analysis: Analysis, other_outcomes: Sequence[Proj
     return write_xlsx(sheets)
 
 
-def result_sheets(analysis: Analysis) -> dict[str, Lines]:
+def result_sheets(analysis: Analysis) -> dict[str, Rows]:
     names = analysis.studies.names
     notes = [f"Caution: {note}" if note in analysis.cautions else note for note in analysis.all_notes]
     about = [f"Arm 1 is {names.arm1}, and arm 0 is {names.arm0}.", direction(names), setting(names)]
@@ -48,9 +48,9 @@ def result_sheets(analysis: Analysis) -> dict[str, Lines]:
     return sheets
 
 
-def _sensitivity(results: Sequence[ScenarioResult]) -> Lines:
+def _sensitivity(results: Sequence[ScenarioResult]) -> Rows:
     figures = ["Studies", "People", "Measure", "Estimate", "Lower", "Upper", "Interval", "σ"]
-    lines: Lines = [["Scenario", "What differs", *figures, "New study, lower", "New study, upper"]]
+    lines: Rows = [["Scenario", "What differs", *figures, "New study, lower", "New study, upper"]]
     for result in results:
         lines.append([result.name, scenarios.what_differs(result, results[0])])
         if analysis := result.analysis:
@@ -62,10 +62,10 @@ def _sensitivity(results: Sequence[ScenarioResult]) -> Lines:
     return lines
 
 
-def _pooled(analysis: Analysis) -> Lines:
+def _pooled(analysis: Analysis) -> Rows:
     fit, level = analysis.bayes, percent(analysis.scenario.level)
     tau2 = None if fit.tau.median is None else fit.tau.median**2
-    lines: Lines = [
+    lines: Rows = [
         [
             "Method",
             measure_heading(analysis),
@@ -89,11 +89,11 @@ def _pooled(analysis: Analysis) -> Lines:
     return lines
 
 
-def _each_study(analysis: Analysis) -> Lines:
+def _each_study(analysis: Analysis) -> Rows:
     level = percent(analysis.scenario.level)
     ends = [f"{level} {kind}, {end}" for kind in ("confidence", "credible") for end in ("lower", "upper")]
     name = measure_heading(analysis)
-    lines: Lines = [["Study", "Status", f"{name}, observed", *ends[:2], f"{name}, shrunk", *ends[2:], "Weight"]]
+    lines: Rows = [["Study", "Status", f"{name}, observed", *ends[:2], f"{name}, shrunk", *ends[2:], "Weight"]]
     for row in analysis.rows:
         interval = analysis.normal_interval(row.effect, row.se) if row.effect is not None and row.se else (None, None)
         observed = _shown(analysis, row.effect, *interval)
@@ -101,8 +101,8 @@ def _each_study(analysis: Analysis) -> Lines:
     return lines
 
 
-def _regression(fit: Regression) -> Lines:
-    lines: Lines = [["Method", "Term", "Coefficient, on the log scale for ratios", "Lower", "Upper"]]
+def _regression(fit: Regression) -> Rows:
+    lines: Rows = [["Method", "Term", "Coefficient, on the log scale for ratios", "Lower", "Upper"]]
     methods = ["bayes", *fit.classical] if fit.bayes else list(fit.classical)
     for method in methods:
         band = np.array(fit.band(method, np.eye(len(fit.design.names)))[:3]).T.tolist()
@@ -110,7 +110,7 @@ def _regression(fit: Regression) -> Lines:
     return lines
 
 
-def _summary(analysis: Analysis, summary: Summary | None) -> list[float | None]:
+def _summary(analysis: Analysis, summary: Posterior | None) -> list[float | None]:
     return _shown(analysis, summary.median, summary.lower, summary.upper) if summary else [None] * 3
 
 

@@ -9,10 +9,10 @@ from typing import TypeAlias
 from metabayes_core.files.delimited import FORMULA
 from metabayes_core.files.sheet import Sheet
 
-Cells: TypeAlias = Iterable[Sequence[str | float | None]]
+AnyRows: TypeAlias = Iterable[Sequence[str | float | None]]
 
 
-def write_csv(lines: Cells) -> bytes:
+def write_csv(lines: AnyRows) -> bytes:
     """With the byte-order mark that tells Excel it is UTF-8."""
     text = io.StringIO()
     csv.writer(text).writerows(
@@ -21,7 +21,7 @@ def write_csv(lines: Cells) -> bytes:
     return text.getvalue().encode("utf-8-sig", "replace")
 
 
-def write_xlsx(sheets: Mapping[str, Cells]) -> bytes:
+def write_xlsx(sheets: Mapping[str, AnyRows]) -> bytes:
     import xlsxwriter
 
     file = io.BytesIO()
@@ -42,7 +42,7 @@ def write_xlsx(sheets: Mapping[str, Cells]) -> bytes:
     return file.getvalue()
 
 
-def sheet_lines(sheet: Sheet) -> Cells:
+def sheet_lines(sheet: Sheet) -> AnyRows:
     """The header and the rows. A cell that a number would spell the same way becomes that number."""
     is_label = [name == "study" for name in sheet.header]
     rows = ([cell if text else _typed(cell) for cell, text in zip(row, is_label, strict=True)] for row in sheet.rows)

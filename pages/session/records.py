@@ -9,11 +9,10 @@ from pydantic import Field, StrictBool
 
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import InputError
-from metabayes_core.base.settings import Settings, plain_errors
+from metabayes_core.base.settings import Printable, Settings, plain_errors
 from metabayes_core.examples import examples
 from metabayes_core.files import Project, Sheet
 from metabayes_core.files.project import parse_json, sheet_from_dict, sheet_to_dict
-from metabayes_core.scenario import Text
 from pages.session import link
 from pages.session.state import Session, Workspace
 from pages.session.upload import Upload
@@ -47,7 +46,7 @@ class Record(NamedTuple):
 
 class _Settings(Settings):
     project: dict[str, Any]
-    how_read: list[Text] = Field(max_length=200)
+    how_read: list[Printable] = Field(max_length=200)
     is_linked: StrictBool
     upload: Upload | None = None
 

@@ -14,15 +14,14 @@ from metabayes_core.base.arrays import Floats
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.text import probability
 from metabayes_core.bayes.bias import flagged, unpublished_studies
-from metabayes_core.classical.one_table import MEASURES, resampled, table_at, treated_risk
-from metabayes_core.classical.residuals import deleted_residuals
+from metabayes_core.classical.one_table import resampled, table_at, treated_risk
+from metabayes_core.classical.outliers import deleted_residuals
 from metabayes_core.examples import examples
 from metabayes_core.files import Sheet
-from metabayes_core.likelihoods.corrections import has_zero
-from metabayes_core.likelihoods.effects import effect_and_variance
+from metabayes_core.likelihoods.effects import effect_and_variance, has_zero
 from metabayes_core.likelihoods.misclassification import study_rates
 from metabayes_core.likelihoods.missing import lost_people
-from metabayes_core.measures import Measure, effect, natural
+from metabayes_core.measures import MEASURES, Measure, effect, natural
 from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.observed import observed_effects
 from metabayes_core.sensitivity.trace import plug_in_narrowing

@@ -5,7 +5,7 @@ import streamlit as st
 from metabayes_core import InputError
 from metabayes_core.assumptions import assumption, parts_of
 from metabayes_core.base.text import percent
-from metabayes_core.likelihoods.inversion import exposure_errors
+from metabayes_core.likelihoods.feasibility import exposure_errors
 from metabayes_core.likelihoods.misclassification import is_trial
 from metabayes_core.scenario import MAX_INTERVALS, Misclassification
 from pages.controls import error_rates, fields, page_settings, widgets

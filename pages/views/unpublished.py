@@ -4,7 +4,7 @@ import streamlit as st
 
 from metabayes_core import Analysis, InputError, Scenario, Studies, analyze
 from metabayes_core.base.cache import table_cache
-from metabayes_core.classical.residuals import MIN_STUDIES
+from metabayes_core.classical.outliers import MIN_STUDIES
 from metabayes_core.sensitivity import small_study_effects
 from metabayes_core.sensitivity.appraisal import FEWEST_FOR_FUNNEL
 from metabayes_core.sensitivity.observed import SmallStudyEffects

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.assumptions import ASSUMPTIONS, assumption, count_zero_tables
+from metabayes_core.base import VERSION
 from metabayes_core.base.text import counted, listed, percent
-from metabayes_core.base.version import VERSION
 from metabayes_core.classical.selection import Reason
 from metabayes_core.measures import MEASURES
 from metabayes_core.priors import Fixed, HalfCauchy, HalfNormal, InverseGamma, LogNormal, Prior

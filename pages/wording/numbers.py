@@ -17,14 +17,14 @@ METHODS = {
 }
 
 
-class Interval(Protocol):
+class Bounded(Protocol):
     @property
     def lower(self) -> float | None: ...
     @property
     def upper(self) -> float | None: ...
 
 
-def bounds(interval: Interval) -> tuple[float, float]:
+def bounds(interval: Bounded) -> tuple[float, float]:
     """The two ends, with infinity for one that is unbounded."""
     return (
         -math.inf if interval.lower is None else interval.lower,

@@ -4,13 +4,13 @@ import math
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import counted, percent, probability
-from metabayes_core.bayes.summary import Summary
+from metabayes_core.bayes.summary import Posterior
 from metabayes_core.measures import MEASURES, effect, natural, unit_of
 from metabayes_core.studies import Names
 from pages.wording.numbers import bounds, p_value, risk_word, span
 
 
-def benefit(summary: Summary, names: Names) -> float:
+def benefit(summary: Posterior, names: Names) -> float:
     """The probability that arm 1 does better, for an event that is known to be good or bad."""
     return 1 - summary.p_positive if names.event_is_bad else summary.p_positive
 

@@ -2,11 +2,10 @@
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import counted, listed, percent, probability
-from metabayes_core.classical.small_studies import SlopeTest
 from metabayes_core.measures import MEASURES, effect
 from metabayes_core.sensitivity.inquiry import Inquiry
-from metabayes_core.sensitivity.observed import SmallStudyEffects
-from metabayes_core.sensitivity.specifications import SpecificationCurve
+from metabayes_core.sensitivity.observed import SlopeTest, SmallStudyEffects
+from metabayes_core.sensitivity.scenarios import SpecificationCurve
 from metabayes_core.sensitivity.subsets import Subgroups
 from metabayes_core.sensitivity.tipping import Fewest, TippingPoint
 from pages.wording.numbers import bounds, p_value, span

@@ -18,7 +18,7 @@ def value_text(record: Assumption, value: Any, measure: Measure = "OR") -> str:
     if record.is_shift:
         return shift_text(value, measure)
     if record.ends and record.unit is None and value in (record.steps[0], record.steps[-1]):
-        return record.ends[value != record.steps[0]]
+        return record.ends[0] if value == record.steps[0] else record.ends[1]
     return record.shown.format(percent(value) if record.unit == "percent" else f"{value:zg}".replace("-", "−"))
 
 

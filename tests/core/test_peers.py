@@ -8,8 +8,9 @@ import pytest
 from pytest import approx
 
 from metabayes_core import Scenario, Studies, analyze, load_example
-from metabayes_core.classical.residuals import baujat, deleted_residuals
+from metabayes_core.classical.outliers import deleted_residuals
 from metabayes_core.sensitivity import Inquiry, small_study_effects, subgroups
+from metabayes_core.sensitivity.observed import baujat
 from tests.helpers import pick, run, stored
 
 ITERATIVE = 1e-6

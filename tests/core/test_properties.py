@@ -8,7 +8,7 @@ from pytest import approx
 
 from metabayes_core import InputError, Studies
 from metabayes_core.classical import tau2
-from metabayes_core.classical.residuals import deleted_residuals
+from metabayes_core.classical.outliers import deleted_residuals
 from tests.helpers import defined, noted, pick, run, trials
 
 

@@ -8,7 +8,7 @@ from pytest import approx
 
 from metabayes_core import InputError, analyze, load_example
 from metabayes_core.examples import examples
-from metabayes_core.likelihoods.inversion import exposure_errors
+from metabayes_core.likelihoods.feasibility import exposure_errors
 from metabayes_core.likelihoods.jeffreys import jeffreys_density
 from metabayes_core.sensitivity.adjustment import apparent_log_odds_ratio
 from tests.helpers import noted, pick, run, trials

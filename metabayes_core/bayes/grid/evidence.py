@@ -11,8 +11,7 @@ from scipy import special
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.bayes.bias import SIGNIFICANT_Z, BiasedNormalModel, Biases
-from metabayes_core.bayes.grid.convolution import Level
-from metabayes_core.bayes.grid.points import Grid
+from metabayes_core.bayes.grid.points import Grid, Level
 from metabayes_core.likelihoods.curves import Likelihood
 from metabayes_core.priors import Fixed
 from metabayes_core.scenario import Publication, Scenario

@@ -8,12 +8,11 @@ import numpy as np
 
 from metabayes_core.base.arrays import Floats, log_sum
 from metabayes_core.base.errors import InputError, Remedy
-from metabayes_core.bayes.grid.convolution import FLOOR, reach_of_step
 from metabayes_core.bayes.grid.evidence import Evidence
 from metabayes_core.bayes.grid.hierarchy import Discretization, Hierarchy
 from metabayes_core.bayes.grid.joint import JointPosterior
 from metabayes_core.bayes.grid.normal_approximation import NormalApproximation
-from metabayes_core.bayes.grid.points import Grid, Tabulated
+from metabayes_core.bayes.grid.points import FLOOR, Grid, Tabulated, reach_of_step
 from metabayes_core.bayes.quadrature import Rule
 from metabayes_core.bayes.summary import Fit, Posterior, has_moment
 from metabayes_core.bayes.tails import PROPER_PRIOR, posterior_tails

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metabayes_core.base.arrays import Floats, Indices, log_sum
-from metabayes_core.bayes.grid.convolution import FLOOR, NEGLIGIBLE, Level, student_kernels
 from metabayes_core.bayes.grid.evidence import Curves
-from metabayes_core.bayes.grid.points import Grid
+from metabayes_core.bayes.grid.points import FLOOR, NEGLIGIBLE, Grid, Level, student_kernels
 from metabayes_core.bayes.quadrature import Rule, normalized
 
 _BATCH = 100_000  # array entries at a time, so that the work stays in the processor's cache

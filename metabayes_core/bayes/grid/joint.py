@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from metabayes_core.base.arrays import Floats, Indices, spline
-from metabayes_core.bayes.grid.convolution import Level
 from metabayes_core.bayes.grid.evidence import Curves
 from metabayes_core.bayes.grid.hierarchy import Ascent, Discretization, Hierarchy
+from metabayes_core.bayes.grid.points import Level
 from metabayes_core.bayes.quadrature import Quantiles, normalized
-from metabayes_core.bayes.summary import Draws, GroupOrder
+from metabayes_core.bayes.summary import Draws
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,11 @@ class JointPosterior:
             self.group_tau(_within_node(rng, self.mass.sum(axis=(0, 1)), between)),
         )
 
-    def group_order(self) -> GroupOrder:
-        """Given the mean and the variances the groups are independent, so these probabilities are plain sums."""
+    def group_order(self) -> tuple[Floats, Floats]:
+        """The probability that each group's effect is the highest, and that the row's exceeds the column's.
+
+        Given the mean and the variances the groups are independent, so these are plain sums.
+        """
         hierarchy = Hierarchy(self.where)
         mass = np.zeros((len(self.versions), len(hierarchy.within.taus), len(hierarchy.between.taus)))
         np.add.at(mass, np.ix_(np.arange(len(mass)), hierarchy.within.index, hierarchy.between.index), self.mass)
@@ -84,7 +87,7 @@ class JointPosterior:
                 log_below = np.log(below)
                 top = (weighted * np.exp(log_below.sum(axis=0) - log_below)).sum(axis=(1, 2))
                 highest += mass[version_number, node, upper_node] * top / top.sum()
-        return GroupOrder(highest / highest.sum(), exceeds / (exceeds + exceeds.T))
+        return highest / highest.sum(), exceeds / (exceeds + exceeds.T)
 
     def _ascents(self, hierarchy: Hierarchy, pairs: set[tuple[int, int]]) -> Iterator[tuple[int, int, Level, Ascent]]:
         for version_number, node in sorted(pairs):

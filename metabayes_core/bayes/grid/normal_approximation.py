@@ -48,23 +48,16 @@ class NormalApproximation:
         mass = normalized(overall.log_marginal + np.add.outer(within.log_weights, between.log_weights))
         i, j = np.unravel_index(mass.argmax(), mass.shape)
         likely = mass > 1e-4 * mass[i, j]
-        groups = shrink(
-            group_mean,
-            group_variance,
-            between.tau[j] ** 2,
-            overall.line.mean[:, j, None],
-            overall.line.variance[:, j, None],
-        )
-        studies = shrink(self.y, self.v, within.tau[i] ** 2, groups[0][i, self.group], groups[1][i, self.group])
+        mean, variance = overall.line.mean, overall.line.variance
+        groups = shrink(group_mean, group_variance, between.tau[j] ** 2, mean[:, j, None], variance[:, j, None])
+        shrunk, spread = shrink(self.y, self.v, within.tau[i] ** 2, groups[0][i, self.group], groups[1][i, self.group])
+        # Where a study is pulled far from its own estimate, its likelihood is steep and needs a finer grid.
+        steepness = np.minimum(((shrunk - self.y) / self.v) ** 2 / 2, 100 / spread)
         bumps = [
-            (overall.line.mean[i, j], overall.line.variance[i, j]),
-            (overall.line.mean[likely], overall.line.variance[likely]),
+            (mean[i, j], variance[i, j]),
+            (mean[likely], variance[likely]),
             (groups[0][likely[:, j]], groups[1][likely[:, j]]),
-            # Where a study is pulled far from its own estimate, its likelihood is steep and needs a finer grid.
-            (
-                studies[0],
-                1 / (1 / studies[1] + np.minimum(((studies[0] - self.y) / self.v) ** 2 / 2, 100 / studies[1])),
-            ),
+            (shrunk, 1 / (1 / spread + steepness)),
             (self.y, self.v),
         ]
         centres, variances = (np.concatenate([np.ravel(bump[part]) for bump in bumps]) for part in (0, 1))

@@ -7,8 +7,7 @@ from scipy import optimize, special
 
 from metabayes_core import Scenario, analyze, load_example
 from metabayes_core.examples import examples
-from metabayes_core.likelihoods.feasibility import RuledOutError, strain
-from metabayes_core.likelihoods.inversion import invert
+from metabayes_core.likelihoods.feasibility import RuledOutError, invert, strain
 from metabayes_core.scenario import Misclassification
 from metabayes_core.sensitivity.adjustment import apparent_log_odds_ratio, highest_feasible
 from tests.helpers import trials

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from metabayes_core import InputError, Scenario, Studies, analyze, load_example, sensitivity
-from metabayes_core.classical.residuals import weighted_normal_plot
 from metabayes_core.sensitivity import Conclusion, Inquiry
-from metabayes_core.sensitivity.observed import observed_effects
+from metabayes_core.sensitivity.observed import observed_effects, weighted_normal_plot
 from tests.helpers import pick, run, trials
 
 SCENARIOS = [

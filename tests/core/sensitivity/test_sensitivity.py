@@ -6,7 +6,7 @@ from pytest import approx
 
 from metabayes_core import InputError, Scenario, analyze, load_example
 from metabayes_core.examples import examples
-from metabayes_core.likelihoods.inversion import exposure_errors, flows, invert
+from metabayes_core.likelihoods.feasibility import exposure_errors, flows, invert
 from metabayes_core.scenario import Misclassification
 from metabayes_core.sensitivity.trace import plug_in_narrowing, trace
 from tests.core.likelihoods.test_binomial import EXAMPLE, recorded

@@ -1,47 +1,12 @@
-"""Which studies stand out, from effects `y` and their variances `v`."""
-
-from typing import NamedTuple
+"""The rule for outlying studies, from effects `y` and their variances `v`."""
 
 import numpy as np
-from scipy import special
 from scipy.interpolate import CubicSpline
 
 from metabayes_core.base.arrays import Floats, Indices
-from metabayes_core.classical.tau2 import maximum_likelihood, search_grid
+from metabayes_core.classical.tau2 import search_grid
 
 MIN_STUDIES = 3
-
-
-class NormalPlot(NamedTuple):
-    """`effective_size` is the number of equally weighted studies that would pin the line down as well."""
-
-    expected: Floats
-    observed: Floats
-    effective_size: float
-
-    def band(self, expected: Floats) -> Floats:
-        """One SD of a point about the line, ignoring that the mean and σ² were estimated."""
-        p = special.ndtr(expected)
-        return np.sqrt(p * (1 - p) / self.effective_size * 2 * np.pi) * np.exp(expected**2 / 2)
-
-
-def baujat(y: Floats, v: Floats) -> tuple[Floats, Floats]:
-    """Each study's part of Q, and the squared shift of the common effect without it, in that estimate's SEs."""
-    w = 1 / v
-    part = w * (y - w @ y / w.sum()) ** 2
-    return part, part * w / (w.sum() - w)
-
-
-def weighted_normal_plot(y: Floats, v: Floats) -> NormalPlot:
-    """Dempster and Ryan's plot at the REML estimate, as in Carlin (1992), Figures 2, 4 and 5.
-
-    Standardized effects go against the normal scores of their distribution function, weighted by precision.
-    """
-    w = 1 / (v + maximum_likelihood(y, v, restricted=True))
-    observed = (y - w @ y / w.sum()) * np.sqrt(w)
-    order, below = observed.argsort(kind="stable"), np.empty_like(y)
-    below[order] = w[order].cumsum() - w[order] / 2
-    return NormalPlot(special.ndtri(below / w.sum()), observed, float(w.sum() ** 2 / (w @ w)))
 
 
 def deleted_residuals(y: Floats, v: Floats) -> Floats:
@@ -61,7 +26,7 @@ def deleted_residuals(y: Floats, v: Floats) -> Floats:
     residual = (y - mean) / np.sqrt(1 / w + 1 / total)
 
     best = height.argmax(axis=0)
-    cell = np.clip(best - (slope[best, np.arange(len(y))] < 0), 0, len(tau2) - 2)
+    cell = np.clip(np.where(slope[best, np.arange(len(y))] < 0, best - 1, best), 0, len(tau2) - 2)
     cubic = _cubics(slope, cell)
     position = np.full(len(y), 0.5)
     for step in 0.5 ** np.arange(2, 36):
