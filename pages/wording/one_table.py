@@ -54,7 +54,7 @@ def measure_table(table: OneTable, design: str, names: Names) -> list[dict[str, 
             lines.append((name, effect(row.estimate, measure, 3), se, span(row.lower, row.upper, measure)))
     risks = (None, None) if design == "case-control" else (table.estimates["RR"], table.estimates["RD"])
     gap = _NOT_ESTIMABLE if design == "case-control" else "undefined"
-    lines += [_reduction(risks[0], gap), _needed(risks[1], gap, names)]
+    lines += [_relative_change(risks[0], gap, names), _needed(risks[1], gap, names)]
     if exact := table.exact:
         lines.append(
             (
@@ -150,13 +150,17 @@ def _odds(value: float, decimals: int = 2) -> str:
     return "infinity" if value == math.inf else "0" if value == -math.inf else effect(value, "OR", decimals)
 
 
-def _reduction(ratio: Estimate | None, gap: str) -> tuple[str, str, str, str]:
+def _relative_change(ratio: Estimate | None, gap: str, names: Names) -> tuple[str, str, str, str]:
+    """Named after the way that the estimate points, so that only an end of its interval can be negative."""
+    what = "benefit" if names.event_is_bad is False else "risk"
     if ratio is None:
-        return "Relative risk reduction", gap, "", ""
+        return f"Relative {what} reduction", gap, "", ""
+    sign, change = (1, "increase") if ratio.estimate > 0 else (-1, "reduction")
+    ends = sorted(sign * math.expm1(end) for end in (ratio.lower, ratio.upper))
     estimate, lower, upper = (
-        f"{1 - math.exp(x):z,.0%}".replace("-", "−") for x in (ratio.estimate, ratio.upper, ratio.lower)
+        f"{share:z,.0%}".replace("-", "−") for share in (sign * math.expm1(ratio.estimate), *ends)
     )
-    return "Relative risk reduction", estimate, "", f"{lower} to {upper}"
+    return f"Relative {what} {change}", estimate, "", f"{lower} to {upper}"
 
 
 def _needed(difference: Estimate | None, gap: str, names: Names) -> tuple[str, str, str, str]:
