@@ -23,13 +23,14 @@ from pages.wording.robustness import small_study_findings
 
 def show(analysis: Analysis) -> None:
     left, right = st.columns([62, 38], gap="medium")
+    has_funnel = analysis.k >= MIN_STUDIES
     with right:
         biases.publication(analysis)
         stage.show("small_studies", small_studies)
-        with_filled = page_settings.toggle("Draw trim-and-fill's studies (▲)", "bias.filled")
+        with_filled = has_funnel and page_settings.toggle("Draw trim-and-fill's studies (▲)", "bias.filled")
     with left:
         stage.show("funnel", funnel, with_filled, on_click=changes.toggle_study)
-        if analysis.k >= MIN_STUDIES:
+        if has_funnel:
             st.caption(
                 "Outside the solid lines a study is significant. A lopsided funnel can come from unpublished studies, "
                 "but also from real differences between small and large ones. Click a study to exclude it."

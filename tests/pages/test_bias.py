@@ -26,7 +26,9 @@ def test_the_publication_slider_moves_every_page_and_switches_off_at_1():
 
 
 def test_few_studies_give_the_funnel_little_power():
-    assert "fewer than ten studies" in words(visit("bias", "mammography"))
+    app = visit("bias", "mammography")
+    assert "fewer than ten studies" in words(app)
+    assert any("trim-and-fill" in toggle.label for toggle in app.toggle)
 
 
 def test_journals_are_taken_to_favour_the_side_of_the_result():
@@ -61,5 +63,6 @@ def test_every_view_has_a_chart(name):
 def test_one_study(measure):
     app = upload(visit("data"), HEADER + "A,3,40,12,41\n").switch_page("pages/bias.py").run()
     assert "There is no funnel plot" in words(app.control("measure").set_value(measure).run())
+    assert not any("trim-and-fill" in toggle.label for toggle in app.toggle)
     for view in VIEWS[1:]:
         assert words(tab(app, view))
