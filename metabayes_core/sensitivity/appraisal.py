@@ -1,6 +1,7 @@
 """A verdict with reasons: six questions, each settled by a rule that is fixed in advance. See docs/robustness.md."""
 
 import contextlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -23,6 +24,7 @@ from metabayes_core.sensitivity.sweeps import Sweep, tornado, what_if
 from metabayes_core.studies import NUMERIC_COLUMNS, Studies
 
 FEWEST_EVENTS = 300
+SMALL_EFFECT = 0.1
 FEWEST_FOR_SPREAD, FEWEST_FOR_FUNNEL = 5, 10
 HIGH_I2, VERY_HIGH_I2, Q_LEVEL = 0.5, 0.75, 0.1
 SLOPE_PROBABILITY = 0.95
@@ -94,14 +96,16 @@ def appraise(inquiry: Inquiry, sweeps: Sequence[Sweep] | None = None) -> Apprais
     >>> appraise(Inquiry(analyze(load_example("magnesium")))).headline
     'Small trials show far more benefit than large ones.'
     """
-    findings = precision, consistency, size, design, losses, choices = (
-        replace(_precision(inquiry), topic="Precision"),
+    of_the_data = consistency, size, design, losses = (
         replace(_consistency(inquiry.analysis), topic=CONSISTENCY),
         replace(_small_studies(inquiry.analysis), topic=SIZE),
         replace(_design(inquiry), topic=DESIGN),
         replace(_losses(inquiry), topic=LOSSES),
-        replace(_choices(inquiry, tornado(inquiry) if sweeps is None else sweeps), topic="Modelling choices"),
     )
+    is_doubted = any(finding.status == "concern" for finding in of_the_data)
+    precision = replace(_precision(inquiry, is_doubted), topic="Precision")
+    choices = replace(_choices(inquiry, tornado(inquiry) if sweeps is None else sweeps), topic="Modelling choices")
+    findings = precision, *of_the_data, choices
     by_gravity = [design, size, losses, consistency, precision, choices]
     if consistency.column and (inquiry.analysis.heterogeneity.I2 or 0) >= VERY_HIGH_I2:
         by_gravity.insert(1, consistency)  # that column may also be behind a trend with size
@@ -126,16 +130,22 @@ def _large_studies(studies: Studies, scenario: Scenario) -> LargeStudy | None:
     return None
 
 
-def _precision(inquiry: Inquiry) -> Finding:
+def _precision(inquiry: Inquiry, is_doubted: bool) -> Finding:
+    """A narrow interval about no effect rules out a large one, unless the data give reason to doubt the interval."""
     analysis, now, conclusion = inquiry.analysis, inquiry.current, inquiry.conclusion
     estimate = f"The {_shown(analysis, now.median, now.lower, now.upper)}"
     if not now.holds:
         threshold = effect(conclusion.threshold, analysis.scenario.measure)
         chance = "just short" if conclusion.probability - now.chance < 0.001 else f"{probability(now.chance)}, short"
-        is_opposed = now.chance <= 1 - conclusion.probability
+        is_narrow = math.log(1 - SMALL_EFFECT) <= now.lower and now.upper <= math.log(1 + SMALL_EFFECT)
+        summary = "the result is inconclusive"
+        if now.chance <= 1 - conclusion.probability:
+            summary = "the studies contradict this conclusion"
+        elif is_narrow and analysis.scenario.is_ratio and analysis.scenario.level >= 0.95 and not is_doubted:
+            summary += f", but an effect of over {percent(SMALL_EFFECT)} either way is unlikely"
         return Finding(
             "concern",
-            "the studies contradict this conclusion" if is_opposed else "the result is inconclusive",
+            summary,
             f"{estimate}. The chance that it is {conclusion.side} {threshold} is {chance} of "
             f"the bar of {percent(conclusion.probability)}.",
         )

@@ -87,10 +87,19 @@ def test_sound_data_raise_no_concern_and_gaps_are_not_passed():
     assert statuses(trials(*STEADY[:1]))[1:5] == ["not assessed"] * 4
 
 
-def test_no_effect_is_inconclusive():
-    assert (
-        appraisal(trials(*[(200 + n, 2000, 200 + n, 2000) for n in range(8)])).headline == "The result is inconclusive."
-    )
+def test_no_effect_is_inconclusive_and_only_a_sound_narrow_interval_rules_out_a_large_one():
+    large = [(200 + n, 2000, 200 + n, 2000) for n in range(8)]  # 1.00 (0.92 to 1.08)
+    narrow = "The result is inconclusive, but an effect of over 10% either way is unlikely."
+    assert appraisal(trials(*large)).headline == narrow
+    assert appraisal(trials(*large), measure="RR").headline == narrow
+    for doubtful in (
+        appraisal(trials(*large[:3])),
+        appraisal(trials(*large[:3]), level=0.5),
+        appraisal(trials(*large[:3]), measure="RD"),
+        appraisal(trials(*large, design="cohort")),
+        appraisal(trials(*large, missing1=600, missing0=600)),
+    ):
+        assert doubtful.headline == "The result is inconclusive."
 
 
 def test_heavy_losses_can_change_the_conclusion():
