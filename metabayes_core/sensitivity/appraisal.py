@@ -142,7 +142,7 @@ def _precision(inquiry: Inquiry, is_doubted: bool) -> Finding:
         if now.chance <= 1 - conclusion.probability:
             summary = "the studies contradict this conclusion"
         elif is_narrow and analysis.scenario.is_ratio and analysis.scenario.level >= 0.95 and not is_doubted:
-            summary += f", but an effect of over {percent(SMALL_EFFECT)} either way is unlikely"
+            summary += f", but on average a relative change of over {percent(SMALL_EFFECT)} is unlikely"
         return Finding(
             "concern",
             summary,

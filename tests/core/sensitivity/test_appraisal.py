@@ -89,7 +89,7 @@ def test_sound_data_raise_no_concern_and_gaps_are_not_passed():
 
 def test_no_effect_is_inconclusive_and_only_a_sound_narrow_interval_rules_out_a_large_one():
     large = [(200 + n, 2000, 200 + n, 2000) for n in range(8)]  # 1.00 (0.92 to 1.08)
-    narrow = "The result is inconclusive, but an effect of over 10% either way is unlikely."
+    narrow = "The result is inconclusive, but on average a relative change of over 10% is unlikely."
     assert appraisal(trials(*large)).headline == narrow
     assert appraisal(trials(*large), measure="RR").headline == narrow
     for doubtful in (
