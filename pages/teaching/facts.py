@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from metabayes_core.analysis import Analysis, analyze
+from metabayes_core.assumptions import assumption
 from metabayes_core.base.arrays import Floats
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.text import probability
@@ -45,7 +46,9 @@ class Situation:
     def value(self, control: str) -> Any:
         if control.startswith(VIEW_CONTROLS):
             return self.view.get(control)
-        return reduce(getattr, control.split("."), self.scenario)
+        *holders, name = control.split(".")
+        holder = reduce(getattr, holders, self.scenario)
+        return assumption(control).neutral if holder is None else getattr(holder, name)  # a bias that is slid off
 
 
 class Quantity(float):
