@@ -16,9 +16,9 @@ def trace_of(now: Results) -> Trace:
     return trace(now.analysis, charts.trace_unit(now.frame))
 
 
-def has_trace(now: Results) -> bool:
+def has_trace(space: Workspace) -> bool:
     try:
-        trace_of(now)
+        trace_of(analyzed(space))
     except InputError:
         return False
     return True

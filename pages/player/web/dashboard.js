@@ -2,7 +2,7 @@
 // The frame under the thumb is asked for at once. The curves and the frames around it come one request at a time.
 import { allBuilt, compile } from "./chart.js";
 import { commonRange, wantedPoints } from "./curve.js";
-import { Reel } from "./reel.js";
+import { Reel, unpack } from "./reel.js";
 import { Screen } from "./screen.js";
 import { Slider } from "./slider.js";
 
@@ -22,8 +22,12 @@ const embed = new Promise((laidOut) => {
 compile(embed, "rows", JSON.parse(GIVEN.templates.rows));
 const screen = new Screen(embed, GIVEN.templates);
 const controls = new Map(); // by their roots
-const NO_PAGE = { reels: {}, answered: {}, reruns: false };
-let page = NO_PAGE; // what the last whole run offered
+const NO_PAGE = { reels: {}, answered: {}, reruns: false, amendable: false };
+let page = NO_PAGE; // what the last run offered
+let latest = null; // the player's newest data, whose frame may still have to be unpacked
+let amendment = null; // the last one, which overrides what one edition of the page says
+let askForAmendment = null;
+const releasedFrames = new Map(); // by their moves' ids, for the server's answer
 let inHand = null; // the control whose frames are on screen, or awaited
 let approached = null; // the control under the pointer or with the focus
 
@@ -34,8 +38,8 @@ export function mount(component) {
 function mountPart({ data, parentElement, setTriggerValue }) {
   const element = parentElement.querySelector(":scope > .part") ?? parentElement.appendChild(document.createElement("div"));
   const [head, part, template] = new TextDecoder().decode(data).split("\n");
-  const { key, still, clicks } = JSON.parse(head);
-  screen.place(element, { key, part, template, still }, clicks ? (target) => setTriggerValue("click", target) : null);
+  const { key, still, clicks, edition } = JSON.parse(head);
+  screen.place(element, { key, part, template, still, edition }, clicks ? (target) => setTriggerValue("click", target) : null);
   return () => screen.remove(element);
 }
 
@@ -51,15 +55,28 @@ function mountSlider({ data, parentElement: root, setStateValue }) {
   };
 }
 
-function mountPlayer({ data }) {
-  page = data;
-  refresh();
+async function mountPlayer({ data, setStateValue }) {
+  latest = data;
+  const isNews = data.amendment && data.amendment.move !== amendment?.move;
+  const frame = isNews && (data.amendment.frame ? await unpack(data.amendment.frame) : releasedFrames.get(data.amendment.move));
+  if (latest === data) {
+    [page, askForAmendment] = [data, setStateValue];
+    if (isNews) amend(data.amendment, frame);
+    refresh();
+  }
   return () => {
     if (page !== data) return;
     page = NO_PAGE;
     inHand = null;
     refresh();
   };
+}
+
+function amend(newest, frame) {
+  amendment = newest;
+  dispatchEvent(new CustomEvent("metabayes:amendment", { detail: amendment })); // for the address and the storage
+  screen.amend(amendment.edition, new Map([...frame, ...Object.entries(amendment.parts)]));
+  for (const control of controls.values()) control.hear(control.data, control.send);
 }
 
 class Control extends Slider {
@@ -92,7 +109,9 @@ class Control extends Slider {
     return data !== this.data && data.label === this.data.label && data.help === this.data.help;
   }
 
-  hear(data, send) {
+  hear(drawn, send) {
+    const { key, edition } = drawn;
+    const data = edition === amendment?.edition ? { ...drawn, ...amendment.sliders[key] } : drawn;
     this.send = send;
     this.describe(data);
     if (data.answered === this.sent) this.inFlight = false;
@@ -132,10 +151,17 @@ class Control extends Slider {
   commitIfDue() {
     const atRest = !this.moving && !(this.held && this.playable);
     if (!this.unsent || this.inFlight || !(page.reruns || atRest)) return;
+    // Moves that took different ways could overtake each other, so one that is not yet answered decides.
+    if (!this.sent) this.amends = page.amendable && this.playable;
+    if (!this.sent && this.amends) releasedFrames.clear();
     Object.assign(this, { unsent: false, inFlight: true, sent: Math.random().toString(36).slice(2) });
     clearTimeout(this.waiting);
     this.waiting = setTimeout(() => ((this.inFlight = false), this.commitIfDue()), PATIENCE);
-    this.send("move", { id: this.sent, step: this.data.steps[this.index] });
+    const move = { id: this.sent, step: this.data.steps[this.index] };
+    if (!this.amends) return this.send("move", move);
+    const frame = this.playable && this.reel.frames.get(this.index);
+    if (frame) releasedFrames.set(move.id, frame);
+    askForAmendment("move", { ...move, slider: this.data.key, reel: frame ? this.reel.name : null });
   }
 
   remove() {
@@ -150,6 +176,7 @@ class Control extends Slider {
 // After anything from the server: drop the reels that it has withdrawn, and stop playing once it has caught up.
 function refresh() {
   for (const control of controls.values()) {
+    if (control.sent === page.answered[control.data.key] && control.sent === control.data.answered) control.sent = null;
     const name = page.reels[control.data.key];
     if (name === control.reel?.name) continue;
     control.reel = name && new Reel(name, control.data.steps.length);

@@ -9,9 +9,9 @@ export class Screen {
   }
 
   // `part` is JSON. A still one has no frames, and fades while others play.
-  place(element, { key, part, template, still }, onClick) {
+  place(element, { key, part, template, still, edition }, onClick) {
     if (!this.places.has(element)) this.places.set(element, { element });
-    const place = Object.assign(this.places.get(element), { key, part, onClick });
+    const place = Object.assign(this.places.get(element), { key, part, edition, onClick });
     if (template) this.templates.set(JSON.parse(part).drawing, template);
     element.classList.add("part");
     element.classList.toggle("still", Boolean(still));
@@ -21,6 +21,12 @@ export class Screen {
   remove(element) {
     this.places.get(element)?.chart?.remove();
     this.places.delete(element);
+  }
+
+  // These parts, by their keys, stand in for those that were placed with this edition.
+  amend(edition, parts) {
+    this.amended = { edition, parts };
+    for (const place of this.places.values()) this.draw(place);
   }
 
   // A frame maps keys to parts. With none, the page is as the server last drew it.
@@ -39,7 +45,8 @@ export class Screen {
   draw(place) {
     const { element } = place;
     const played = this.frame?.get(place.key);
-    const json = played ?? place.part;
+    const amended = this.amended && this.amended.edition === place.edition ? this.amended.parts.get(place.key) : undefined;
+    const json = played ?? amended ?? place.part;
     if (element.classList.contains("still")) element.classList.toggle("behind", Boolean(this.frame));
     if (json === place.shown && !place.refusal) return played || place.chart?.draw(); // it may have been out of sight
     const part = JSON.parse(json);
