@@ -40,6 +40,7 @@ class Tab:
     _uploader: str = ""
     _player: dict = field(default_factory=dict)
     _held: dict = field(default_factory=dict)
+    _is_crowded: bool = False
     _web: Any = None
     _web_used: float = float("-inf")
     _radio: tuple = ()
@@ -84,7 +85,8 @@ class Tab:
         while time.monotonic() + pause < until and (order := self._unasked(self.sliders[label])):
             await asyncio.sleep(pause)
             entries = await self._order(*order)
-            pause, count = 0 if entries else min(2 * pause or 0.1, 3), count + len(entries)
+            count += len(entries)
+            pause = 0 if entries else min(max(2 * pause, 1 if self._is_crowded else 0.1), 3)
         await asyncio.sleep(until - time.monotonic())
         return count
 
@@ -117,6 +119,7 @@ class Tab:
         )
         head = await asyncio.wait_for(reader.readuntil(b"\r\n\r\n"), _PATIENCE)
         answer = json.loads(await reader.readexactly(int(re.search(rb"content-length: (\d+)", head)[1])))
+        self._is_crowded = answer.get("crowded", False)
         for frame in answer.get("frames", {}).values():
             self.watch(zlib.decompress(base64.b64decode(frame)))
         self._had(slider, kind).update(map(int, answer.get(kind, ())))

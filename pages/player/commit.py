@@ -18,7 +18,8 @@ from pages.player import stage
 from pages.player.parts import encoded
 from pages.player.reel import Reel, fingerprint, snapshot
 from pages.player.routes import Offer
-from pages.session.results import is_slow
+from pages.session.results import is_slow, took_long
+from pages.session.run_queue import Priority
 from pages.session.state import session, workspace
 
 
@@ -38,7 +39,7 @@ def _player(edition: str, reruns: bool, news: Callable[[], dict[str, Any]]) -> N
     if current.is_drawing:
         _mount(current, reruns, amendment=None)
         return
-    with stage.turn(is_urgent=True):
+    with stage.turn(Priority.ANSWER):
         if not _can_be_amended(current):
             st.rerun()
         session().edition = uuid.uuid4().hex
@@ -74,8 +75,9 @@ def _amendment(current: stage.Stage) -> dict[str, Any]:
 def _mount(current: stage.Stage, reruns: bool, amendment: dict[str, Any] | None) -> None:
     slow = is_slow(workspace())
     _renew_offers(current, slow)
-    current.last_move, current.is_new = None, False
-    current.is_amendable &= not (slow or reruns)
+    current.last_move, current.is_new, current.was_slow = None, False, slow
+    if reruns or took_long(workspace()):  # only a whole run shows its progress, and gives way to a newer move
+        current.is_amendable = False
     data = {
         "reels": {key: offer.name for key, offer in current.offers.items()},
         "answered": {key: stage.answered(key) for key in current.sliders},

@@ -30,6 +30,7 @@ from pages.player import bundle
 from pages.player.reel import Reel
 from pages.session import run_queue
 from pages.session.results import SLOW, in_passing
+from pages.session.run_queue import Priority
 
 FOLDER = "_metabayes"
 _BATCH = 0.02  # seconds of unasked work in one request; an asked frame may have to wait for that
@@ -128,7 +129,7 @@ def fill(order: Order) -> str | None:
     reel = offer.reel
     frames, points = _ready(order.frames, reel.ready_frame), _ready(order.points, reel.ready_point)
     if order.asked and order.frames and order.frames[0] not in frames:
-        with offer.busy, run_queue.turn(is_urgent=not offer.is_slow):
+        with offer.busy, run_queue.turn(Priority.NONE if offer.is_slow else Priority.FRAME):
             if order.reel not in _offers:  # left while this waited
                 return None
             index = order.frames[0]
@@ -138,7 +139,10 @@ def fill(order: Order) -> str | None:
         frames, points = _spare(offer, order.frames, reel.frame), _spare(offer, order.points, reel.point)
     frames_json = ",".join(f'"{index}":"{frame}"' for index, frame in frames.items())
     points_json = ",".join(f'"{index}":{point}' for index, point in points.items())
-    return f'{{"frames":{{{frames_json}}},"points":{{{points_json}}},"slow":{"true" if offer.is_slow else "false"}}}'
+    # A browser that got nothing asks again, but a class's browsers must not keep a busy server busier.
+    is_crowded = run_queue.is_busy() and not offer.busy.locked()
+    states = f'"slow":{json.dumps(offer.is_slow)},"crowded":{json.dumps(is_crowded)}'
+    return f'{{"frames":{{{frames_json}}},"points":{{{points_json}}},{states}}}'
 
 
 def _ready(steps: list[int], look_up: Callable[[int], str | None]) -> dict[int, str]:

@@ -17,6 +17,7 @@ from pages.player.parts import Part, Text, drawing_in, encoded
 from pages.player.reel import Cue, Reel, fingerprint, unpacked
 from pages.player.routes import Offer
 from pages.session import run_queue
+from pages.session.run_queue import Priority
 from pages.session.state import session, workspace
 
 T = TypeVar("T")
@@ -79,6 +80,7 @@ class Stage:
     is_drawing: bool = False
     has_curves: bool = True
     is_new: bool = True
+    was_slow: bool = False
     offers: dict[str, Offer] = field(default_factory=dict)
     # For each slider, the workspace that its offer still holds for. The slider's own moves do not outdate it.
     holds_for: dict[str, Hashable] = field(default_factory=dict)
@@ -96,23 +98,23 @@ def current() -> Stage:
 
 
 @contextmanager
-def turn(is_urgent: bool = False) -> Iterator[None]:
+def turn(priority: Priority) -> Iterator[None]:
     """Wait for the visitor's last computation, and then for a turn among the visitors."""
     stage = current()
     while not stage.busy.acquire(timeout=0.05):
         current()  # reading the session's state lets Streamlit drop this run for a newer one
     try:
-        with run_queue.turn(is_urgent):
+        with run_queue.turn(priority):
             yield
     finally:
         stage.busy.release()
 
 
 @contextmanager
-def run(is_amendable: bool) -> Iterator[None]:
+def run(is_amendable: bool, is_slow: bool) -> Iterator[None]:
     """Around a whole run. A page `is_amendable` if all that a slider can change in it is a part, or is watched."""
     stage = current()
-    with turn():
+    with turn(Priority.NONE if stage.is_new or is_slow or stage.was_slow else Priority.ANSWER):
         stage.cues, stage.figures, stage.sliders, stage.on_release, stage.watched = [], {}, {}, [], []
         stage.is_amendable, stage.is_drawing, stage.has_curves = is_amendable, True, True
         try:

@@ -54,8 +54,12 @@ def analyzed(space: Workspace) -> Results:
 
 
 def is_slow(space: Workspace) -> bool:
-    """Whether the current analysis took long."""
-    return space.sheet.size > 500 or _kept(space.sheet, space.names, space.scenario).seconds > SLOW
+    """Whether the table is large, or its analysis took long."""
+    return space.sheet.size > 500 or took_long(space)
+
+
+def took_long(space: Workspace) -> bool:
+    return _kept(space.sheet, space.names, space.scenario).seconds > SLOW
 
 
 @contextmanager

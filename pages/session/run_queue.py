@@ -8,10 +8,18 @@ from bisect import insort
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from enum import Enum
 from threading import Event, Lock, local
 
 _TURN = 0.15  # seconds
-_HEAD_START = 2  # seconds by which urgent work counts as having come earlier
+
+
+class Priority(float, Enum):
+    """The seconds by which work counts as having come earlier. Nothing waits for ever behind more urgent work."""
+
+    FRAME = 5.2  # a visitor is watching the chart for it
+    ANSWER = 5  # a quick rerun, for a visitor who already has the page
+    NONE = 0  # a first page, or slow work
 
 
 @dataclass(eq=False)
@@ -42,15 +50,15 @@ def is_busy() -> bool:
 
 
 @contextmanager
-def turn(is_urgent: bool = False) -> Iterator[None]:
-    """Urgent work is short, and someone is watching for it. Within a turn, this does nothing."""
+def turn(priority: Priority = Priority.NONE) -> Iterator[None]:
+    """Within a turn, this does nothing."""
     if getattr(_mine, "ticket", None):
         yield
         return
     with _queue.lock:
         _queue.length += 1
     try:
-        _wait(time.monotonic() - _HEAD_START if is_urgent else time.monotonic())
+        _wait(time.monotonic() - priority)
         yield
     finally:
         _finish()

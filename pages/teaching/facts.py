@@ -269,12 +269,12 @@ def _each_study(example: str, sheet: Sheet, scenario: Scenario) -> dict[str, Sim
     """By label. `moved` is the share of the way from the observed effect to the pooled mean."""
     analysis, by_label = _analysis(example, sheet, scenario), {}
     observed, centre = observed_effects(analysis, with_outliers=True), analysis.bayes.mean.median or 0
-    residuals = deleted_residuals(observed.y, observed.v)
+    residuals, lost = deleted_residuals(observed.y, observed.v), lost_people(analysis.studies)
     for row, y, v, residual in zip(observed.rows, observed.y, observed.v, residuals, strict=True):
         study, (a, b, c, d) = analysis.rows[row], analysis.studies.rows[row].cells
         shrunk = study.shrunk.median or 0 if study.shrunk else y
         lower, upper = analysis.normal_interval(y, math.sqrt(v))
-        lost1, lost0 = lost_people(analysis.studies)[:, row].tolist()
+        lost1, lost0 = lost[:, row].tolist()
         by_label[study.study] = SimpleNamespace(
             people=Quantity(a + b + c + d, f"{a + b + c + d:,}"),
             events=Quantity(a + c, f"{a + c:,}"),

@@ -58,7 +58,7 @@ def _page(name: str, title: str, **options: Any) -> Page:
 
 
 def run(page: Page) -> None:
-    with stage.run(is_amendable=page.url_path in _AMENDABLE):
+    with stage.run(is_amendable=page.url_path in _AMENDABLE, is_slow=page.url_path in _SLOW):
         _draw(page)
 
 

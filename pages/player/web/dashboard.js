@@ -240,7 +240,7 @@ async function fetchNext() {
   if (answer.left) control.commitIfDue();
 
   const gotNothing = !Object.keys({ ...answer.frames, ...answer.points }).length;
-  pause = gotNothing ? Math.min(2 * pause || 100, 3000) : 0;
+  pause = gotNothing ? Math.min(Math.max(2 * pause, answer.crowded ? 1000 : 100), 3000) : 0;
   clearTimeout(timer);
   timer = pause ? setTimeout(() => ((timer = null), fetchNext()), pause) : null;
   fetchNext();

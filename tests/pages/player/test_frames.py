@@ -86,6 +86,8 @@ def test_unasked_work_gives_way_and_asked_work_does_not():
             request.start()
             request.join(30)
     assert [[*answer["frames"], *answer["points"]] for answer in answers] == [[], [], ["1"]]
+    assert answers[0]["crowded"]
+    assert not order(app, "outlier_z", points=[3])["crowded"]
     assert order(app, "outlier_z", points=[1])["points"]
     offer(app, "outlier_z").is_slow = True
     assert not order(app, "outlier_z", points=[2])["points"]

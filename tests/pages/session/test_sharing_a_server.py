@@ -1,10 +1,12 @@
 """What keeps one server steady for many visitors: bounded caches, and runs that take turns."""
 
 import threading
+from types import SimpleNamespace
 
 from metabayes_core import load_example
 from metabayes_core.base.cache import table_cache
 from pages.session import run_queue
+from pages.session.run_queue import Priority
 
 
 def counting(**bounds):
@@ -64,17 +66,17 @@ def test_a_slow_run_holds_up_no_one():
         assert done.wait(30)
 
 
-def test_a_frame_goes_before_the_runs_that_wait(monkeypatch):
+def test_frames_go_first_and_first_pages_last_but_not_for_ever(monkeypatch):
     monkeypatch.setattr(run_queue, "_TURN", 600)
-    monkeypatch.setattr(run_queue, "_HEAD_START", 600)
-    order, threads = [], []
+    now, order, threads = [0], [], []
+    monkeypatch.setattr(run_queue, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    arrivals = [(0, Priority.NONE), (6, Priority.NONE), (7, Priority.ANSWER), (7.1, Priority.FRAME)]
     with run_queue.turn():
-        for name in ("first run", "second run", "frame"):
-            work = run_queue.turn(is_urgent=name == "frame")(order.append)
-            threads.append(threading.Thread(target=work, args=(name,), daemon=True))
+        for now[0], priority in arrivals:
+            threads.append(threading.Thread(target=run_queue.turn(priority)(order.append), args=(now[0],), daemon=True))
             threads[-1].start()
             while len(run_queue._queue.waiting) < len(threads):
                 threads[-1].join(0.01)
     for thread in threads:
         thread.join(30)
-    assert order == ["frame", "first run", "second run"]
+    assert order == [0, 7.1, 7, 6]
