@@ -12,7 +12,7 @@ from metabayes_core.base.text import shortened
 from metabayes_core.files import Project, Reading, Sheet, read
 from metabayes_core.files.questions import Choice, Undecided, Unmapped
 from metabayes_core.studies import Names
-from pages.session import changes, state
+from pages.session import changes, run_queue, state
 from pages.session.outcomes import other_readings
 from pages.session.upload import Upload
 
@@ -55,6 +55,7 @@ def current() -> OpenFile | None:
     return _by_data_set().get(visitor.current)
 
 
+@run_queue.turn()  # a widget's callback comes before its run's own turn
 def open_file(file: OpenFile) -> None:
     """As a new data set, or else as the file that waits."""
     st.session_state["file"] = file

@@ -80,3 +80,25 @@ def test_frames_go_first_and_first_pages_last_but_not_for_ever(monkeypatch):
     for thread in threads:
         thread.join(30)
     assert order == [0, 7.1, 7, 6]
+
+
+def test_quick_work_goes_three_abreast_beside_slow_work(monkeypatch):
+    now, started, may_end = [0], threading.Semaphore(0), threading.Event()
+    monkeypatch.setattr(run_queue, "time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    @run_queue.turn(Priority.ANSWER)
+    def work():
+        started.release()
+        may_end.wait(30)
+
+    threads = [threading.Thread(target=work, daemon=True) for _ in range(4)]
+    with run_queue.turn():
+        now[0] = 1
+        for thread in threads:
+            thread.start()
+        assert all(started.acquire(timeout=30) for _ in range(3))
+        assert not started.acquire(timeout=0.1)
+        may_end.set()
+        assert started.acquire(timeout=30)
+    for thread in threads:
+        thread.join(30)
