@@ -70,7 +70,7 @@ def test_frames_go_first_and_first_pages_last_but_not_for_ever(monkeypatch):
     monkeypatch.setattr(run_queue, "_TURN", 600)
     now, order, threads = [0], [], []
     monkeypatch.setattr(run_queue, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    arrivals = [(0, Priority.NONE), (6, Priority.NONE), (7, Priority.ANSWER), (7.1, Priority.FRAME)]
+    arrivals = [(0, Priority.NONE), (6, Priority.NONE), (7, Priority.ANSWER), (7.05, Priority.FRAME)]
     with run_queue.turn():
         for now[0], priority in arrivals:
             threads.append(threading.Thread(target=run_queue.turn(priority)(order.append), args=(now[0],), daemon=True))
@@ -79,7 +79,7 @@ def test_frames_go_first_and_first_pages_last_but_not_for_ever(monkeypatch):
                 threads[-1].join(0.01)
     for thread in threads:
         thread.join(30)
-    assert order == [0, 7.1, 7, 6]
+    assert order == [0, 7.05, 7, 6]
 
 
 def test_quick_work_goes_three_abreast_beside_slow_work(monkeypatch):
