@@ -72,7 +72,10 @@ def _tau_scale(top: float) -> Scale:
 
 
 def curve(posterior: Posterior, limits: tuple[float, float], ink: Ink, filled: bool = True) -> Curve:
-    """Points across the axis, and more around the peak, however narrow it is."""
+    """Points across the axis, and more around the peak, however narrow it is.
+
+    They are close enough to be joined by straight lines, which cost the browser far less than a spline.
+    """
     if posterior.density is None:
         raise ValueError("A fixed quantity has no density to draw.")
     low, high = np.clip(bounds(posterior), *limits)
@@ -119,7 +122,6 @@ def density_drawing() -> Drawing:
     x = scaled("x")
     curves = marks("curves").mark_area(
         y2="height",
-        interpolate="monotone",
         opacity=1,
         fill=INK,
         fillOpacity=alt.ExprRef("datum.filled ? 0.2 : 0"),

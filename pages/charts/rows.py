@@ -174,7 +174,7 @@ def rows_drawing() -> Drawing:
         x=0,
         x2="width",
         color=Ink.REFERENCE.value,
-        opacity=alt.ExprRef("datum.lit ? 0.2 : 0"),
+        fillOpacity=alt.ExprRef("datum.lit ? 0.2 : 0"),  # with `opacity`, the browser would paint each band apart
         tooltip=alt.ExprRef("datum.tip"),
     )
     layers = [

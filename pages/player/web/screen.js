@@ -1,6 +1,9 @@
 // The places where parts are shown. Each shows the playing frame's part if there is one, and otherwise its own.
 import { Chart } from "./chart.js";
 
+// ms, so that a key press does not blink. A transition's own delay would cost that press a new layer to paint.
+const FADE_AFTER = 400;
+
 export class Screen {
   // `templates` has the drawings known so far, as JSON, by their names.
   constructor(embed, templates) {
@@ -11,10 +14,9 @@ export class Screen {
   // `part` is JSON. A still one has no frames, and fades while others play.
   place(element, { key, part, template, still, edition }, onClick) {
     if (!this.places.has(element)) this.places.set(element, { element });
-    const place = Object.assign(this.places.get(element), { key, part, edition, onClick });
+    const place = Object.assign(this.places.get(element), { key, part, edition, still, onClick });
     if (template) this.templates.set(JSON.parse(part).drawing, template);
     element.classList.add("part");
-    element.classList.toggle("still", Boolean(still));
     this.draw(place);
   }
 
@@ -32,6 +34,11 @@ export class Screen {
   // A frame maps keys to parts. With none, the page is as the server last drew it.
   play(frame) {
     if (frame === this.frame) return;
+    if (!frame || !this.frame) {
+      clearTimeout(this.fading);
+      if (frame) this.fading = setTimeout(() => this.fadeStills(true), FADE_AFTER);
+      else this.fadeStills(false);
+    }
     this.frame = frame;
     for (const place of this.places.values()) this.draw(place);
     const refused = frame && [...this.places.values()].find((place) => place.refusal);
@@ -42,12 +49,15 @@ export class Screen {
     }
   }
 
+  fadeStills(areBehind) {
+    for (const { element, still } of this.places.values()) element.classList.toggle("behind", Boolean(still) && areBehind);
+  }
+
   draw(place) {
     const { element } = place;
     const played = this.frame?.get(place.key);
     const amended = this.amended && this.amended.edition === place.edition ? this.amended.parts.get(place.key) : undefined;
     const json = played ?? amended ?? place.part;
-    if (element.classList.contains("still")) element.classList.toggle("behind", Boolean(this.frame));
     if (json === place.shown && !place.refusal) return played || place.chart?.draw(); // it may have been out of sight
     const part = JSON.parse(json);
     // During a drag nothing may jump, so what cannot be drawn fades where it is.
