@@ -100,6 +100,27 @@ def test_reset_after_an_amendment_brings_everything_back(visit):
     assert marks(forest) == start
 
 
+def test_a_release_while_the_connection_is_down_arrives_when_it_returns(browser, address):
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.add_init_script(
+        "WebSocket = class extends WebSocket { constructor(...given) { super(...given); window.socket = this; } }"
+    )
+    slider = open_in(page, address).get_by_role("slider", name=SCALE).first
+    for key, drops in (("Home", False), ("PageUp", False), ("PageUp", True), ("PageUp", False)):
+        before = page.url
+        slider.press(key)
+        if drops:
+            page.evaluate("socket.close()")
+            slider.blur()
+        expect(page).not_to_have_url(before)
+        settle(page)
+    value = slider.get_attribute("aria-valuetext")
+    check_figures(page, result_at(slider))
+    open_in(page, page.url)
+    expect(slider).to_have_attribute("aria-valuetext", value)
+    page.close()
+
+
 def test_a_second_slider_plays_the_scenario_that_the_first_has_left(visit):
     page = visit("?example=rosiglitazone")
     correction, scale = (page.get_by_role("slider", name=name).first for name in ("Continuity correction", SCALE))
@@ -133,6 +154,15 @@ def test_a_curve_marks_the_step_where_the_conclusion_changes(visit):
         assert run("magnesium", prior={"scale": float(scale)})["bayes"]["mean"]["upper"] > 0
         slider.press("ArrowRight")
     assert run("magnesium", prior={"scale": float(first)})["bayes"]["mean"]["upper"] < 0
+
+
+def test_the_concern_fades_during_a_drag_and_returns_with_the_release(visit):
+    page = visit("?example=magnesium")
+    concern = page.locator(".st-key-concern .part")
+    hold(page, page.get_by_role("slider", name=SCALE).first, 0.9)
+    expect(concern).to_have_css("opacity", "0.4")
+    page.mouse.up()
+    expect(concern).to_have_css("opacity", "1")
 
 
 def test_a_tooltip_shows_a_study(visit):

@@ -199,7 +199,9 @@ function playInHand(step) {
 function nextOrder() {
   const control = inHand ?? approached;
   const frames = control?.playable && !page.reruns ? control.reel.missing(control.index, control.direction).slice(0, AT_ONCE) : [];
-  if (control === inHand && frames[0] === control?.index && frames.length) return { control, frames, asked: true };
+  const isAwaited = control === inHand && frames.length && frames[0] === control.index;
+  if (isAwaited && mayAsk(control)) return { control, frames, asked: true };
+  if (asked.length || timer || isFetchingAhead) return null;
   if (document.hidden || [...controls.values()].some((other) => other.inFlight)) return null;
   const ahead = frames.length && !control.reel.slow ? { control, frames } : null;
   if (ahead && (control.held || Math.abs(frames[0] - control.index) <= NEAR)) return ahead;
@@ -211,19 +213,29 @@ function nextOrder() {
   return ahead;
 }
 
-const fetching = { asked: false, unasked: false };
+// A second frame is asked for while the first is on its way, or the server would idle while this page draws.
+function mayAsk({ reel, index }) {
+  if (asked.length !== 1) return !asked.length;
+  return reel.isQuick && asked[0].control.reel === reel && asked[0].frames[0] !== index;
+}
+
+let asked = []; // the orders that the thumb has waited for and that are not yet answered, oldest first
+let isFetchingAhead = false;
+let ordersSent = 0;
+let lastPlayed = 0;
 let pause = 0; // ms before asking a busy server for unasked work again
 let timer = null;
 
 async function fetchNext() {
   if (!inHand) await allBuilt(); // on a laptop, the server's work on the curves would slow the first charts
-  const order = !fetching.asked && nextOrder();
-  if (!order || (!order.asked && (timer || fetching.unasked))) return;
-  const kind = order.asked ? "asked" : "unasked";
+  const order = nextOrder();
+  if (!order) return;
   const { control, ...wanted } = order;
   const { reel } = control;
+  const sentAt = ++ordersSent;
   let answer = { frames: {}, points: {} };
-  fetching[kind] = true;
+  if (order.asked) asked.push(order);
+  else isFetchingAhead = true;
   try {
     const response = await fetch(new URL("frames", import.meta.url), { method: "POST", body: JSON.stringify({ reel: reel.name, ...wanted }) });
     answer = { ...answer, ...(await response.json()) };
@@ -232,9 +244,12 @@ async function fetchNext() {
     answer.left = true; // the slider still commits, and the next run offers a reel again
     reel.name = null;
   }
-  fetching[kind] = false;
-  Object.assign(reel, { left: answer.left, slow: answer.slow });
-  if (reel === inHand?.reel) playInHand(order.asked ? order.frames[0] : undefined);
+  asked = asked.filter((other) => other !== order);
+  if (!order.asked) isFetchingAhead = false;
+  Object.assign(reel, { left: answer.left, slow: answer.slow, isQuick: !answer.slow && !answer.crowded });
+  const isFreshest = order.asked && sentAt > lastPlayed; // the second of two answers may have come first
+  if (isFreshest) lastPlayed = sentAt;
+  if (reel === inHand?.reel) playInHand(isFreshest ? order.frames[0] : undefined);
   if (order.points) drawCurves();
   if (reel.slow && reel === control.reel && wantedPoints(reel.points, reel.length).length) control.outdateCurve(true);
   if (answer.left) control.commitIfDue();
