@@ -19,6 +19,6 @@ def apply() -> None:
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
     # A run makes thousands of short-lived records. At Python's own thresholds, collecting them is a fifth of the time.
     gc.set_threshold(20_000, 10, 10)
-    # The server gives up the interpreter after each message that it sends, and a page is a hundred messages. Beside a
-    # busy thread it would wait Python's usual 5 ms to get it back, every time.
-    sys.setswitchinterval(0.0002)
+    # The server gives up the interpreter after each message that it sends, and beside a busy thread it would wait
+    # Python's usual 5 ms to get it back. At a tenth of this interval, the switches take a quarter of a class's time.
+    sys.setswitchinterval(0.002)
