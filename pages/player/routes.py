@@ -34,6 +34,7 @@ from pages.session.run_queue import Priority
 
 FOLDER = "_metabayes"
 _BATCH = 0.02  # seconds of unasked work in one request; an asked frame may have to wait for that
+_ASKED_BATCH = 0.04  # seconds after which no further frame is begun for a fast thumb
 _MOST_BYTES = 2000
 Steps = Annotated[list[NonNegativeInt], Field(max_length=32)]
 
@@ -65,12 +66,14 @@ class Offer:
 
 
 class Order(BaseModel):
-    """Steps are listed most wanted first. If `asked`, the visitor is waiting for the first of `frames`."""
+    """Steps are listed most wanted first. If `asked`, the visitor is waiting for the first of `frames`, and
+    with `several` is about to reach the others."""
 
     reel: str
     frames: Steps = []
     points: Steps = []
     asked: bool = False
+    several: bool = False
 
 
 _offers: WeakValueDictionary[str, Offer] = WeakValueDictionary()
@@ -132,9 +135,13 @@ def fill(order: Order) -> str | None:
         with offer.busy, run_queue.turn(Priority.NONE if offer.is_slow else Priority.FRAME):
             if order.reel not in _offers:  # left while this waited
                 return None
-            index = order.frames[0]
+            (index, *coming), end = order.frames, time.monotonic() + _ASKED_BATCH
             frames[index] = _timed(offer, reel.frame, index)
             offer.last_asked = index, frames[index]
+            for step in coming:
+                if not order.several or offer.is_slow or time.monotonic() > end:
+                    break
+                frames[step] = _timed(offer, reel.frame, step)
     elif not order.asked and not frames and not points:
         frames, points = _spare(offer, order.frames, reel.frame), _spare(offer, order.points, reel.point)
     frames_json = ",".join(f'"{index}":"{frame}"' for index, frame in frames.items())

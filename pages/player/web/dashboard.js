@@ -1,5 +1,6 @@
 // The player in the dashboard. It fetches frames for the slider in hand, plays them, and commits the value on release.
-// The frame under the thumb is asked for at once. The curves and the frames around it come one request at a time.
+// The frame under the thumb is asked for at once, and so are those just ahead of a fast one.
+// The curves and the frames around it come one request at a time.
 import { allBuilt, compile } from "./chart.js";
 import { commonRange, wantedPoints } from "./curve.js";
 import { Reel, unpack } from "./reel.js";
@@ -9,6 +10,9 @@ import { Slider } from "./slider.js";
 const REST = 250; // ms after the last key press before its value is committed
 const PATIENCE = 1000; // ms that a rerun may take before a newer value is sent anyway
 const AT_ONCE = 32; // steps in a request
+const FAST = 50; // ms between a thumb's moves, below which it outruns its own frames
+const LEAD = 3; // steps that such a thumb covers while a frame is on its way
+const AT_SPEED = 4; // steps in a request for it
 const NEAR = 4; // frames on each side of the thumb that come before any curve
 
 // Vega is started once Streamlit has laid out the page, since the browser then waits for its widgets' code.
@@ -84,6 +88,7 @@ class Control extends Slider {
     super(root);
     const { input } = this;
     this.direction = 0;
+    this.lastMoves = []; // the times of the last two
     input.oninput = () => this.moved();
     input.onpointerdown = () => (this.held = true);
     input.onpointerup = input.onpointercancel = () => this.release();
@@ -109,6 +114,10 @@ class Control extends Slider {
     return data !== this.data && data.label === this.data.label && data.help === this.data.help;
   }
 
+  hasPassed(step) {
+    return (this.index - step) * this.direction >= 0;
+  }
+
   hear(drawn, send) {
     const { key, edition } = drawn;
     const data = edition === amendment?.edition ? { ...drawn, ...amendment.sliders[key] } : drawn;
@@ -128,6 +137,7 @@ class Control extends Slider {
 
   moved() {
     this.direction = Math.sign(this.index - this.was);
+    this.lastMoves = [this.lastMoves[1], performance.now()];
     this.was = this.index;
     this.moveTo(this.index);
     for (const twin of controls.values()) if (twin.isTwinOf(this)) twin.moveTo(this.index);
@@ -200,7 +210,9 @@ function nextOrder() {
   const control = inHand ?? approached;
   const frames = control?.playable && !page.reruns ? control.reel.missing(control.index, control.direction).slice(0, AT_ONCE) : [];
   const isAwaited = control === inHand && frames.length && frames[0] === control.index;
-  if (isAwaited && mayAsk(control)) return { control, frames, asked: true };
+  if (isAwaited && !asked.length) return { control, frames, asked: true };
+  const coming = control && control === inHand ? aboutToBeReached(control, frames) : [];
+  if (coming.length) return { control, frames: coming, asked: true, several: true };
   if (asked.length || timer || isFetchingAhead) return null;
   if (document.hidden || [...controls.values()].some((other) => other.inFlight)) return null;
   const ahead = frames.length && !control.reel.slow ? { control, frames } : null;
@@ -213,10 +225,12 @@ function nextOrder() {
   return ahead;
 }
 
-// A second frame is asked for while the first is on its way, or the server would idle while this page draws.
-function mayAsk({ reel, index }) {
-  if (asked.length !== 1) return !asked.length;
-  return reel.isQuick && asked[0].control.reel === reel && asked[0].frames[0] !== index;
+// A fast thumb has moved on by the time its own frame comes, so a second request fetches those ahead of it.
+function aboutToBeReached({ reel, index, direction, lastMoves }, frames) {
+  const isFast = lastMoves[1] - lastMoves[0] < FAST && performance.now() - lastMoves[1] < FAST;
+  if (!isFast || !reel.isQuick || asked.length > 1) return [];
+  const onTheirWay = asked.flatMap((order) => (order.several ? order.frames : order.frames[0]));
+  return frames.filter((step) => (step - index) * direction >= LEAD && !onTheirWay.includes(step)).slice(0, AT_SPEED);
 }
 
 let asked = []; // the orders that the thumb has waited for and that are not yet answered, oldest first
@@ -247,9 +261,11 @@ async function fetchNext() {
   asked = asked.filter((other) => other !== order);
   if (!order.asked) isFetchingAhead = false;
   Object.assign(reel, { left: answer.left, slow: answer.slow, isQuick: !answer.slow && !answer.crowded });
-  const isFreshest = order.asked && sentAt > lastPlayed; // the second of two answers may have come first
+  // Only a step that the thumb has been at may stand in for its own, and the second of two answers may have come first.
+  const passed = order.several ? order.frames.findLast((step) => reel.frames.has(step) && control.hasPassed(step)) : order.frames?.[0];
+  const isFreshest = order.asked && sentAt > lastPlayed && passed !== undefined;
   if (isFreshest) lastPlayed = sentAt;
-  if (reel === inHand?.reel) playInHand(isFreshest ? order.frames[0] : undefined);
+  if (reel === inHand?.reel) playInHand(isFreshest ? passed : undefined);
   if (order.points) drawCurves();
   if (reel.slow && reel === control.reel && wantedPoints(reel.points, reel.length).length) control.outdateCurve(true);
   if (answer.left) control.commitIfDue();

@@ -65,6 +65,18 @@ def test_a_slider_keeps_its_own_reel_and_ends_the_others():
     assert routes.fill(routes.Order(reel=own.name, frames=[0], asked=True)) is None
 
 
+def test_a_fast_thumb_gets_the_frames_ahead_of_it_for_as_long_as_they_are_quick(monkeypatch):
+    app = upload(visit("data"), MINE)
+    one_by_one = {str(n): order(app, "prior.scale", frames=[n, 9], asked=True)["frames"] for n in (3, 4, 5)}
+    assert all(list(frames) == [step] for step, frames in one_by_one.items())
+    monkeypatch.setattr(routes, "_ASKED_BATCH", 60)
+    monkeypatch.setattr(routes, "SLOW", 60)
+    several = order(app, "prior.scale", frames=[3, 4, 5], asked=True, several=True)["frames"]
+    assert several == {step: frames[step] for step, frames in one_by_one.items()}
+    monkeypatch.setattr(routes, "_ASKED_BATCH", 0)
+    assert list(order(app, "prior.scale", frames=[3, 4, 5], asked=True, several=True)["frames"]) == ["3"]
+
+
 def test_the_examples_frames_are_shared_and_a_visitors_own_are_not():
     first, second = visit(data_set="catheters"), visit(data_set="catheters")
     made = order(first, "correction.amount", frames=[7], asked=True)["frames"]["7"]
