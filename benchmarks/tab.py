@@ -69,15 +69,8 @@ class Tab:
                 self.errors.append(f"got no frame for '{label}' on '{self.page}'")
             frame = time.perf_counter() - start
         move = {"id": str(time.perf_counter()), "step": slider["steps"][index]}
-        if not self._player["amendable"]:
-            self._states[slider["id"]] = {"json_value": json.dumps({"move": move})}
-            return frame, await self._run()
-        move |= {"slider": slider["key"], "reel": self._player["reels"][slider["key"]]}
-        self._states[self._player["id"]] = {"json_value": json.dumps({"move": move})}
-        rerun = await self._run(fragment=self._player["fragment"])
-        if self._player["answered"][slider["key"]] != move["id"]:
-            self.errors.append(f"got no answer to a move of '{label}' on '{self.page}'")
-        return frame, rerun
+        self._states[slider["id"]] = {"json_value": json.dumps({"move": move})}
+        return frame, await self._run()
 
     async def idle(self, label, until):
         """What the browser asks for meanwhile: the curves, and the rest of this slider's frames. Returns how many."""
@@ -148,7 +141,7 @@ class Tab:
             sent = {"files": {"file": (name, content)}, "headers": {"X-Xsrftoken": token}}
             web.put(self.address + path, timeout=_PATIENCE, **sent).raise_for_status()
 
-    async def _run(self, once=None, fragment=""):
+    async def _run(self, once=None):
         """Ask for a rerun, and return the seconds until it is finished. `once` is for widgets that it will remove."""
         states = self._states | (once or {})
         request = BackMsg(
@@ -156,7 +149,6 @@ class Tab:
                 "query_string": self.query,
                 "page_name": self.page,
                 "page_script_hash": self._page_hash,  # without it, every run counts as a change of page
-                "fragment_id": fragment,
                 "context_info": {"url": f"{self.address}/{self.page}"},
                 "widget_states": {"widgets": [{"id": identity, **value} for identity, value in states.items()]},
             }
@@ -174,12 +166,11 @@ class Tab:
             message = ForwardMsg.FromString(raw)
             self._session = message.new_session.initialize.session_id or self._session
             self._page_hash = message.navigation.page_script_hash or self._page_hash
-            self._read(message.delta)
+            self._read(message.delta.new_element)
             if message.WhichOneof("type") == kind:
                 return getattr(message, kind)
 
-    def _read(self, delta):
-        element = delta.new_element
+    def _read(self, element):
         component = element.bidi_component
         match element.WhichOneof("type"), component.component_name:
             case "exception", _:
@@ -191,10 +182,7 @@ class Tab:
             case "button", _ if element.button.label == "Lock it in":
                 self._lock_in = element.button.id
             case _, "player":
-                self._player = json.loads(component.json) | {"id": component.id, "fragment": delta.fragment_id}
-                if amendment := self._player["amendment"]:
-                    for slider in self.sliders.values():
-                        slider |= amendment["sliders"].get(slider["key"], {})
+                self._player = json.loads(component.json)
             case _, "slider":
                 slider = json.loads(component.json)
                 self.sliders[slider["label"]] = slider | {"id": component.id}

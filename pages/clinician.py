@@ -15,7 +15,6 @@ if isinstance(current, InputError):
     answer.refusal(current)
 else:
     now = clinician.bedside(workspace())
-    stage.watch(clinician.outside_the_parts)
     with st.container(key="bedside", gap="xxsmall"):
         stage.show("headline", clinician.headline)
         answer.warnings(list_rows=False, cautions=now.analysis.cautions)

@@ -25,7 +25,7 @@ else:
         with st.container(key="handles", horizontal=True, vertical_alignment="center", gap="medium"):
             explore.one_slider()
             answer.comparison(invitation="Drag the slider, or click a study to exclude it")
-        explore.concern()
+        explore.concern(now.analysis)
         answer.warnings(list_rows=False)
     stage.let_it_paint()
     with right:

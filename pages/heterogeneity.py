@@ -26,7 +26,7 @@ else:
     with lower_right:
         chosen = page_settings.study(now.analysis, "Study to follow, here and in the trace")
 
-    if stage.watch(parts.has_trace):
+    if parts.has_trace(now):
         with left:
             stage.show("trace", parts.shrinkage_trace, chosen)
             stage.show("trace_caption", parts.trace_caption)
@@ -38,7 +38,7 @@ else:
         stage.show("three_estimates", parts.three_estimates, figures.page_of(now.analysis))
     with lower_right:
         stage.show("study_density", parts.study_density, chosen)
-        details.draws()
+        details.draws(now.analysis)
     stage.show("classical", parts.classical_summary)
     answer.notes()
     details.formulas(now.analysis)

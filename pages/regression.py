@@ -23,7 +23,6 @@ else:
             regression.cannot_fit(now.analysis, fit)
         figures.show_forest(figures.page_of(now.analysis))
     else:
-        stage.watch(regression.outside_the_parts)
         with top:
             stage.show("finding", regression.finding)
             answer.warnings(list_rows=False, cautions=())

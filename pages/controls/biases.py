@@ -12,7 +12,6 @@ from metabayes_core.scenario import ColumnRule, StudyBias
 from metabayes_core.sensitivity.dials import dials
 from metabayes_core.sensitivity.flaws import flawed_rule
 from pages.controls import fields, widgets
-from pages.player import stage
 from pages.session import changes
 from pages.session.state import workspace
 
@@ -24,7 +23,6 @@ def fold(analysis: Analysis | None, only_lost: bool) -> None:
     section = st.expander("Biases the counts do not show", key="biases", on_change="rerun")
     if not section.open or analysis is None:
         return
-    stage.redraw_on_release()
     with section:
         if not only_lost:
             publication(analysis)

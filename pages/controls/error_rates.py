@@ -5,9 +5,8 @@ import streamlit as st
 from metabayes_core import Studies
 from metabayes_core.assumptions import assumption
 from pages.controls import fields, page_settings, widgets
-from pages.player import stage
 from pages.session import changes
-from pages.session.state import Workspace, workspace
+from pages.session.state import workspace
 
 POINTS_VIEW = "Penalty points"  # the tab of the misclassification page where they are typed
 
@@ -28,17 +27,12 @@ def show(studies: Studies | None) -> None:
         fields.show(f"misclassification.{name}")
     if studies and not {"eligibility_penalty", "exposure_penalty"}.intersection(studies.columns):
         widgets.hint("No study here has penalty points yet, so the factor cannot matter.")
-    elif not stage.watch(_has_a_rate):
+    elif not (errors.denial_rate or errors.exposure_missed or errors.exposure_false):
         widgets.hint("The rates are all 0, so the factor has nothing to multiply.")
     if st.button("Give studies penalty points", key="to_points", type="tertiary"):
         page_settings.remember("view", POINTS_VIEW)
         st.session_state["view_key"] = f"{view_key()}+"
         st.switch_page("pages/misclassification.py")
-
-
-def _has_a_rate(space: Workspace) -> bool:
-    errors = space.scenario.misclassification
-    return bool(errors and (errors.denial_rate or errors.exposure_missed or errors.exposure_false))
 
 
 def view_key() -> str:

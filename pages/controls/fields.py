@@ -12,8 +12,6 @@ from metabayes_core.scenario import RATES
 from metabayes_core.sensitivity.adjustment import highest_feasible
 from metabayes_core.sensitivity.dials import turned
 from pages.controls import widgets
-from pages.player import stage
-from pages.player.live import Setting
 from pages.session import changes
 from pages.session.results import results
 from pages.session.state import workspace
@@ -26,7 +24,9 @@ def show(field: str, **options: Any) -> None:
     if field not in FIELDS:
         raise InputError(f"There is no control for '{field}'.")
     record = assumption(field, space.scenario)
-    value = _value(record)
+    value = record.value(space.scenario)
+    if value is None and record.neutral is not None:
+        value = record.neutral
     if record.is_switch:
         widgets.bound(st.toggle, record.name, field, value is not None, partial(_switch, field), **options)
     elif record.choices:
@@ -38,17 +38,17 @@ def show(field: str, **options: Any) -> None:
         _interval_slider(record, value)
     else:
         steps, apply = steps_of(record, space.usual_scale, space.scenario.measure), partial(_move, record)
-        widgets.steps(record.name, field, partial(_setting, record), steps, apply, **options)
-
-
-def _value(record: Assumption) -> Any:
-    value = record.value(workspace().scenario)
-    return record.neutral if value is None else value
-
-
-def _setting(record: Assumption) -> Setting:
-    value = _value(record)
-    return Setting(value, value_text(record, value, workspace().scenario.measure), _highest_allowed(record))
+        highest = _highest_allowed(record)
+        widgets.steps(
+            record.name,
+            field,
+            value,
+            steps,
+            apply,
+            value_text(record, value, space.scenario.measure),
+            highest=highest,
+            **options,
+        )
 
 
 def _switch(field: str, on: bool) -> None:
@@ -88,7 +88,6 @@ def _interval_slider(record: Assumption, interval: tuple[float, float]) -> None:
     shown = tuple(round(100.0 * end, 8) for end in interval)
     limits = {"min_value": 0.0, "max_value": max(top, *shown), "step": step}
     widgets.bound(st.slider, record.name, f"{record.field} interval", shown, apply, format="%.4g%%", **limits)
-    stage.redraw_on_release()
     highest = _highest_allowed(record)
     if highest is not None and 100 * highest < top:
         widgets.hint(f"The counts rule out more than {percent(highest)}.")

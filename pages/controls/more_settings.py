@@ -10,7 +10,6 @@ from metabayes_core.assumptions import ASSUMPTIONS, assumption
 from metabayes_core.scenario import REQUIREMENTS
 from pages.controls import biases, fields, widgets
 from pages.controls.priors import prior_sliders
-from pages.player import stage
 from pages.session import changes
 from pages.session.state import workspace
 
@@ -20,7 +19,6 @@ def show(studies: Studies | None, acts: Callable[[str], bool]) -> None:
     fold = st.expander("More settings", key="more", on_change="rerun")
     if not fold.open:
         return
-    stage.redraw_on_release()
     with fold:
         if studies and acts("exclude"):
             exclusions(studies)

@@ -10,9 +10,8 @@ from streamlit.delta_generator import DeltaGenerator
 
 from metabayes_core import Analysis
 from pages.controls import widgets
-from pages.player import live, stage
-from pages.session.results import analyzed
-from pages.session.state import Workspace, workspace
+from pages.player import live
+from pages.session.state import workspace
 
 
 def remember(name: str, value: Any) -> None:
@@ -61,13 +60,9 @@ def slider(
     shown: Callable[[float], str] = live.plainly,
 ) -> float:
     """A live slider. The default may lie beyond its ends."""
-
-    def setting() -> live.Setting:
-        value = stored_number(name, default, min(low, default), max(high, default))
-        return live.Setting(value, shown(value))
-
-    widgets.steps(label, name, setting, live.evenly(low, high, step, shown), partial(remember, name))
-    return float(setting().value)
+    value = stored_number(name, default, min(low, default), max(high, default))
+    widgets.steps(label, name, value, live.evenly(low, high, step, shown), partial(remember, name), shown(value))
+    return value
 
 
 def toggle(label: str, name: str, default: bool = False, **more: Any) -> bool:
@@ -86,14 +81,11 @@ def tabs(name: str, labels: Sequence[str]) -> tuple[DeltaGenerator, str]:
 
 def study(analysis: Analysis, label: str, **more: Any) -> int:
     """The row of one included study, remembered from page to page. At first it is the one that is shrunk furthest."""
-    memory, rows = workspace().memory, stage.watch(_shrunk_rows)
+    memory = workspace().memory
+    rows = {row.study: index for index, row in enumerate(analysis.rows) if row.shrunk}
     if memory.get("study") not in rows:
         memory["study"] = _most_shrunk(analysis)
     return rows[choice(label, "study", list(rows), memory["study"], **more)]
-
-
-def _shrunk_rows(space: Workspace) -> dict[str, int]:
-    return {row.study: index for index, row in enumerate(analyzed(space).analysis.rows) if row.shrunk}
 
 
 def _most_shrunk(analysis: Analysis) -> str:

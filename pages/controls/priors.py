@@ -39,8 +39,6 @@ def prior_sliders(path: str, prior: Prior) -> None:
     """The family of the prior at `path` in the scenario, and that family's sliders."""
     space = workspace()
     turner = space.memory.get(f"{path}.turner")
-    if turner:  # a slider could come back to that prior
-        stage.redraw_on_release()
     family = _TURNER if turner and turner_priors()[turner] == prior else prior.family
     record = assumption(f"{path}.family")
     offered = {key: capitalized(name) for key, name in (record.choices or {}).items()} | _OTHER_NAMES

@@ -77,12 +77,8 @@ def _measure() -> None:
         label_visibility="collapsed",
     )
     if example := space.example:
-        use, is_used = partial(setattr, space, "scenario", example.preset), stage.watch(_is_at_preset)
+        use, is_used = partial(setattr, space, "scenario", example.preset), space.scenario == example.preset
         widgets.button(f"Use {example.preset_name}", "preset", use, type="tertiary", disabled=is_used)
-
-
-def _is_at_preset(space: state.Workspace) -> bool:
-    return space.example is not None and space.scenario == space.example.preset
 
 
 def _correction(studies: Studies | None, of_the_studies: bool) -> None:

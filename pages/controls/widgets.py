@@ -71,16 +71,20 @@ def _same(shown: Any, value: Any) -> bool:
 def steps(
     label: str,
     key: str,
-    setting: Callable[[], live.Setting],
+    value: Any,
     names: Mapping[Any, str],
     apply: Callable[[Any], None],
+    text: str = "",
     strong: bool = False,
+    highest: float | None = None,
 ) -> None:
-    """A live slider. `setting` reads its value from the workspace as that is when it is called."""
+    """A live slider. `text` names a value that is not among the steps. Steps above `highest` are marked impossible."""
     name = _SCOPE.get() + key
     if "__" in name:  # a component's key may not hold that, and a column's name may
         name = hashlib.sha256(name.encode()).hexdigest()
-    live.slider(label, f"{name}#", _help(key), setting, names, apply, strong)
+    ruled_out = None if highest is None else next((step for step in names if step > highest), None)
+    help, text = _help(key), names.get(value, text)
+    live.slider(label, f"{name}#", help, text, value, names, apply, strong, impossible_from=ruled_out)
 
 
 def among(

@@ -3,51 +3,37 @@
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 from pages.player import stage
-
-
-class Setting(NamedTuple):
-    """A `value` between the steps sits at the nearest, and is shown as `text`. Any above `highest` is ruled out."""
-
-    value: Any
-    text: str = ""
-    highest: float | None = None
 
 
 def slider(
     label: str,
     key: str,
     help: str,
-    setting: Callable[[], Setting],
+    text: str,
+    value: Any,
     names: Mapping[Any, str],
     apply: Callable[[Any], None],
     strong: bool,
+    impossible_from: float | None = None,
 ) -> None:
-    """A slider over the steps in `names`. `setting` is asked again whenever the page is amended.
+    """A slider over the steps in `names`. A `value` between them sits at the nearest, and is shown as `text`.
 
+    The track is hatched from `impossible_from` on, where the counts rule the value out.
     Every string is put on the page as text, so none needs escaping.
     """
     steps = list(names)
-
-    def described() -> dict[str, Any]:
-        value, text, highest = setting()
-        index = steps.index(value if value in names else _nearest(value, steps))
-        return {"index": index, "text": names.get(value, text), "impossible": _first_above(highest, steps)}
-
-    looks = {"strong": strong, "help": help}
-    stage.slider(key, stage.Slider(label, steps, list(names.values()), apply, described), looks)
+    nearest = value if value in names else min((s for s in steps if isinstance(s, Real)), key=lambda s: abs(s - value))
+    looks = {"strong": strong, "help": help, "text": text, "impossible": _first_from(impossible_from, steps)}
+    stage.slider(key, stage.Slider(label, steps, list(names.values()), apply, steps.index(nearest)), looks)
 
 
-def _nearest(value: Any, steps: list[Any]) -> Any:
-    return min((step for step in steps if isinstance(step, Real)), key=lambda step: abs(step - value))
-
-
-def _first_above(limit: float | None, steps: list[Any]) -> int | None:
+def _first_from(limit: float | None, steps: list[Any]) -> int | None:
     if limit is None:
         return None
-    return next((index for index, step in enumerate(steps) if step is not None and step > limit), None)
+    return next((index for index, step in enumerate(steps) if step is not None and step >= limit), None)
 
 
 @lru_cache(maxsize=256)

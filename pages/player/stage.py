@@ -1,27 +1,26 @@
-"""Putting parts and sliders on the page, and noting what the rest of it depends on."""
+"""Putting parts and sliders on the page, and offering their reels once the run has drawn them all."""
 
 import json
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from threading import Lock
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import streamlit as st
 
 from metabayes_core import InputError
 from pages.charts.theme import Figure
 from pages.player import bundle, routes
-from pages.player.parts import Part, Text, drawing_in, encoded
-from pages.player.reel import Cue, Reel, fingerprint, unpacked
+from pages.player.parts import Part, drawing_in, encoded
+from pages.player.reel import Cue, Reel, fingerprint, snapshot, unpacked
 from pages.player.routes import Offer
 from pages.session import run_queue
+from pages.session.results import is_slow
 from pages.session.run_queue import Priority
 from pages.session.state import session, workspace
 
-T = TypeVar("T")
-PLAYER = "player"
 _FIRST_PAINT = 0.6  # seconds
 # Every component hands over to the player's script. Its address follows Streamlit's own, so any proxy path works.
 _LOADER = """const own = document.querySelector('script[src*="static/js/"]').src;
@@ -30,41 +29,11 @@ export default async (component) => (await player).mount(component);"""
 
 
 class Slider(NamedTuple):
-    """`setting` says where it stands in the workspace as that is now."""
-
     label: str
     steps: Sequence[Any]
     names: Sequence[str]
     apply: Callable[[Any], None]
-    setting: Callable[[], dict[str, Any]]
-
-
-@dataclass
-class Move:
-    """A slider's release at one `step` of the reel on `offer`."""
-
-    key: str
-    offer: Offer
-    step: int
-    browser_has_frame: bool
-
-    @cached_property
-    def parts(self) -> dict[Cue, str]:
-        """Those of its frame, if the server still has that."""
-        frame = self.offer.made(self.step)
-        return dict(zip(self.offer.reel.cues, unpacked(frame).values(), strict=True)) if frame else {}
-
-
-class Watch(NamedTuple):
-    read: Callable[..., object]
-    arguments: tuple[Hashable, ...]
-    value: object
-
-    def still_holds(self) -> bool:
-        try:
-            return self.read(workspace(), *self.arguments) == self.value
-        except InputError:
-            return False
+    position: int
 
 
 @dataclass
@@ -74,18 +43,15 @@ class Stage:
     cues: list[Cue] = field(default_factory=list)
     figures: dict[str, Figure | Cue] = field(default_factory=dict)
     sliders: dict[str, Slider] = field(default_factory=dict)
-    on_release: list[Cue] = field(default_factory=list)
-    watched: list[Watch] = field(default_factory=list)
-    is_amendable: bool = False
-    is_drawing: bool = False
     has_curves: bool = True
     is_new: bool = True
     was_slow: bool = False
     offers: dict[str, Offer] = field(default_factory=dict)
     # For each slider, the workspace that its offer still holds for. The slider's own moves do not outdate it.
     holds_for: dict[str, Hashable] = field(default_factory=dict)
-    last_move: Move | None = None
-    heard: dict[str, object] = field(default_factory=dict)  # the id of each slider's last move
+    # The frame of the step that has just been committed, and the workspace that it shows. The run need not remake it.
+    played: dict[Cue, str] = field(default_factory=dict)
+    played_for: Hashable = None
     moves_the_scenario: dict[str, bool] = field(default_factory=dict)
     busy: Lock = field(default_factory=Lock)
 
@@ -98,44 +64,18 @@ def current() -> Stage:
 
 
 @contextmanager
-def turn(priority: Priority) -> Iterator[None]:
-    """Wait for the visitor's last computation, and then for a turn among the visitors."""
+def run(is_heavy: bool) -> Iterator[None]:
+    """Around a whole run. It waits for the visitor's last computation, and then for its turn."""
     stage = current()
     while not stage.busy.acquire(timeout=0.05):
         current()  # reading the session's state lets Streamlit drop this run for a newer one
     try:
-        with run_queue.turn(priority):
+        with run_queue.turn(Priority.NONE if stage.is_new or is_heavy or stage.was_slow else Priority.ANSWER):
+            stage.cues, stage.figures, stage.sliders = [], {}, {}
+            stage.has_curves = True
             yield
     finally:
         stage.busy.release()
-
-
-@contextmanager
-def run(is_amendable: bool, is_slow: bool) -> Iterator[None]:
-    """Around a whole run. A page `is_amendable` if all that a slider can change in it is a part, or is watched."""
-    stage = current()
-    with turn(Priority.NONE if stage.is_new or is_slow or stage.was_slow else Priority.ANSWER):
-        stage.cues, stage.figures, stage.sliders, stage.on_release, stage.watched = [], {}, {}, [], []
-        stage.is_amendable, stage.is_drawing, stage.has_curves = is_amendable, True, True
-        try:
-            yield
-        except BaseException:  # Streamlit stops a run with one, and half a page cannot be amended
-            stage.is_amendable = False
-            raise
-        finally:
-            stage.is_drawing = False
-
-
-def watch(read: Callable[..., T], *arguments: Hashable) -> T:
-    """Return `read(workspace, *arguments)`. A slider's release that changes it redraws the whole page."""
-    value = read(workspace(), *arguments)
-    current().watched.append(Watch(read, arguments, value))
-    return value
-
-
-def redraw_on_release() -> None:
-    """For something that is seldom on screen, and follows the sliders in too many ways to watch."""
-    current().is_amendable = False
 
 
 def show(
@@ -149,7 +89,8 @@ def show(
     cue = Cue(key, make, arguments)
     stage, space = current(), workspace()
     stage.cues.append(cue)
-    if line := _just_played(stage).get(cue):
+    line = stage.played.get(cue)
+    if line and stage.played_for == (fingerprint(space), session().presenting):
         drawing = drawing_in(line)
         if drawing is None or drawing in routes.usual_drawings():
             if drawing:
@@ -159,15 +100,8 @@ def show(
     _place(key, cue.part(space), on_click, is_still=False)
 
 
-def show_on_release(key: str, make: Callable[..., Text | None]) -> None:
-    """Sentences that cost too much for a frame, and follow a slider once it is released."""
-    cue = Cue(key, make)
-    current().on_release.append(cue)
-    _place(key, cue.part(workspace()), None, is_still=True)
-
-
 def show_still(key: str, part: Part, on_click: Callable[[str], None] | None = None) -> None:
-    """A part that changes only with a whole run."""
+    """A part that changes only with a rerun."""
     _place(key, part, on_click, is_still=True)
 
 
@@ -198,45 +132,29 @@ def slider(key: str, slider: Slider, looks: dict[str, Any]) -> None:
     if key not in stage.moves_the_scenario:
         stage.moves_the_scenario[key] = Reel(workspace(), (), slider.steps, slider.apply).moves_the_scenario()
 
+    def moved() -> None:
+        if (name := _last_move(key).get("step")) not in slider.names:
+            return
+        index, held = slider.names.index(name), stage.holds_for.get(key) == fingerprint(workspace())
+        slider.apply(slider.steps[index])
+        if held:
+            stage.holds_for[key], reel = fingerprint(workspace()), stage.offers[key].reel
+            if reel.steps == slider.steps and (frame := stage.offers[key].made(index)):
+                stage.played = dict(zip(reel.cues, unpacked(frame).values(), strict=True))
+                stage.played_for = stage.holds_for[key], reel.presenting
+
     data = {
         "key": key,
         "label": slider.label,
         "steps": slider.names,
+        "index": slider.position,
         "curve": stage.has_curves and stage.moves_the_scenario[key],
-        "answered": answered(key),
-        "edition": session().edition,
+        "answered": _last_move(key).get("id"),
     }
     mount = st.components.v2.component(
-        "slider", html=bundle.source("slider.html"), css=bundle.source("slider.css"), js=loader()
+        "slider", html=bundle.source("slider.html"), css=bundle.source("slider.css"), js=_loader()
     )
-    mount(key=key, data=data | slider.setting() | looks, on_move_change=lambda: take_move(key, slider, sent_by(key)))
-
-
-def take_move(key: str, slider: Slider, move: Mapping[str, Any]) -> None:
-    """The move comes from the browser, so it may hold anything."""
-    stage = current()
-    stage.heard[key], stage.last_move = move.get("id"), None
-    if (name := move.get("step")) not in slider.names:
-        return
-    step, held = slider.names.index(name), stage.holds_for.get(key) == fingerprint(workspace())
-    slider.apply(slider.steps[step])
-    if held:
-        stage.holds_for[key], offer = fingerprint(workspace()), stage.offers[key]
-        if offer.reel.steps == slider.steps:
-            stage.last_move = Move(key, offer, step, browser_has_frame=move.get("reel") == offer.name)
-
-
-def answered(key: str) -> object:
-    """The id of this slider's last move. One that was sent to a server before its restart counts too."""
-    if key in (heard := current().heard):
-        return heard[key]
-    through_player = sent_by(PLAYER)
-    return (through_player if through_player.get("slider") == key else sent_by(key)).get("id")
-
-
-def sent_by(component: str) -> dict[str, Any]:
-    move = (st.session_state.get(component) or {}).get("move")
-    return move if isinstance(move, dict) else {}
+    mount(key=key, data=data | looks, on_move_change=moved)
 
 
 def is_all_still() -> bool:
@@ -245,17 +163,31 @@ def is_all_still() -> bool:
     return bool(stage.figures) and not any(cue.key in stage.figures for cue in stage.cues)
 
 
-@cache
-def loader() -> str:
-    return _LOADER % (routes.FOLDER, routes.script_name())
+def finish(reruns: bool) -> None:
+    """Offer each slider's reel, and withdraw those of a scenario that has been left.
 
+    With `reruns`, a drag reruns the page instead of playing frames, unless its analysis is slow.
+    """
+    stage, space = current(), snapshot(workspace())
+    now, slow, before = fingerprint(space), is_slow(space), stage.offers
+    offers, stage.played, stage.is_new, stage.was_slow = {}, {}, False, slow
+    for key, slider in stage.sliders.items():
+        reel = Reel(space, tuple(stage.cues), slider.steps, slider.apply, session().presenting)
+        if key in before and stage.holds_for[key] == now and _shows_the_same(before[key].reel, reel):
+            offers[key] = before[key]
+        else:
+            offers[key] = Offer(reel, stage.busy, slow)
+    for key, offer in before.items():
+        if offers.get(key) is not offer:
+            offer.withdraw()
+    stage.offers, stage.holds_for = offers, dict.fromkeys(offers, now)
 
-def _just_played(stage: Stage) -> Mapping[Cue, str]:
-    """The parts of the step that has just been committed, if they still hold. A whole run need not remake them."""
-    move = stage.last_move
-    if move is None or stage.holds_for.get(move.key) != fingerprint(workspace()):
-        return {}
-    return move.parts if move.offer.reel.presenting == session().presenting else {}
+    data = {
+        "reels": {key: offer.name for key, offer in stage.offers.items()},
+        "answered": {key: _last_move(key).get("id") for key in stage.sliders},
+        "reruns": reruns and not slow,
+    }
+    st.components.v2.component("player", js=_loader())(key="player", data=data)
 
 
 def _place(key: str, part: Part | InputError, on_click: Callable[[str], None] | None, is_still: bool) -> None:
@@ -272,11 +204,24 @@ def _mount(key: str, line: str, template: str, on_click: Callable[[str], None] |
         if on_click and isinstance(target := st.session_state[key].get("click"), str):
             on_click(target)
 
-    head = {"key": key, "still": is_still, "clicks": bool(on_click), "edition": session().edition}
     # As bytes, which Streamlit does not search for data frames and encode once more.
-    data = "\n".join([json.dumps(head), line, template]).encode()
-    mount = st.components.v2.component("part", js=loader(), isolate_styles=False)
+    data = "\n".join([json.dumps({"key": key, "still": is_still, "clicks": bool(on_click)}), line, template]).encode()
+    mount = st.components.v2.component("part", js=_loader(), isolate_styles=False)
     if on_click:
         mount(key=key, data=data, on_click_change=clicked)
     else:
         mount(key=key, data=data)
+
+
+def _shows_the_same(old: Reel, new: Reel) -> bool:
+    return (old.cues, old.steps, old.presenting) == (new.cues, new.steps, new.presenting)
+
+
+def _last_move(key: str) -> dict[str, Any]:
+    move = (st.session_state.get(key) or {}).get("move")
+    return move if isinstance(move, dict) else {}
+
+
+@cache
+def _loader() -> str:
+    return _LOADER % (routes.FOLDER, routes.script_name())

@@ -39,8 +39,6 @@ def open_link() -> None:
 
 def notice() -> None:
     visitor = state.session()
-    while visitor.remarks:
-        st.toast(plain(visitor.remarks.pop(0)))
     visitor.notice = visitor.notice or storage.new_warning()
     place = st.empty()  # always there, so that the page below keeps its place
     if visitor.notice:
@@ -69,17 +67,12 @@ def of_page(path: str) -> str:
     return f"{now.scheme}://{now.netloc}{folder if is_page else root}/{path}"
 
 
-def follow(news: Mapping[str, object]) -> None:
-    data = {**news, "edition": state.session().edition}
-    st.components.v2.component("address", js=_SCRIPT)(key="address", data=data)
-
-
-def news(path: str, place: Mapping[str, str]) -> dict[str, object]:
-    """What web/address.js needs to know."""
+def follow(path: str, place: Mapping[str, str]) -> None:
     visitor = state.session()
     parts = [urlencode(place), _settings_query(), "present=1" if visitor.presenting else ""]
     is_unsaved = bool(storage.trouble()) and any(space.is_unsaved for space in visitor.workspaces.values())
-    return {"page": path, "query": "&".join(filter(None, parts)), "unsaved": is_unsaved}
+    mount = st.components.v2.component("address", js=_SCRIPT)
+    mount(key="address", data={"page": path, "query": "&".join(filter(None, parts)), "unsaved": is_unsaved})
 
 
 def _settings_query() -> str:

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+import streamlit as st
+
 from metabayes_core import InputError
 from metabayes_core.assumptions import starting_values
 from pages.session import set_aside
 from pages.session.set_aside import with_measure as with_measure
-from pages.session.state import session, stand_in, workspace
+from pages.session.state import stand_in, workspace
 from pages.wording.assumptions import departures
+from pages.wording.markup import plain
 
 
 def set_field(path: str, value: Any) -> None:
@@ -42,15 +45,15 @@ def apply(changes: Mapping[str, Any]) -> None:
     space.set_aside = set_aside.still_waiting(aside, space.scenario)
 
     if returned := departures(space.scenario, after):
-        session().remarks.append(f"In force again: {'; '.join(returned)}.")
+        st.toast(plain(f"In force again: {'; '.join(returned)}."))
     if forced := [phrase for phrase in departures(space.scenario, before, set(changes)) if phrase not in returned]:
-        session().remarks.append(f"To fit that choice, also changed: {'; '.join(forced)}.")
+        st.toast(plain(f"To fit that choice, also changed: {'; '.join(forced)}."))
 
 
 def _refuse(error: InputError) -> None:
     if stand_in.get():
         raise error  # a frame shows the refusal itself
-    session().remarks.append(str(error))
+    st.toast(plain(str(error)))
 
 
 def toggle_study(label: str) -> None:

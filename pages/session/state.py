@@ -169,10 +169,6 @@ class Session:
     # A lesson's workspace, which stands in for the current one while that lesson is on screen.
     borrowed: Workspace | None = None
     presenting: bool = False
-    # What a change of settings has to tell the visitor in passing, at the next whole run.
-    remarks: list[str] = field(default_factory=list)
-    # Marks what a whole run draws. An amendment names the edition that it overrides, and the next run has a new one.
-    edition: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def titles(self) -> dict[str, str]:
         built_in = {name: example.title for name, example in examples().items()}

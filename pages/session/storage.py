@@ -116,14 +116,8 @@ def forget() -> None:
 
 def exchange() -> None:
     """At the end of every run, so that it holds up no chart."""
-    data = news() | {"edition": state.session().edition}
-    st.components.v2.component("storage", js=_SCRIPT)(key="storage", data=data, on_message_change=_hear)
-
-
-def news() -> dict[str, Any]:
-    """What web/storage.js needs to know. The texts in it count as sent."""
     visit, visitor = _visit(), state.session()
-    return {
+    data = {
         "visit": visit.token,
         "awaited": visit.is_awaited,
         "restored": visit.is_restored,
@@ -132,6 +126,7 @@ def news() -> dict[str, Any]:
         "current": visitor.current,
         **_changes(visit, visitor),
     }
+    st.components.v2.component("storage", js=_SCRIPT)(key="storage", data=data, on_message_change=_hear)
 
 
 def _changes(visit: _Visit, visitor: state.Session) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pages.player import stage, words
 from pages.player.words import definitions as definitions
 from pages.player.words import leading as leading
 from pages.session import changes
-from pages.session.state import Workspace, table, workspace
+from pages.session.state import table, workspace
 from pages.views import scenarios_keep
 from pages.wording import glossary
 from pages.wording.assumptions import project_departures
@@ -33,7 +33,7 @@ def comparison(*, invitation: str | None = None) -> None:
     A page that draws the reference gives an `invitation` to change something.
     """
     space = workspace()
-    changed = stage.watch(_has_departed)
+    changed = bool(project_departures(space.project()))
     with st.container(key="comparison", horizontal=True, vertical_alignment="center"):
         stage.show("difference", words.difference, invitation)
         _reset_button()
@@ -42,7 +42,6 @@ def comparison(*, invitation: str | None = None) -> None:
 
 
 def refusal(error: InputError) -> None:
-    stage.redraw_on_release()
     st.error(plain(str(error)), title="This cannot be analyzed", icon=":material/block:")
     with st.container(horizontal=True):
         if error.remedy:
@@ -81,15 +80,7 @@ def notes(*, more: Sequence[str] = ()) -> None:
     stage.show("notes", words.notes, tuple(more))
 
 
-def _has_departed(space: Workspace) -> bool:
-    return bool(project_departures(space.project()))
-
-
-def _is_reset(space: Workspace) -> bool:
-    return space.scenario == space.reference
-
-
 def _reset_button() -> None:
     space = workspace()
-    is_reset = stage.watch(_is_reset)
+    is_reset = space.scenario == space.reference
     widgets.button("Reset", "reset", space.return_to_reference, icon=":material/restart_alt:", disabled=is_reset)

@@ -14,11 +14,10 @@ from pages.charts import icons
 from pages.charts.biases import side_by_side
 from pages.charts.theme import Figure
 from pages.controls import page_settings, widgets
-from pages.player.live import Setting
 from pages.player.parts import Text
 from pages.session import changes
 from pages.session.results import analyzed, variation
-from pages.session.state import Workspace, workspace
+from pages.session.state import Workspace
 from pages.session.verdicts import judgement
 from pages.wording import clinic, verdict
 from pages.wording.markup import plain
@@ -120,31 +119,17 @@ def risk_controls(now: Bedside) -> None:
     left, right = st.columns([41, 59])
     with left:
         steps = {risk: clinic.in_crowd(risk, clinic.crowd_for(risk)) for risk in _RISKS}
-        _slider("Baseline risk", "baseline", steps, crowd)
+        _slider("Baseline risk", "clinician.baseline", risks.baseline, steps, crowd)
     with right:
         steps = {risk: clinic.in_crowd(risk, crowd) for risk in _RISKS if risk <= 0.3}
-        _slider(clinic.threshold_name(now.story), "worthwhile", steps, crowd)
+        _slider(clinic.threshold_name(now.story), "clinician.worthwhile", now.worthwhile, steps, crowd)
     if len(observed):
         st.caption(clinic.range_of(observed, crowd))
 
 
-def _slider(label: str, field: str, steps: dict[float, str], crowd: int) -> None:
-    """For this field of `Bedside`."""
-
-    def setting() -> Setting:
-        value = getattr(bedside(workspace()), field)
-        return Setting(value, clinic.in_crowd(value, crowd))
-
-    name = f"clinician.{field}"
-    widgets.steps(label, name, setting, steps, partial(page_settings.remember, name), strong=True)
-
-
-def outside_the_parts(space: Workspace) -> tuple[object, ...]:
-    """All that the page's controls and cautions are drawn from, apart from where its sliders stand."""
-    now = bedside(space)
-    risks, observed = now.risks(), tuple(control_risks(now.analysis.studies, now.analysis.scenario))
-    crowd = risks and clinic.People(risks).crowd
-    return now.analysis.cautions, now.story, now.choices, now.chosen, crowd, observed or now.baseline
+def _slider(label: str, name: str, value: float, steps: dict[float, str], crowd: int) -> None:
+    remember = partial(page_settings.remember, name)
+    widgets.steps(label, name, value, steps, remember, clinic.in_crowd(value, crowd), strong=True)
 
 
 def what_if_control(now: Bedside) -> None:

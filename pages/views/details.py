@@ -13,9 +13,8 @@ from pages.controls import page_settings
 from pages.exports import tables
 from pages.exports.findings import direction
 from pages.exports.table_files import write_csv
-from pages.player import stage
-from pages.session.results import analyzed, with_regression
-from pages.session.state import Workspace, workspace
+from pages.session.results import with_regression
+from pages.session.state import workspace
 from pages.wording.assumptions import describe
 from pages.wording.markup import plain
 
@@ -32,7 +31,6 @@ def story() -> None:
 def numbers(analysis: Analysis) -> None:
     fold = st.expander("All the numbers", key="numbers", on_change="rerun")
     if fold.open:
-        stage.redraw_on_release()
         with fold:
             st.dataframe(tables.method_table(analysis), height="content", hide_index=True)
             st.caption(plain(" ".join(tables.method_footnotes(analysis))))
@@ -46,14 +44,13 @@ def numbers(analysis: Analysis) -> None:
             )
 
 
-def draws() -> None:
-    """Of the analysis as it is when the button is pressed."""
-    space, size = workspace(), stage.watch(_number_of_draws)
+def draws(analysis: Analysis) -> None:
+    size = min(4000, MAX_DRAWN // (10 * analysis.k))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         seed = int(page_settings.number(st.number_input, "Seed", "seed", 0, 0, 2**31, 1, width=120))
         st.download_button(
             f"{size:,} posterior draws",
-            lambda: _as_csv(analyzed(space).analysis.draws(size, seed)),
+            lambda: _as_csv(analysis.draws(size, seed)),
             file_name="draws.csv",
             mime="text/csv",
             icon=":material/download:",
@@ -62,15 +59,10 @@ def draws() -> None:
         )
 
 
-def _number_of_draws(space: Workspace) -> int:
-    return min(4000, MAX_DRAWN // (10 * analyzed(space).analysis.k))
-
-
 def formulas(analysis: Analysis) -> None:
     fold = st.expander("How this is computed", key="formulas", on_change="rerun")
     if not fold.open:
         return
-    stage.redraw_on_release()
     with fold:
         if analysis.scenario.likelihood == "normal":
             st.markdown(

@@ -53,24 +53,17 @@ def question(space: Workspace) -> str:
     return f"Is {names.outcome} more or less likely with {names.arm1} than with {names.arm0}?"
 
 
-def concern() -> None:
+def concern(analysis: Analysis) -> None:
     """The gravest one that the data themselves raise. It costs several analyses, so it waits for a slider's release."""
+    gravest = _gravest(analysis.studies, analysis.scenario)
     place = st.empty()  # always there, so that what follows keeps its place
-    if stage.watch(_has_concern):
+    if gravest:
         with place.container(key="concern_line", horizontal=True, vertical_alignment="center", gap="xsmall"):
-            stage.show_on_release("concern", _concern)
+            stage.show_still(
+                "concern",
+                Text(f"**Concern.** {plain(capitalized(gravest.summary))}.", "warning", plain(gravest.reason)),
+            )
             st.page_link("pages/robustness.py", label="All six checks")
-
-
-def _has_concern(space: Workspace) -> bool:
-    return _concern(space) is not None
-
-
-def _concern(space: Workspace) -> Text | None:
-    analysis = analyzed(space).analysis
-    if (gravest := _gravest(analysis.studies, analysis.scenario)) is None:
-        return None
-    return Text(f"**Concern.** {plain(capitalized(gravest.summary))}.", "warning", plain(gravest.reason))
 
 
 @table_cache(1024)

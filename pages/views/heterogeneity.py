@@ -16,9 +16,9 @@ def trace_of(now: Results) -> Trace:
     return trace(now.analysis, charts.trace_unit(now.frame))
 
 
-def has_trace(space: Workspace) -> bool:
+def has_trace(now: Results) -> bool:
     try:
-        trace_of(analyzed(space))
+        trace_of(now)
     except InputError:
         return False
     return True

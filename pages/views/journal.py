@@ -12,7 +12,6 @@ from pages.exports.journal import files, options
 from pages.exports.journal.caption import caption
 from pages.exports.journal.content import Content, content
 from pages.exports.journal.drawing import PAGE_HEIGHT, sheets
-from pages.player import stage
 from pages.session.results import Results, results
 from pages.session.state import workspace
 from pages.views.downloads import download
@@ -28,7 +27,6 @@ def open_dialog() -> None:
 
 def show() -> None:
     if st.session_state.get(_IS_OPEN):
-        stage.redraw_on_release()
         _dialog()
 
 

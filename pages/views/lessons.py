@@ -47,7 +47,6 @@ def step(lesson: Lesson, place: Place) -> None:
     if is_open and step.is_done(start, now):
         answers.finished.add(poll.name)
     is_told = is_open and poll.name in answers.finished
-    stage.watch(_progress, place.lesson, place.step, is_told)
 
     with st.container(key="lesson_step"):
         asking, showing, telling = (st.container(gap="xsmall") for _ in range(3))
@@ -106,13 +105,6 @@ def watch_part(space: Workspace, lesson: str, number: int) -> str:
 
 def picture_part(space: Workspace, lesson: str, number: int, name: str) -> Part:
     return pictures.picture(name, *_at(space, lesson, number), _fits())
-
-
-def _progress(space: Workspace, lesson: str, number: int, is_told: bool) -> tuple[bool, bool]:
-    """Whether the step is done, which it then stays, and whether it is at the very value described."""
-    step, facts = _at(space, lesson, number)
-    start, now, goal = (facts[moment].situation for moment in ("before", "now", "after"))
-    return is_told or step.is_done(start, now), now == goal
 
 
 def _at(space: Workspace, name: str, number: int) -> tuple[Step, dict[str, Facts]]:

@@ -103,7 +103,6 @@ def flows_part(space: Workspace, chosen: int) -> Figure:
 
 
 def groups(analysis: Analysis) -> None:
-    stage.redraw_on_release()
     left, right = st.columns([55, 45])
     with left:
         with st.popover("Choose the groups"):
@@ -154,7 +153,6 @@ def denial_part(space: Workspace) -> Figure:
 
 
 def rate_map(analysis: Analysis) -> None:
-    stage.redraw_on_release()
     names = {record.field.rpartition(".")[2]: record.name for record in parts_of("misclassification") if record.map}
     chosen: list[str] = []
     for column, axis, first in zip(st.columns(2), ("Across", "Up"), ("denial_rate", "exposure_false"), strict=True):

@@ -1,7 +1,5 @@
 """Every field of the misclassification model, and the converter from predictive values."""
 
-from functools import partial
-
 import streamlit as st
 
 from metabayes_core import InputError
@@ -11,9 +9,8 @@ from metabayes_core.likelihoods.feasibility import exposure_errors
 from metabayes_core.likelihoods.misclassification import is_trial
 from metabayes_core.scenario import MAX_INTERVALS, Misclassification
 from pages.controls import error_rates, fields, page_settings, widgets
-from pages.player import stage
 from pages.session import changes
-from pages.session.state import Workspace, workspace
+from pages.session.state import workspace
 
 _KINDS = """- **Eligibility.** People who should be left out get in, as smokers do into a study of never-smokers.
 - **Exposure.** People are recorded in the wrong arm. This usually hides an effect.
@@ -43,7 +40,7 @@ def _eligibility(errors: Misclassification) -> None:
         "concordance",
     )
     studies = workspace().studies
-    if not stage.watch(_is_above_zero, "denial_rate"):
+    if not errors.rate("denial_rate"):
         widgets.hint("No one ineligible gets in, so only the first slider can matter.")
     elif studies and is_trial(studies).all():
         widgets.hint("These are trials, so the concordance is 1, whatever its slider says.")
@@ -78,37 +75,27 @@ def _sliders(*names: str) -> None:
 
 def _rate(errors: Misclassification, field: str) -> None:
     """A rate's slider, with the choice to give an interval instead and to say whose uncertainty that is."""
-    path, uncertain = f"misclassification.{field}", isinstance(getattr(errors, field), tuple)
+    path, uncertain, middle = (
+        f"misclassification.{field}",
+        isinstance(getattr(errors, field), tuple),
+        errors.rate(field),
+    )
     fields.show(path)
+    _, highest = assumption(path).range or (0, 1)
+    half = min(middle, 1 - middle) / 2
+    interval = [round(middle - half, 4), round(middle + half, 4)] if middle else [0, highest / 5]
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.bound(
             st.checkbox,
             "Uncertain",
             f"{path} uncertain",
             uncertain,
-            partial(_make_uncertain, field),
+            lambda on: changes.set_field(path, interval if on else round(middle, 4)),
             disabled=not uncertain and len(errors.intervals) >= MAX_INTERVALS,
         )
         if uncertain:
             with widgets.scope(field):
                 fields.show("misclassification.uncertainty", label_visibility="collapsed")
-
-
-def _make_uncertain(field: str, on: bool) -> None:
-    """An interval about the rate as it is now, or else the middle of its interval."""
-    path, middle = f"misclassification.{field}", _middle(workspace(), field)
-    _, highest = assumption(path).range or (0, 1)
-    half = min(middle, 1 - middle) / 2
-    interval = [round(middle - half, 4), round(middle + half, 4)] if middle else [0, highest / 5]
-    changes.set_field(path, interval if on else round(middle, 4))
-
-
-def _is_above_zero(space: Workspace, field: str) -> bool:
-    return _middle(space, field) > 0
-
-
-def _middle(space: Workspace, field: str) -> float:
-    return (space.scenario.misclassification or Misclassification()).rate(field)
 
 
 def _converter() -> None:

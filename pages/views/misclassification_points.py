@@ -20,7 +20,6 @@ _ROW_HEIGHT, _MOST_ROWS = 27, 100
 
 def show() -> None:
     """The two tables have the same rows at the same heights, so that they read as one."""
-    stage.redraw_on_release()
     space = workspace()
     errors = space.scenario.misclassification
     explanation, factor = st.columns([62, 38], gap="medium")

@@ -14,11 +14,11 @@ from metabayes_core.classical.design import STUDY_SIZE, Design, covariate_names
 from pages.charts.regression import bubble_plot
 from pages.charts.theme import Figure
 from pages.controls import fields, page_settings, widgets
-from pages.player import live, stage, words
+from pages.player import live, words
 from pages.player.parts import Text
 from pages.session import changes
 from pages.session.results import analyzed, regression
-from pages.session.state import Workspace, workspace
+from pages.session.state import Workspace
 from pages.views import answer
 from pages.wording import markup
 from pages.wording import regression as wording
@@ -71,7 +71,6 @@ def pick(analysis: Analysis, placeholder: str = "Choose columns") -> None:
 
 
 def cannot_fit(analysis: Analysis, error: InputError) -> None:
-    stage.redraw_on_release()
     if analysis.scenario.covariates:
         answer.refusal(error)
         return
@@ -92,20 +91,8 @@ def prediction_controls(design: Design) -> None:
             page_settings.choice(plain(label), f"at.level {name}", design.levels[name])
         else:
             key = f"at.value {name}"
-            remember = partial(page_settings.remember, key)
-            widgets.steps(label, key, partial(_setting, name), _steps(design, name), remember)
-
-
-def _setting(name: str) -> live.Setting:
-    value = float(_held(_now(workspace())[0].design)[name])
-    return live.Setting(value, wording.covariate_value(name, value))
-
-
-def outside_the_parts(space: Workspace) -> tuple[object, ...]:
-    """What the controls are drawn from. A slider that excludes a study can change it."""
-    fit = _now(space)[0]
-    design = fit.design
-    return fit.bayes is None, {name: design.levels.get(name) or _steps(design, name) for name in design.variables}
+            steps, remember = _steps(design, name), partial(page_settings.remember, key)
+            widgets.steps(label, key, value, steps, remember, wording.covariate_value(name, value))
 
 
 def finding(space: Workspace) -> list[Text]:

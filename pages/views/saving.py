@@ -3,7 +3,6 @@
 import streamlit as st
 
 from pages.controls import widgets
-from pages.player import stage
 from pages.session import state, storage
 from pages.wording.markup import plain
 
@@ -26,7 +25,6 @@ def show(in_sidebar: bool = True) -> None:
     place = st.sidebar if in_sidebar else st.container()
     fold = place.expander(label, icon=icon, key="saving", on_change="rerun")
     if fold.open:
-        stage.redraw_on_release()
         with fold, st.container(gap="xsmall"):
             _menu()
     storage.exchange()

@@ -3,10 +3,9 @@
 import streamlit as st
 
 from pages.controls import widgets
-from pages.player import stage
 from pages.session import kept
 from pages.session.set_aside import in_words
-from pages.session.state import Workspace, session, workspace
+from pages.session.state import session, workspace
 from pages.wording.markup import plain
 from pages.wording.scenarios import suggested_name
 
@@ -21,7 +20,6 @@ def button(label: str = "Keep in table") -> None:
     menu = st.popover(label, icon=":material/bookmark_add:", key=_MENU, on_change="rerun")
     if not menu.open:
         return
-    stage.redraw_on_release()
     space = workspace()
     if name := kept.name_of(space, space.scenario):
         menu.markdown(plain(f"The sensitivity table already has this scenario, as “{name}”."))
@@ -39,14 +37,11 @@ def button(label: str = "Keep in table") -> None:
 
 def set_aside() -> None:
     place = st.empty()  # always there, so that what follows keeps its place
-    if phrases := stage.watch(_waiting_settings):
+    space = workspace()
+    if phrases := in_words(space.set_aside, space.scenario, space.studies):
         if len(phrases) > _MOST_LISTED + 1:
-            phrases = [*phrases[:_MOST_LISTED], f"and {len(phrases) - _MOST_LISTED} more"]
+            phrases[_MOST_LISTED:] = [f"and {len(phrases) - _MOST_LISTED} more"]
         place.markdown(f":small[**Set aside** until they can apply again: {plain('; '.join(phrases))}.]")
-
-
-def _waiting_settings(space: Workspace) -> list[str]:
-    return in_words(space.set_aside, space.scenario, space.studies)
 
 
 def _keep() -> None:

@@ -18,7 +18,7 @@ from pages.exports.python_script import python_script
 from pages.exports.r_script import r_script
 from pages.exports.spreadsheet import result_sheets, workbook
 from pages.exports.table_files import write_csv
-from pages.player import figures, stage
+from pages.player import figures
 from pages.session import address, open_files
 from pages.session.results import Results, results, with_regression
 from pages.session.state import workspace
@@ -29,7 +29,6 @@ from pages.views.downloads import download
 def show(path: str, place: Mapping[str, str]) -> None:
     menu = st.popover("Share", icon=":material/ios_share:", key="share", on_change="rerun")
     if menu.open:
-        stage.redraw_on_release()
         with menu, st.container(width=480 if place else 660, gap="xsmall"):
             if place:
                 st.markdown("**Link** to this step")

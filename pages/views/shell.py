@@ -9,9 +9,8 @@ import streamlit as st
 from streamlit.navigation.page import Page
 
 from pages.controls import sidebar, widgets
-from pages.player import bundle, commit, progress, stage
+from pages.player import bundle, progress, stage
 from pages.session import address, state, storage
-from pages.session.results import Results, results
 from pages.views import answer, lessons_place, saving, scenarios_keep, share
 from pages.wording.glossary import TERMS
 
@@ -35,8 +34,6 @@ _SECTIONS = {
 TITLES = {name: title for titles in _SECTIONS.values() for name, title in titles.items()}
 _WITHOUT_RESET = ("clinician", "single_table", "simulation")  # elsewhere, Keep stands beside Reset
 _SLOW = ("misclassification", "robustness", "simulation")
-# On these, whatever a slider can change is a part or is watched, so a release need not draw them again.
-_AMENDABLE = ("", "data", "clinician", "heterogeneity", "misclassification", "regression", "lessons")
 
 
 def navigation() -> Page:
@@ -58,7 +55,7 @@ def _page(name: str, title: str, **options: Any) -> Page:
 
 
 def run(page: Page) -> None:
-    with stage.run(is_amendable=page.url_path in _AMENDABLE, is_slow=page.url_path in _SLOW):
+    with stage.run(is_heavy=page.url_path in _SLOW):
         _draw(page)
 
 
@@ -74,9 +71,7 @@ def _draw(page: Page) -> None:
     place = lessons_place.place().query if path == "lessons" else {}
     st.logo(_LOGO, size="small")
     st.html(_styles(visitor.presenting))
-    first_address = address.news(path, place)
-    address.follow(first_address)
-    backstage = st.container(key="backstage")
+    address.follow(path, place)
     corner = st.container(key="corner", horizontal=True, width="content", gap="xsmall", vertical_alignment="center")
     address.notice()
 
@@ -98,17 +93,7 @@ def _draw(page: Page) -> None:
     if (fold := st.expander("Glossary", key="glossary", on_change="rerun")).open:
         fold.markdown(answer.definitions(TERMS))
     saving.show(in_sidebar=not place)
-    stage.watch(_can_be_analyzed)
-
-    def news() -> dict[str, object]:
-        """A lesson's sliders move none of the visitor's data sets, so its address stays."""
-        return {"address": first_address if place else address.news(path, place), "storage": storage.news()}
-
-    commit.finish(backstage, reruns, news)
-
-
-def _can_be_analyzed(space: state.Workspace) -> bool:
-    return isinstance(results(space), Results)
+    stage.finish(reruns)
 
 
 def guard() -> None:

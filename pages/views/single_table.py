@@ -12,7 +12,6 @@ from pages.charts.methods import common_methods
 from pages.charts.theme import Figure
 from pages.controls import fields, page_settings, widgets
 from pages.player import figures, stage
-from pages.player.live import Setting
 from pages.player.parts import Text
 from pages.player.words import leading
 from pages.session.results import variation
@@ -221,7 +220,7 @@ def _percent_slider(label: str, name: str, value: float, least: float) -> None:
 
 def _odds_ratio_slider(table: OneTable) -> None:
     value, remember = _odds_ratio(table), partial(page_settings.remember, "table.odds_ratio")
-    widgets.steps("Odds ratio", "table.odds_ratio", lambda: Setting(value, f"{value:.3g}"), _RATIOS, remember)
+    widgets.steps("Odds ratio", "table.odds_ratio", value, _RATIOS, remember, text=f"{value:.3g}")
 
 
 def _odds_ratio(table: OneTable) -> float:

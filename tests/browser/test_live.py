@@ -53,21 +53,16 @@ def test_everything_follows_with_no_rerun_and_nothing_moves_out_of_place(browser
     page.close()
 
 
-def test_a_release_that_amends_the_page_leaves_it_as_a_reload_finds_it(browser, address):
-    page, received = browser.new_context(viewport={"width": 1366, "height": 768}).new_page(), []
-    page.on("websocket", lambda socket: socket.on("framereceived", received.append))
+def test_releases_leave_the_page_as_a_reload_finds_it(browser, address):
+    page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
     open_in(page, address)
     first, twin = page.get_by_role("slider", name=SCALE).all()
     correction = page.get_by_role("slider", name="Continuity correction")
-    harness.press(page, SCALE, "Home")  # it enables Reset, which takes a whole run
-    expect(page.get_by_role("button", name="Reset").first).to_be_enabled()
-    settle(page)
-    received.clear()
+    harness.press(page, SCALE, "Home")
     for slider, key in ((twin, "PageUp"), (correction, "End"), (first, "PageUp")):
         before = page.url
         slider.press(key)
         expect(page).not_to_have_url(before)
-    assert not [message for message in received if b"Glossary" in message]
 
     def shown():
         settle(page)
@@ -75,17 +70,17 @@ def test_a_release_that_amends_the_page_leaves_it_as_a_reload_finds_it(browser, 
         charts = [marks(drawing) for drawing in page.locator(".part.chart").all()]
         return values, charts, page.locator(".st-key-answer").inner_text()
 
-    amended, link = shown(), page.url
-    assert amended[0][0] == amended[0][1]
+    released, link = shown(), page.url
+    assert released[0][0] == released[0][1]
     check_figures(page, result_at(first))
     from_storage = open_in(page.context.new_page(), address).get_by_role("slider", name=SCALE).first
-    expect(from_storage).to_have_attribute("aria-valuetext", amended[0][0])
+    expect(from_storage).to_have_attribute("aria-valuetext", released[0][0])
     open_in(page, link)
-    assert shown() == amended
+    assert shown() == released
     page.context.close()
 
 
-def test_reset_after_an_amendment_brings_everything_back(visit):
+def test_reset_after_two_releases_brings_everything_back(visit):
     page = visit()
     slider, forest = page.get_by_role("slider", name=SCALE).first, page.locator(".st-key-forest")
     start, address = marks(forest), page.url

@@ -3,7 +3,7 @@
 // The curves and the frames around it come one request at a time.
 import { allBuilt, compile } from "./chart.js";
 import { commonRange, wantedPoints } from "./curve.js";
-import { Reel, unpack } from "./reel.js";
+import { Reel } from "./reel.js";
 import { Screen } from "./screen.js";
 import { Slider } from "./slider.js";
 
@@ -26,12 +26,8 @@ const embed = new Promise((laidOut) => {
 compile(embed, "rows", JSON.parse(GIVEN.templates.rows));
 const screen = new Screen(embed, GIVEN.templates);
 const controls = new Map(); // by their roots
-const NO_PAGE = { reels: {}, answered: {}, reruns: false, amendable: false };
-let page = NO_PAGE; // what the last run offered
-let latest = null; // the player's newest data, whose frame may still have to be unpacked
-let amendment = null; // the last one, which overrides what one edition of the page says
-let askForAmendment = null;
-const releasedFrames = new Map(); // by their moves' ids, for the server's answer
+const NO_PAGE = { reels: {}, answered: {}, reruns: false };
+let page = NO_PAGE; // what the last whole run offered
 let inHand = null; // the control whose frames are on screen, or awaited
 let approached = null; // the control under the pointer or with the focus
 
@@ -42,8 +38,8 @@ export function mount(component) {
 function mountPart({ data, parentElement, setTriggerValue }) {
   const element = parentElement.querySelector(":scope > .part") ?? parentElement.appendChild(document.createElement("div"));
   const [head, part, template] = new TextDecoder().decode(data).split("\n");
-  const { key, still, clicks, edition } = JSON.parse(head);
-  screen.place(element, { key, part, template, still, edition }, clicks ? (target) => setTriggerValue("click", target) : null);
+  const { key, still, clicks } = JSON.parse(head);
+  screen.place(element, { key, part, template, still }, clicks ? (target) => setTriggerValue("click", target) : null);
   return () => screen.remove(element);
 }
 
@@ -59,28 +55,15 @@ function mountSlider({ data, parentElement: root, setStateValue }) {
   };
 }
 
-async function mountPlayer({ data, setStateValue }) {
-  latest = data;
-  const isNews = data.amendment && data.amendment.move !== amendment?.move;
-  const frame = isNews && (data.amendment.frame ? await unpack(data.amendment.frame) : releasedFrames.get(data.amendment.move));
-  if (latest === data) {
-    [page, askForAmendment] = [data, setStateValue];
-    if (isNews) amend(data.amendment, frame);
-    refresh();
-  }
+function mountPlayer({ data }) {
+  page = data;
+  refresh();
   return () => {
     if (page !== data) return;
     page = NO_PAGE;
     inHand = null;
     refresh();
   };
-}
-
-function amend(newest, frame) {
-  amendment = newest;
-  dispatchEvent(new CustomEvent("metabayes:amendment", { detail: amendment })); // for the address and the storage
-  screen.amend(amendment.edition, new Map([...frame, ...Object.entries(amendment.parts)]));
-  for (const control of controls.values()) control.hear(control.data, control.send);
 }
 
 class Control extends Slider {
@@ -118,9 +101,7 @@ class Control extends Slider {
     return (this.index - step) * this.direction >= 0;
   }
 
-  hear(drawn, send) {
-    const { key, edition } = drawn;
-    const data = edition === amendment?.edition ? { ...drawn, ...amendment.sliders[key] } : drawn;
+  hear(data, send) {
     this.send = send;
     this.describe(data);
     if (data.answered === this.sent) this.inFlight = false;
@@ -161,17 +142,10 @@ class Control extends Slider {
   commitIfDue() {
     const atRest = !this.moving && !(this.held && this.playable);
     if (!this.unsent || this.inFlight || !(page.reruns || atRest)) return;
-    // Moves that took different ways could overtake each other, so one that is not yet answered decides.
-    if (!this.sent) this.amends = page.amendable && this.playable;
-    if (!this.sent && this.amends) releasedFrames.clear();
     Object.assign(this, { unsent: false, inFlight: true, sent: Math.random().toString(36).slice(2) });
     clearTimeout(this.waiting);
     this.waiting = setTimeout(() => ((this.inFlight = false), this.commitIfDue()), PATIENCE);
-    const move = { id: this.sent, step: this.data.steps[this.index] };
-    if (!this.amends) return this.send("move", move);
-    const frame = this.playable && this.reel.frames.get(this.index);
-    if (frame) releasedFrames.set(move.id, frame);
-    askForAmendment("move", { ...move, slider: this.data.key, reel: frame ? this.reel.name : null });
+    this.send("move", { id: this.sent, step: this.data.steps[this.index] });
   }
 
   remove() {
@@ -186,7 +160,6 @@ class Control extends Slider {
 // After anything from the server: drop the reels that it has withdrawn, and stop playing once it has caught up.
 function refresh() {
   for (const control of controls.values()) {
-    if (control.sent === page.answered[control.data.key] && control.sent === control.data.answered) control.sent = null;
     const name = page.reels[control.data.key];
     if (name === control.reel?.name) continue;
     control.reel = name && new Reel(name, control.data.steps.length);

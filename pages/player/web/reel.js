@@ -17,7 +17,7 @@ export class Reel {
   }
 }
 
-export async function unpack(packed) {
+async function unpack(packed) {
   const bytes = Uint8Array.fromBase64?.(packed) ?? Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
   const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
   const [keys, ...parts] = (await new Response(stream).text()).split("\n");

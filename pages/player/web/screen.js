@@ -12,9 +12,9 @@ export class Screen {
   }
 
   // `part` is JSON. A still one has no frames, and fades while others play.
-  place(element, { key, part, template, still, edition }, onClick) {
+  place(element, { key, part, template, still }, onClick) {
     if (!this.places.has(element)) this.places.set(element, { element });
-    const place = Object.assign(this.places.get(element), { key, part, edition, still, onClick });
+    const place = Object.assign(this.places.get(element), { key, part, still, onClick });
     if (template) this.templates.set(JSON.parse(part).drawing, template);
     element.classList.add("part");
     this.draw(place);
@@ -23,12 +23,6 @@ export class Screen {
   remove(element) {
     this.places.get(element)?.chart?.remove();
     this.places.delete(element);
-  }
-
-  // These parts, by their keys, stand in for those that were placed with this edition.
-  amend(edition, parts) {
-    this.amended = { edition, parts };
-    for (const place of this.places.values()) this.draw(place);
   }
 
   // A frame maps keys to parts. With none, the page is as the server last drew it.
@@ -56,8 +50,7 @@ export class Screen {
   draw(place) {
     const { element } = place;
     const played = this.frame?.get(place.key);
-    const amended = this.amended && this.amended.edition === place.edition ? this.amended.parts.get(place.key) : undefined;
-    const json = played ?? amended ?? place.part;
+    const json = played ?? place.part;
     if (json === place.shown && !place.refusal) return played || place.chart?.draw(); // it may have been out of sight
     const part = JSON.parse(json);
     // During a drag nothing may jump, so what cannot be drawn fades where it is.

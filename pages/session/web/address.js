@@ -2,18 +2,8 @@
 // Streamlit's own query parameters would add an entry to the browser's history at every move of a slider.
 const PAUSE = 400; // ms between updates: Safari refuses more than 100 in 30 s
 let timer, last = -PAUSE;
-let amended; // the edition of the page that a slider's release has overridden
 
 export default function ({ data }) {
-  if (data.edition !== amended) follow(data);
-}
-
-addEventListener("metabayes:amendment", ({ detail }) => {
-  amended = detail.edition;
-  follow(detail.news.address);
-});
-
-function follow(data) {
   window.onbeforeunload = data.unsaved ? (event) => event.preventDefault() : null;
   clearTimeout(timer);
   const update = () => {

@@ -13,7 +13,6 @@ const records = new Map();
 const texts = new Map();
 const unwritten = new Set();
 let visit, send, retry, current, hasAnswered, isOwnAddress;
-let amended; // the edition of the page that a slider's release has overridden
 let listed = [];
 let isWriting = false;
 let isLeaving = false;
@@ -21,15 +20,6 @@ let trouble = "";
 
 export default function ({ data, setTriggerValue }) {
   send = (message) => setTriggerValue("message", message);
-  if (data.edition !== amended) hear(data);
-}
-
-addEventListener("metabayes:amendment", ({ detail }) => {
-  amended = detail.edition;
-  hear(detail.news.storage);
-});
-
-function hear(data) {
   if (isLeaving) return;
   if (data.forget) return forgetEverywhere();
   if (visit === undefined) start();
