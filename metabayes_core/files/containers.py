@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import time
-import warnings
 import zipfile
 import zlib
 from itertools import zip_longest
@@ -23,7 +22,7 @@ from metabayes_core.files.limits import (
     MEGABYTE,
     at_most,
 )
-from metabayes_core.files.worksheet import Worksheet, frame_worksheet, worksheet_of
+from metabayes_core.files.worksheet import Worksheet, worksheet_of
 
 _IN_R = 'In R, load it and save the table with write.csv(table, "studies.csv").'
 _BY_START = {
@@ -40,9 +39,12 @@ _BY_MEMBER = {
 }
 _TABLES = (".csv", ".tsv", ".txt", ".rm5", ".xlsx", ".xls", ".ods", ".dta")
 _DAMAGED = "The file is not a workbook that can be read, or a zip: it is damaged, or has a password."
-SIZE_LIMITS = f"{MAX_LINES:,} rows, {MAX_COLUMNS} columns and {MAX_CELLS:,} cells"
+SIZE_LIMITS = f"{MAX_LINES:,} rows, {MAX_COLUMNS} columns, {MAX_CELLS:,} cells and 50 MB of text"
 _SECONDS, _MOST_RESTARTS = 15, 5
-_UNREADABLE = "The file is not a workbook that can be read: it is damaged, has a password, or is another kind of file."
+_UNREADABLE = {
+    "workbook": "The file is not a workbook that can be read: it is damaged, has a password, or is another kind.",
+    "Stata file": "The Stata file is damaged or empty. In Stata, save it with 'export delimited'.",
+}
 
 
 def refuse_foreign(content: bytes) -> None:
@@ -93,36 +95,29 @@ def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 
 def is_stata(content: bytes) -> bool:
-    return bool(re.match(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00", content))
+    return bool(re.match(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", content))
 
 
 def stata_worksheet(content: bytes) -> Worksheet:
-    import pandas as pd
-
-    try:
-        with warnings.catch_warnings(action="ignore"), pd.read_stata(io.BytesIO(content), iterator=True) as file:
-            frame = file.read(MAX_LINES + 1)
-    except Exception:  # pandas fails on a damaged file in many ways
-        raise InputError("The Stata file is damaged or empty. In Stata, save it with 'export delimited'.") from None
-    # Stata's floats are single, and 0.44 would become 0.4399999976.
-    singles = [name for name, kind in frame.dtypes.items() if kind == "float32"]
-    return frame_worksheet(frame.astype(dict.fromkeys(singles, str)).astype(dict.fromkeys(singles, float)))
+    if worksheet := worksheets(content, "Stata file")["data"]:
+        return worksheet
+    raise InputError(f"The Stata file expands too far: the limits are {SIZE_LIMITS}.")
 
 
-def worksheets(content: bytes) -> dict[str, Worksheet | None]:
+def worksheets(content: bytes, kind: str = "workbook") -> dict[str, Worksheet | None]:
     """Each sheet by its name, with None for one that is too large. One that ends the worker costs only itself."""
     worker = Path(__file__).with_name("workbook_worker.py")
     sheets: dict[str, Worksheet | None] = {}
     deadline, cells = time.monotonic() + _SECONDS, MAX_CELLS
     for _ in range(_MOST_RESTARTS):
-        command = [sys.executable, "-P", str(worker), *map(str, (MAX_LINES, MAX_COLUMNS, cells, len(sheets)))]
+        command = [sys.executable, "-P", str(worker), kind, *map(str, (MAX_LINES, MAX_COLUMNS, cells, len(sheets)))]
         try:
             seconds = deadline - time.monotonic()
             done = subprocess.run(command, input=content, capture_output=True, timeout=seconds, check=False)
         except subprocess.TimeoutExpired:
-            raise InputError(f"The workbook takes over {_SECONDS} s to read. Copy the studies to a new one.") from None
+            raise InputError(f"The {kind} takes over {_SECONDS} s to read. Copy the studies to a new one.") from None
         if done.returncode and not re.search(rb"(?i)memory|limit exceeded", done.stderr):
-            raise InputError(_UNREADABLE)
+            raise InputError(_UNREADABLE[kind])
         lines = done.stdout.split(b"\n")[:-1]
         for name, rows in zip_longest(map(json.loads, lines[::2]), map(json.loads, lines[1::2])):
             sheets[name] = None if rows is None else worksheet_of(rows)
@@ -131,4 +126,4 @@ def worksheets(content: bytes) -> dict[str, Worksheet | None]:
             return sheets
         if not lines:
             break
-    raise InputError(f"The workbook expands too far: the limits are {SIZE_LIMITS}.")
+    raise InputError(f"The {kind} expands too far: the limits are {SIZE_LIMITS}.")

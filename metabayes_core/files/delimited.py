@@ -1,7 +1,6 @@
 """Text with commas, semicolons, tabs, bars or spaces between its cells."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -61,7 +60,8 @@ def _split(text: str, separator: str, strict: bool) -> Lines:
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     delimiter = "\t" if separator == "  " else separator
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # a StringIO would take four bytes a character
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
         return [[_unescaped(cell).strip() for cell in line] for line in islice(reader, MAX_LINES)]
     except csv.Error as error:

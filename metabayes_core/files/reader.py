@@ -23,6 +23,7 @@ from metabayes_core.files.reshape import to_sheet
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.files.table import find_table, has_header
+from metabayes_core.files.vocabulary import forget_words
 from metabayes_core.files.worksheet import Lines, Worksheet, frame_worksheet
 from metabayes_core.studies import Names, Studies, default_names
 
@@ -127,6 +128,13 @@ def read_studies(
 
 
 def read(source: Source | Any, answers: Mapping[str, Any]) -> Reading | Project:
+    try:
+        return _read(source, answers)
+    finally:
+        forget_words()
+
+
+def _read(source: Source | Any, answers: Mapping[str, Any]) -> Reading | Project:
     dialogue = Dialogue(answers)
     contents = frame_worksheet(source) if hasattr(source, "itertuples") else _contents(content_of(source), dialogue)
     if isinstance(contents, Project):

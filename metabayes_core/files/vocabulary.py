@@ -85,6 +85,12 @@ def words(text: str) -> tuple[str, ...]:
     return _words(text[:100])
 
 
+def forget_words() -> None:
+    """A file's words are remembered only while it is read."""
+    _words.cache_clear()
+    heading_words.cache_clear()
+
+
 def key(text: str) -> str:
     """Text without its letter case, spacing and punctuation."""
     return "".join(words(text)).casefold()
