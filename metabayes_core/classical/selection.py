@@ -65,7 +65,8 @@ def select(studies: Studies, scenario: Scenario) -> Selection:
     )
     notes += undefined + _correction_notes(studies, scenario, weighted & effects.corrected, weighted)
     if scenario.missing:
-        notes += missing_notes(studies, kept)
+        as_seen = row_effects(studies, scenario.model_copy(update={"missing": None}), sets)
+        notes += missing_notes(studies, kept, weighted & ~as_seen.defined)
     if (reported := kept & ~studies.has_counts).any():
         notes.append(f"The ratio and its precision are taken as published, with no counts: {studies.named(reported)}.")
     return Selection(effects, kept & ~reported, weighted, included, reasons, tuple(notes))

@@ -3,16 +3,21 @@
 `cells` always holds a, b, c, d along its first axis.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
-from metabayes_core.likelihoods.missing import effect_with_lost, lost_people
+from metabayes_core.likelihoods.missing import (
+    between,
+    effect_toward,
+    effect_with_lost,
+    filled_tables,
+    leaning,
+    lost_people,
+)
 from metabayes_core.measures import MEASURES, Measure
-from metabayes_core.scenario import Correction, Scenario
+from metabayes_core.scenario import Correction, Missing, Scenario
 from metabayes_core.studies import Studies
 
 
@@ -67,7 +72,10 @@ def row_effects(studies: Studies, scenario: Scenario, copies: Indices) -> Effect
     cells = studies.cells
     if MEASURES[scenario.measure].needs_risks:
         cells[:, studies.case_control] = 0
-    effects = study_effects(cells, scenario, copies, lost_people(studies) if scenario.missing else None)
+    if scenario.missing:
+        effects = _effects_with_lost(cells, scenario, copies, lost_people(studies), scenario.missing)
+    else:
+        effects = study_effects(cells, scenario, copies)
     for row, study in enumerate(studies.rows):
         if study.reported and study.reported.measure == scenario.measure:
             effects.estimate[row], effects.variance[row] = study.reported.estimate, study.reported.se**2
@@ -75,29 +83,55 @@ def row_effects(studies: Studies, scenario: Scenario, copies: Indices) -> Effect
     return effects
 
 
-def study_effects(cells: Floats, scenario: Scenario, copies: Indices, lost: Floats | None = None) -> Effects:
-    """Effects under the scenario's measure, correction and variance, and its view of any people who were `lost`.
+def study_effects(cells: Floats, scenario: Scenario, copies: Indices) -> Effects:
+    """Effects under the scenario's measure, correction and variance.
 
     The empirical correction and the smoothed variance borrow from the other tables; `copies` says how many times
     each row counts there, and is 0 for an excluded one.
     """
-    measure, correction = scenario.measure, scenario.correction
+    measure, added = scenario.measure, _added(cells, scenario, copies)
     usable = ~has_empty_arm(cells)
-    if correction.double_zero == "drop":
+    if scenario.correction.double_zero == "drop":
         usable &= ~is_double_zero(cells, measure)
-    added = np.zeros_like(cells)
-    if not scenario.needs_no_correction:
-        ratio = _pooled_ratio(cells, measure, copies) if correction.method == "empirical" else 1
-        added = additions(cells, correction, ratio)
-    formulas: Callable[[Floats, Measure], tuple[Floats, Floats]] = effect_and_variance
-    if scenario.missing and lost is not None:
-        formulas = partial(effect_with_lost, lost=lost, missing=scenario.missing)
-    estimate, variance = formulas(cells + added, measure)
+    estimate, variance = effect_and_variance(cells + added, measure)
     if measure == "RD":
-        estimate, _ = formulas(cells, measure)
+        estimate, _ = effect_and_variance(cells, measure)
+    effects = _where_defined(estimate, variance, usable, added)
+    if scenario.variance == "smoothed" and ((defined := effects.defined) & (copies > 0)).any():
+        effects.variance[defined] = smoothed_variance((cells + added)[:, defined], measure, copies[defined])
+    return effects
+
+
+def _effects_with_lost(cells: Floats, scenario: Scenario, copies: Indices, lost: Floats, missing: Missing) -> Effects:
+    """The effects run without a jump from those of the tables as seen to those of the tables filled in.
+
+    The lost can fill a zero cell. A table then loses its correction on the way or, if it was left out, gains a weight.
+    """
+    measure, tables = scenario.measure, filled_tables(cells, lost, missing)
+    corrections = [_added(table, scenario, copies) for table in tables]
+    lean = leaning(cells + corrections[0], missing)
+    added = between(corrections, lean**3)
+    estimate, variance = effect_with_lost(cells + added, measure, lost, missing, lean)
+    if measure == "RD":
+        estimate, _ = effect_with_lost(cells, measure, lost, missing, leaning(cells, missing))
+    elif scenario.correction.amount > 0:
+        ends = [effect_and_variance(table, measure)[0] for table in np.add(tables, corrections)]
+        estimate = effect_toward(ends, cells + corrections[0], measure, lost, missing)
+    filled = [study_effects(table, scenario, copies) for table in tables]
+    weight = between([np.nan_to_num(1 / effects.variance) for effects in filled], lean)
+    variance = np.where(filled[0].defined, variance, 1 / np.maximum(weight, 1e-9))
+    return _where_defined(estimate, variance, filled[0].defined | ((weight > 1e-9) & ~has_empty_arm(cells)), added)
+
+
+def _added(cells: Floats, scenario: Scenario, copies: Indices) -> Floats:
+    if scenario.needs_no_correction:
+        return np.zeros_like(cells)
+    ratio = _pooled_ratio(cells, scenario.measure, copies) if scenario.correction.method == "empirical" else 1
+    return additions(cells, scenario.correction, ratio)
+
+
+def _where_defined(estimate: Floats, variance: Floats, usable: Flags, added: Floats) -> Effects:
     defined = usable & np.isfinite(estimate) & np.isfinite(variance) & (variance > 0)
-    if scenario.variance == "smoothed" and (defined & (copies > 0)).any():
-        variance[defined] = smoothed_variance((cells + added)[:, defined], measure, copies[defined])
     return Effects(
         np.where(defined, estimate, np.nan), np.where(defined, variance, np.nan), defined, defined & added.any(axis=0)
     )

@@ -1,11 +1,14 @@
 """People lost to follow-up, against filled-in tables and simulation."""
 
+import itertools
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from metabayes_core import InputError, Scenario, Studies, analyze
 from metabayes_core.bayes.absolute import control_risks
+from metabayes_core.likelihoods.effects import row_effects
 from metabayes_core.sensitivity.maps import EVERYONE, LOST_SIDES, SPECIAL_CASES, result_map
 from tests.helpers import noted, pick, run, trials
 
@@ -88,3 +91,84 @@ def test_every_point_of_the_map_is_the_analysis_there():
     at = surface.x.values.index(0.2), surface.y.values.index(5)
     assert [surface.median[at], surface.lower[at], surface.upper[at]] == approx([mean.median, mean.lower, mean.upper])
     assert surface.median[0, -1] < surface.median[5, 5] < surface.median[-1, 0]
+
+
+@pytest.mark.parametrize(("seen", "difference"), [((0, 90, 5, 90), 0.05), ((0, 90, 0, 90), 0.1)])
+def test_the_lost_can_fill_a_zero_cell(seen, difference):
+    studies, filled = trials(seen, missing1=10, missing0=10), trials((10, 100, seen[2], 100))
+    worst = assuming(EVERYONE, 0)
+    assert run(studies, measure="RD", missing=worst)["studies"][0]["effect"] == approx(difference)
+    for measure in ("OR", "RR", "RD"):
+        assert effects(run(studies, measure=measure, missing=worst)) == approx(effects(run(filled, measure=measure)))
+
+
+def test_a_study_that_only_its_lost_bring_in_is_named():
+    studies = trials((0, 90, 0, 90), *TABLES, missing1=10, missing0=10)
+    assert noted(run(studies, missing=assuming(5, 1)), "only through the outcomes assumed", ": S1.")
+    assert noted(run(studies, missing=assuming(0, 0)), "neither arm has an event: S1")
+
+
+def sparse_trials(count=400):
+    """Small trials that are full of zero cells, and a huge one with a rare event."""
+    rng = np.random.default_rng(9)
+    sizes = rng.integers(1, 25, (2, count))
+    events = rng.binomial(sizes, rng.choice([0, 0.05, 0.5, 0.9, 1], (2, count)))
+    tables = np.array([*np.transpose([events[0], sizes[0], events[1], sizes[1]]), (0, 10**6, 3, 10**6)])
+    return tables, rng.choice([0, 1, 1, 2, 10], (2, count + 1))
+
+
+def by_row(studies, **settings):
+    return row_effects(studies, Scenario(**settings), studies.sets)
+
+
+CORRECTIONS = [
+    {},
+    {"amount": 0},
+    {"amount": 0.1, "apply_to": "zero_arms"},
+    {"apply_to": "all", "double_zero": "keep"},
+    {"method": "treatment_arm"},
+    {"method": "empirical"},
+]
+
+
+@pytest.mark.parametrize("measure", ["OR", "RR", "RD"])
+@pytest.mark.parametrize("correction", CORRECTIONS, ids=str)
+def test_sparse_tables_end_as_the_filled_ones_and_start_as_the_seen_ones(measure, correction):
+    tables, (lost1, lost0) = sparse_trials()
+    studies = trials(*tables, missing1=lost1.tolist(), missing0=lost0.tolist())
+    for odds1, odds0 in itertools.product((0, 1, EVERYONE), repeat=2):
+        joining = [lost1 * (odds1 > 1), lost1 * (odds1 != 1), lost0 * (odds0 > 1), lost0 * (odds0 != 1)]
+        expected = by_row(trials(*(tables + np.transpose(joining))), measure=measure, correction=correction)
+        found = by_row(studies, measure=measure, correction=correction, missing=assuming(odds1, odds0))
+        assert found.estimate == approx(expected.estimate, nan_ok=True, abs=1e-9)
+        assert found.variance == approx(expected.variance, nan_ok=True)
+
+
+@pytest.mark.parametrize("measure", ["OR", "RR", "RD"])
+@pytest.mark.parametrize("correction", CORRECTIONS[:3], ids=str)
+@pytest.mark.parametrize("other", [0, 0.3, 1, 20])
+def test_the_effect_never_turns_on_its_way_to_a_filled_table(measure, correction, other):
+    tables, (lost1, lost0) = sparse_trials()
+    studies = trials(*tables, missing1=lost1.tolist(), missing0=lost0.tolist())
+    for side in ((0, *np.logspace(-4, 0, 17)), np.logspace(0, 6, 25)):
+        path = [
+            by_row(studies, measure=measure, correction=correction, missing=assuming(odds, other)).estimate
+            for odds in side
+        ]
+        steps = np.nan_to_num(np.diff(path, axis=0))
+        rises, falls = steps.max(axis=0) > 1e-9, steps.min(axis=0) < -1e-9
+        assert not (rises & falls).any()
+        # The filled table can lie on the other side, by having lost its correction.
+        assert not falls[(lost1 > 2) | (measure == "RD")].any()
+
+
+@pytest.mark.parametrize("measure", ["OR", "RR", "RD"])
+@pytest.mark.parametrize("amount", [0, 0.5])
+@pytest.mark.parametrize(("odds", "nearby"), [(0, 1e-9), (1, 1 + 1e-5), (1, 1 - 1e-5), (EVERYONE, EVERYONE - 1)])
+def test_the_pooled_result_has_no_jump(measure, amount, odds, nearby):
+    studies = trials((0, 90, 5, 90), (0, 90, 0, 90), (20, 20, 9, 20), *TABLES[:2], missing1=10, missing0=10)
+    at, near = (
+        run(studies, measure=measure, correction={"amount": amount}, missing=assuming(value, 1))["bayes"]["mean"]
+        for value in (odds, nearby)
+    )
+    assert near == approx(at, abs=1e-3)
