@@ -42,13 +42,10 @@ def _analyze(options: argparse.Namespace) -> str:
     contents = read(Path(options.file), answers)
     studies, scenario = contents.studies, contents.scenario if isinstance(contents, Project) else None
     analysis = analyze(studies, read_scenario(Path(options.scenario)) if options.scenario else scenario)
-    if options.report or options.explorable:
-        _from_dashboard("exports.command").write_files(options, answers, contents, analysis)
-    if options.json:
-        return json.dumps(analysis.to_dict(), indent=2, allow_nan=False)
-    return _from_dashboard("exports.summary").text_summary(
-        analysis, () if isinstance(contents, Project) else contents.how
-    )
+    summary = ""
+    if options.report or options.explorable or not options.json:
+        summary = _from_dashboard("exports.command").run(options, answers, contents, analysis)
+    return summary or json.dumps(analysis.to_dict(), indent=2, allow_nan=False)
 
 
 def _from_dashboard(module: str) -> ModuleType:

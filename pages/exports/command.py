@@ -1,4 +1,4 @@
-"""The files that `metabayes analyze` writes."""
+"""What `metabayes analyze` prints and writes."""
 
 from argparse import Namespace
 from collections.abc import Mapping
@@ -9,21 +9,22 @@ from typing import Any
 from metabayes_core import Analysis, InputError, Scenario
 from metabayes_core.base.text import printable
 from metabayes_core.files import Project, Reading
-from pages.exports.html import html_report
-from pages.exports.word import word_report
+from pages.exports.summary import text_summary
 from pages.session.outcomes import other_readings
+from pages.wording.remarks import disclosed
 
 
-def write_files(
-    options: Namespace, answers: Mapping[str, Any], contents: Reading | Project, analysis: Analysis
-) -> None:
-    """`contents` were read from the command's file with these `answers`."""
+def run(options: Namespace, answers: Mapping[str, Any], contents: Reading | Project, analysis: Analysis) -> str:
+    """Writes the files and returns the summary. `contents` were read from the command's file with these `answers`."""
     if isinstance(contents, Reading):
         project = _project(Path(options.file).name, contents, analysis.scenario)
     else:
         project = replace(contents, settings=analysis.scenario) if options.scenario else contents
+    analysis, how = disclosed(project, analysis), contents.how if isinstance(contents, Reading) else ()
     if options.report:
-        how = contents.how if isinstance(contents, Reading) else ()
+        from pages.exports.html import html_report  # each export loads libraries that the others do without
+        from pages.exports.word import word_report
+
         readings = other_readings(Path(options.file), answers, contents) if isinstance(contents, Reading) else {}
         others = [
             _project(name, other, Scenario(measure=analysis.scenario.measure)) for name, other in readings.items()
@@ -34,9 +35,10 @@ def write_files(
             report = html_report(project, analysis, how, others).encode()
         _write(Path(options.report), report, options)
     if options.explorable:
-        from pages.exports.explorable import explorable  # it loads Streamlit, which a report does without
+        from pages.exports.explorable import explorable
 
         _write(Path(options.explorable), explorable(project).encode(), options)
+    return "" if options.json else text_summary(analysis, how)
 
 
 def _project(title: str, reading: Reading, scenario: Scenario) -> Project:

@@ -7,6 +7,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base import VERSION
 from metabayes_core.likelihoods.effects import has_empty_arm
 from metabayes_core.studies import TOTALS_LAYOUT, Studies
+from pages.wording.remarks import caveats
 
 
 def python_script(analysis: Analysis) -> str:
@@ -17,6 +18,7 @@ def python_script(analysis: Analysis) -> str:
     return f'''"""Repeats an analysis made with metabayes {VERSION}. Ratios are printed on the log scale."""
 
 import json
+import sys
 
 from metabayes_core import Scenario, Studies, analyze
 from metabayes_core.studies import Names
@@ -27,10 +29,13 @@ rows = [
 {_assigned("names", asdict(studies.names))}
 {_assigned("notes", list(map(str, studies.notes)))}
 {_assigned("settings", analysis.scenario.to_dict())}
+{_assigned("caveats", list(map(str, caveats(analysis))))}
 
 studies = Studies((dict(zip(columns, row)) for row in rows), names=Names(**names), notes=notes)
 analysis = analyze(studies, Scenario.from_dict(settings))
 print(json.dumps(analysis.to_dict(), indent=2))
+for caveat in caveats:
+    print(caveat, file=sys.stderr)
 '''
 
 

@@ -16,6 +16,7 @@ from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 from pages.exports.r_effects import CELLS, r_effects
 from pages.wording.assumptions import departures, describe
+from pages.wording.remarks import remarks as noted
 
 PLOT_FILE = "metabayes_forest.pdf"
 # The scenario's fields that the script repeats. It names any other that is in use as left out.
@@ -71,7 +72,7 @@ def _remarks(analysis: Analysis) -> list[str]:
         remarks.append("Lost people are allowed for, except by MH and peto, which count only those who were seen.")
     if not analysis.studies.has_counts[analysis.included].all():
         remarks.append("Mantel-Haenszel and Peto are not given: they need counts, and a study reports only a ratio.")
-    remarks += [f"Caution: {caution}" for caution in analysis.cautions]
+    remarks += noted(analysis)
     return [remark.replace("σ", "tau").replace("²", "^2") for remark in remarks]
 
 

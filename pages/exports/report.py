@@ -24,6 +24,7 @@ from pages.wording import result, scenarios
 from pages.wording.assumptions import departures, project_departures
 from pages.wording.biases import bias_findings
 from pages.wording.methods import methods_paragraph
+from pages.wording.remarks import caveats, kind_of, other_notes
 from pages.wording.robustness import at_stake
 from pages.wording.verdict import NOT_GRADE
 
@@ -69,7 +70,7 @@ def report(
         opening.append(Paragraph(appraisal.gravest.reason, bold=appraisal.headline))
     return [
         *opening,
-        *(Paragraph(caution, bold="Caution.") for caution in analysis.cautions),
+        *(Paragraph(note, bold=f"{kind_of(note)}.") for note in caveats(analysis)),
         *_findings(analysis, other_outcomes),
         *_trust(inquiry, sweeps, appraisal),
         *_methods(project, analysis),
@@ -110,7 +111,7 @@ def _methods(project: Project, analysis: Analysis) -> Iterator[Passage]:
     yield Paragraph(methods_paragraph(analysis))
     if changes := project_departures(project):
         yield Paragraph(f"{'; '.join(changes)}.", bold="Departures from the reference analysis:")
-    if notes := [note for note in analysis.all_notes if note not in analysis.cautions]:
+    if notes := other_notes(analysis):
         yield Section("What was dropped, corrected or assumed")
         yield from (Paragraph(note, style="bullet") for note in notes)
 
@@ -151,7 +152,7 @@ def _other_methods(analysis: Analysis) -> Iterator[Passage]:
 
 def _data(project: Project, analysis: Analysis, how_read: Sequence[str]) -> Iterator[Passage]:
     names, example = analysis.studies.names, examples().get(project.example or "")
-    about = [f"Source: {example.source}.", example.caveat] if example else how_read
+    about = [f"Source: {example.source}."] if example else how_read
     arms = f"Arm 1, the treated or exposed, is {names.arm1}. Arm 0 is {names.arm0}."
     yield Section("Data")
     yield Paragraph(" ".join([arms, findings.direction(names), *about]))

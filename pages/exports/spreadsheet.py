@@ -16,11 +16,12 @@ from metabayes_core.measures import natural
 from metabayes_core.sensitivity import appraise
 from metabayes_core.sensitivity.scenarios import ScenarioResult
 from pages.exports.findings import as_stated, direction, reasons, scenario_results, setting, summary_of_findings
-from pages.exports.table_files import AnyRows, sheet_lines, write_xlsx
+from pages.exports.table_files import AnyRows, sheet_lines, write_csv, write_xlsx
 from pages.exports.tables import measure_heading
 from pages.wording import regression, scenarios
 from pages.wording.assumptions import describe
 from pages.wording.numbers import METHODS
+from pages.wording.remarks import remarks
 from pages.wording.verdict import NOT_GRADE
 
 Rows: TypeAlias = list[list[str | float | None]]
@@ -37,15 +38,20 @@ def workbook(project: Project, analysis: Analysis, other_outcomes: Sequence[Proj
 
 
 def result_sheets(analysis: Analysis) -> dict[str, Rows]:
-    names = analysis.studies.names
-    notes = [f"Caution: {note}" if note in analysis.cautions else note for note in analysis.all_notes]
+    names, notes = analysis.studies.names, remarks(analysis)
     about = [f"Arm 1 is {names.arm1}, and arm 0 is {names.arm0}.", direction(names), setting(names)]
-    remarks = ["Assumptions and notes", *filter(None, about), *describe(analysis.scenario).values(), *notes]
+    lines = ["Assumptions and notes", *filter(None, about), *describe(analysis.scenario).values(), *notes]
     sheets = {"Pooled": _pooled(analysis), "Each study": _each_study(analysis)}
     if analysis.regression:
         sheets["Regression"] = _regression(analysis.regression)
-    sheets["Assumptions"] = [[remark] for remark in remarks]
+    sheets["Assumptions"] = [[line] for line in lines]
     return sheets
+
+
+def result_csv(analysis: Analysis, name: str) -> bytes:
+    """One of the `result_sheets`. Its notes fill one cell of a last column, so that programs can still read it."""
+    header, first, *rest = result_sheets(analysis)[name]
+    return write_csv([[*header, "Notes"], [*first, " ".join(remarks(analysis))], *([*line, ""] for line in rest)])
 
 
 def _sensitivity(results: Sequence[ScenarioResult]) -> Rows:

@@ -7,13 +7,14 @@ from metabayes_core.analysis import Analysis
 from pages.exports.findings import direction, gravest_concern, setting
 from pages.exports.tables import method_footnotes, method_table, regression_table, study_table
 from pages.wording import assumptions, result
+from pages.wording.remarks import caveats, kind_of, other_notes
 
 
 def text_summary(analysis: Analysis, how_read: Sequence[str] = ()) -> str:
     settings = f"Assumptions: {'; '.join(assumptions.describe(analysis.scenario).values())}."
     blocks = [
         _wrapped(f"{result.headline(analysis)} {result.outlook(analysis)} {gravest_concern(analysis)}"),
-        *(_wrapped(f"Caution: {caution}") for caution in analysis.cautions),
+        *(_wrapped(f"{kind_of(note)}: {note}") for note in caveats(analysis)),
         _aligned(method_table(analysis)),
         _wrapped(" ".join(method_footnotes(analysis))),
         _aligned(study_table(analysis)),
@@ -24,7 +25,7 @@ def text_summary(analysis: Analysis, how_read: Sequence[str] = ()) -> str:
     blocks.append(_wrapped(f"{setting(analysis.studies.names)} {direction(analysis.studies.names)}".strip()))
     if how_read:
         blocks.append(_wrapped(f"How the file was read: {' '.join(how_read)}"))
-    blocks += [_wrapped(f"Note: {note}") for note in analysis.all_notes if note not in analysis.cautions]
+    blocks += [_wrapped(f"Note: {note}") for note in other_notes(analysis)]
     return "\n\n".join(blocks)
 
 

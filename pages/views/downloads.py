@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from pages.session.state import workspace
+from metabayes_core import Analysis
+from pages.session.results import Results, results
+from pages.session.state import Workspace, workspace
+from pages.wording.remarks import disclosed
 
 _TYPES = {
     "csv": "text/csv",
@@ -16,6 +19,12 @@ _TYPES = {
     "svg": "image/svg+xml",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+
+
+def to_export(space: Workspace) -> Analysis | None:
+    """What every download is made from. None if the table cannot be analyzed."""
+    current = results(space)
+    return disclosed(space.project(), current.analysis) if isinstance(current, Results) else None
 
 
 def download(label: str, name: str, make: Callable[[], bytes | str], saves_table: bool = False) -> None:

@@ -12,9 +12,8 @@ from pages.exports.journal import files, options
 from pages.exports.journal.caption import caption
 from pages.exports.journal.content import Content, content
 from pages.exports.journal.drawing import PAGE_HEIGHT, sheets
-from pages.session.results import Results, results
 from pages.session.state import workspace
-from pages.views.downloads import download
+from pages.views.downloads import download, to_export
 
 _MAKERS: dict[str, Callable[[Content], bytes | str]] = {"PDF": files.as_pdf, "SVG": files.as_svg, "PNG": files.as_png}
 _IS_OPEN = "journal_is_open"
@@ -36,15 +35,14 @@ def _close() -> None:
 
 @st.dialog("Forest plot for a journal", width="large", on_dismiss=_close)
 def _dialog() -> None:
-    current = results(workspace())
-    if not isinstance(current, Results):
+    if not (analysis := to_export(workspace())):
         return
     left, right = st.columns([32, 68], gap="medium")
     with left, widgets.scope("journal"), st.container(gap="xsmall"):
-        _controls(current.analysis)
-        plot = content(current.analysis, options.Options.from_view(workspace().view, current.analysis))
+        _controls(analysis)
+        plot = content(analysis, options.Options.from_view(workspace().view, analysis))
         with st.container(horizontal=True, gap="xsmall"):
-            downloads(current.analysis)
+            downloads(analysis)
         st.markdown("**Caption**")
         st.code(caption(plot), language=None, wrap_lines=True)
     with right:

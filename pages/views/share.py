@@ -16,14 +16,14 @@ from pages.controls.widgets import explained
 from pages.exports.html import html_report
 from pages.exports.python_script import python_script
 from pages.exports.r_script import r_script
-from pages.exports.spreadsheet import result_sheets, workbook
-from pages.exports.table_files import write_csv
+from pages.exports.spreadsheet import result_csv, workbook
 from pages.player import figures
 from pages.session import address, open_files
-from pages.session.results import Results, results, with_regression
+from pages.session.results import with_regression
 from pages.session.state import workspace
 from pages.views import explorable, journal
-from pages.views.downloads import download
+from pages.views.downloads import download, to_export
+from pages.wording.remarks import provisos
 
 
 def show(path: str, place: Mapping[str, str]) -> None:
@@ -33,16 +33,16 @@ def show(path: str, place: Mapping[str, str]) -> None:
             if place:
                 st.markdown("**Link** to this step")
                 st.code(f"{address.of_page(path)}?{urlencode(place)}", language=None)
-                _figures(whole_forest=None)
+                _figures(None)
             else:
                 _link(path)
+                analysis = to_export(workspace())
                 left, right = st.columns([61, 39], gap="medium")
                 with left, st.container(gap="xsmall"):
-                    _files()
+                    _files(analysis)
                 with right, st.container(gap="xsmall"):
-                    current = results(workspace())
-                    _figures(whole_forest=current.analysis if isinstance(current, Results) else None)
-                    if isinstance(current, Results):
+                    _figures(analysis)
+                    if analysis:
                         explorable.show()
     else:
         journal.show()
@@ -66,13 +66,13 @@ def _link(path: str) -> None:
         st.caption("Your table is not in the link, and nor are settings or kept scenarios that name any part of it.")
 
 
-def _files() -> None:
+def _files(analysis: Analysis | None) -> None:
     space = workspace()
-    project, current = space.project(), results(space)
-    if not isinstance(current, Results):
+    project = space.project()
+    if analysis is None:
         download("Project", "project.json", project.to_json, saves_table=True)
         return
-    analysis = with_regression(current.analysis)
+    analysis = with_regression(analysis)
     others, how_read = open_files.other_outcomes(), space.how_read
     st.markdown("**For a paper**")
     with st.container(horizontal=True, gap="xsmall"):
@@ -82,8 +82,8 @@ def _files() -> None:
     st.markdown("**Tables**")
     with st.container(horizontal=True, gap="xsmall"):
         download("Workbook", "results.xlsx", lambda: workbook(project, analysis, others()), saves_table=True)
-        download("Pooled, CSV", "pooled.csv", lambda: write_csv(result_sheets(analysis)["Pooled"]))
-        download("Each study, CSV", "each_study.csv", lambda: write_csv(result_sheets(analysis)["Each study"]))
+        download("Pooled, CSV", "pooled.csv", partial(result_csv, analysis, "Pooled"))
+        download("Each study, CSV", "each_study.csv", partial(result_csv, analysis, "Each study"))
     st.markdown("**To carry on elsewhere**")
     with st.container(horizontal=True, gap="xsmall"):
         download("Project", "project.json", project.to_json, saves_table=True)
@@ -102,19 +102,20 @@ def _open_journal() -> None:
     journal.open_dialog()
 
 
-def _figures(whole_forest: Analysis | None) -> None:
-    """The forest plot on screen is cut to fit, so the journal's plot of `whole_forest` is saved in its place."""
+def _figures(analysis: Analysis | None) -> None:
+    """The forest plot on screen is cut to fit, so the journal's plot of `analysis` is saved in its place."""
     if not (drawn := figures.drawn()):
         return
+    notes = provisos(analysis) if analysis else []
     keys = dict(zip(_titles(drawn), drawn, strict=True))
     key = keys[st.selectbox("Figures on this page", list(keys), help=explained("figure"))]
     with st.container(horizontal=True, gap="xsmall"):
-        if key == "forest" and whole_forest:
-            journal.downloads(whole_forest, formats=("SVG", "PNG"))
+        if key == "forest" and analysis:
+            journal.downloads(analysis, formats=("SVG", "PNG"))
         else:
-            download("SVG", f"{key}.svg", partial(to_svg, drawn[key]))
-            download(f"PNG, {DPI} dpi", f"{key}.png", partial(to_png, drawn[key]))
-    if key == "forest" and whole_forest:
+            download("SVG", f"{key}.svg", partial(to_svg, drawn[key], notes=notes))
+            download(f"PNG, {DPI} dpi", f"{key}.png", partial(to_png, drawn[key], notes=notes))
+    if key == "forest" and analysis:
         st.caption("With every study, as set up under “Forest plot…”.")
 
 

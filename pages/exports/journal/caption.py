@@ -8,6 +8,7 @@ from pages.exports.journal.content import Content, kept_rows, spoken
 from pages.exports.journal.options import BY_COLUMN
 from pages.wording.assumptions import departures, describe
 from pages.wording.methods import prior_sentence
+from pages.wording.remarks import caveats
 
 _MODELS = {
     "bayes": "a Bayesian random-effects model",
@@ -35,7 +36,7 @@ def caption(content: Content) -> str:
         *_arrangement(content),
         *_exceptions(content),
         *_statistics(content),
-        *analysis.cautions,
+        *caveats(analysis),
     ]
     return " ".join(filter(None, sentences))
 

@@ -15,6 +15,7 @@ from metabayes_core.sensitivity.subtotals import Pooling, Subtotal, Subtotals, p
 from pages.exports.journal.options import BY_COLUMN, MODELS, YEAR, Options
 from pages.exports.tables import count_headings, counts, measure_heading
 from pages.wording.numbers import bounds, figure, p_value, span, with_interval
+from pages.wording.remarks import provisos
 
 _BIASES = {
     "misclassification": "misclassification",
@@ -94,7 +95,7 @@ def content(analysis: Analysis, options: Options) -> Content:
         effect_heading=(measure_heading(analysis), f"({percent(analysis.scenario.level)} CI)"),
         body=body,
         foot=foot,
-        notes=notes,
+        notes=[*notes, *provisos(analysis)],
     )
 
 
