@@ -7,6 +7,7 @@ from scipy import special
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.bayes.bias import SIGNIFICANT_Z
+from metabayes_core.measures import effect
 from metabayes_core.sensitivity.observed import SmallStudyEffects
 from pages.charts.axis import Axis, Scale
 from pages.charts.plot import Plot
@@ -17,7 +18,9 @@ from pages.wording.numbers import bounds, with_interval
 _HEADER, _STEP = 22, 30
 
 
-def funnel_chart(analysis: Analysis, unadjusted: Analysis, effects: SmallStudyEffects, with_filled: bool) -> Figure:
+def funnel_chart(
+    analysis: Analysis, unadjusted: Analysis, effects: SmallStudyEffects, with_filled: bool, height: int = 360
+) -> Figure:
     """The contours are where a study has p = 0.1, 0.05 and 0.01. A click on a study reports its label."""
     observed, measure = effects.observed, analysis.scenario.measure
     se = np.sqrt(observed.v)
@@ -31,25 +34,29 @@ def funnel_chart(analysis: Analysis, unadjusted: Analysis, effects: SmallStudyEf
         x = np.linspace(axis.low, axis.high, 200)
         edge = -np.clip(side * x / SIGNIFICANT_Z, 0, foot)
         plot.area(x, edge, Ink.ALERT, [-foot] * len(x), opacity=0.24 * (1 - 1 / publication.ratio))
-        plot.keys.append(
-            {"text": f"Shaded: 1/{publication.ratio:.3g} as likely to be published", "ink": Ink.OBSERVED, "row": 0}
-        )
-    for p, dash in ((0.1, "dotted"), (0.05, "solid"), (0.01, "dashed")):
+        fate = f"Shaded: 1/{publication.ratio:.3g} as likely to be published"
+        plot.label((axis.low + axis.high) / 2, -np.inf, fate, Ink.ALERT, "center", dy=-3)
+    for p, dash in ((0.05, "solid"), (0.1, "dotted"), (0.01, "dashed")):
         half = float(special.ndtri(1 - p / 2)) * foot
         plot.line([-half, 0, half], [-foot, 0, -foot], Ink.REFERENCE, 1, dash, name=f"p = {p:g}")
 
     mean = analysis.bayes.mean
-    if analysis.scenario.publication:
-        plot.line([unadjusted.bayes.mean.median or 0] * 2, [-foot, 0], Ink.REFERENCE, 2, "dashed", name="Unadjusted")
+    pooled, before = mean.median or 0, unadjusted.bayes.mean.median or 0
     plot.area(np.clip(bounds(mean), axis.low, axis.high), [0, 0], Ink.POOLED, [-foot, -foot], opacity=0.12)
-    plot.line([mean.median or 0] * 2, [-foot, 0], Ink.POOLED, 2.5, name="Pooled")
+    plot.line([pooled] * 2, [-foot, 0], Ink.POOLED, 2.5)
+    align = "center"
+    if publication:  # the two names lean away from each other
+        align, other = ("left", "right") if pooled >= before else ("right", "left")
+        plot.line([before] * 2, [-foot, 0], Ink.REFERENCE, 2, "dashed")
+        plot.label(axis.clamp(before), np.inf, "unadjusted", Ink.REFERENCE, other, dy=-4)
+    plot.label(axis.clamp(pooled), np.inf, f"pooled {effect(pooled, measure)}", Ink.POOLED, align, dy=-4)
     if with_filled and effects.filled:
         for y, v in zip(*effects.filled, strict=True):
             plot.point(axis.clamp(y), -(v**0.5), Ink.PLUG_IN, "triangle", 70, "Imputed by trim-and-fill")
     for row, y, error in zip(observed.rows, observed.y, se, strict=True):
         label = analysis.rows[row].study
         plot.point(y, -error, Ink.OBSERVED, "square", 60, label, key=label)
-    return plot.figure(360, "Contour-enhanced funnel plot", clickable=True)
+    return plot.figure(height, "Contour-enhanced funnel plot", clickable=True)
 
 
 def side_by_side(analyses: Mapping[str, Analysis | None], frame: Analysis, heading: str, name_width: int) -> Figure:

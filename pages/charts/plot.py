@@ -10,14 +10,15 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from metabayes_core.base.arrays import Floats
+from pages.charts import naming
 from pages.charts.axis import Scale
 from pages.charts.drawing import INK, build, font_fitting, marks, scaled, unrolled
 from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins, Records
 
 Numbers = Floats | Sequence[float]
 DASHES = {"solid": [], "dashed": [6, 3], "dotted": [1.5, 3]}
-_SAMPLES = {"solid": "━━", "dashed": "╍╍", "dotted": "┈┈"}
 _ALWAYS = -1
+_USUAL_WIDTH = 520  # pixels: only the browser knows the true one
 _NO_AXIS = Scale((0, 1), ("", ""), hidden=True)
 
 
@@ -35,8 +36,8 @@ class Plot:
     lines: Records = field(default_factory=list)
     points: Records = field(default_factory=list)
     labels: Records = field(default_factory=list)
-    keys: Records = field(default_factory=list)
     riders: Records = field(default_factory=list)
+    names: dict[int, str] = field(default_factory=dict)
 
     def line(
         self,
@@ -49,13 +50,13 @@ class Plot:
         step: int = _ALWAYS,
         name: str = "",
     ) -> None:
-        """`name` adds the line to the legend."""
+        """`name` is written beside the line, where there is most room."""
         points = np.array([x, y], dtype=float)
         xs, ys = points[:, np.isfinite(points[1])].tolist()
         style = {"ink": ink, "thickness": thickness, "dash": dash, "opacity": opacity}
         self.lines.append({"xs": xs, "ys": ys, "step": step, **style})
         if name:
-            self.keys.append({"text": f"{name} {_SAMPLES[dash]}", "ink": ink, "row": len(self.keys)})
+            self.names[len(self.lines) - 1] = name
 
     def vertical(self, x: float, ink: Ink, thickness: float = 1, dash: str = "solid", step: int = _ALWAYS) -> None:
         self.line([x, x], self._limits, ink, thickness, dash, step=step)
@@ -123,7 +124,9 @@ class Plot:
         clickable: bool = False,
     ) -> Figure:
         """`handle` is the starting step and the last one of a slider that works in the browser alone."""
-        data = {name: getattr(self, name) for name in ("cells", "areas", "lines", "points", "labels", "keys")}
+        data = {name: getattr(self, name) for name in ("cells", "areas", "lines", "points", "labels")}
+        if self.names:
+            data["labels"] = [*self.labels, *self._line_labels(height)]
         params: dict[str, Any] = {"x_axis": self.x.as_param(), "y_axis": (self.y or _NO_AXIS).as_param()}
         bottom = 40 if self.x.title else 8 if self.x.hidden else 24
         margins = Margins(left=60 if self.y else 16, right=right, top=20, bottom=bottom)
@@ -132,6 +135,19 @@ class Plot:
         start, last = handle
         params, data = params | {"handle": start}, data | {"riders": self.riders}
         return Figure(plot_drawing(last), params, data, description, height, margins, clickable)
+
+    def _line_labels(self, height: int) -> Records:
+        low, high = self._limits
+        corner, size = np.array([self.x.low, low]), np.array([_USUAL_WIDTH, height])
+        stretch = size / (self.x.high - self.x.low, high - low)
+        paths = [(np.column_stack([line["xs"], line["ys"]]) - corner) * stretch for line in self.lines]
+        taken = np.reshape([(mark["x"], mark["y"]) for mark in (*self.points, *self.labels)], (-1, 2))
+        labels = []
+        for line, place in naming.beside_lines(paths, self.names, (taken - corner) * stretch, size).items():
+            x, y = (corner + place.anchor / stretch).tolist()
+            style = {"text": self.names[line], "ink": self.lines[line]["ink"], "step": _ALWAYS}
+            labels.append({"x": x, "y": y, "align": place.align, "dy": -place.lift, **style})
+        return labels
 
     @property
     def _limits(self) -> tuple[float, float]:
@@ -175,9 +191,6 @@ def plot_drawing(handle_steps: int = 0) -> Drawing:
         dx=alt.ExprRef("{'left': 6, 'center': 0, 'right': -6}[datum.align]"),
         dy=alt.ExprRef("datum.dy"),
     )
-    keys = marks("keys").mark_text(
-        x="width", y=alt.ExprRef("8 + 16 * datum.row"), align="right", fill=INK, fontSize=FONT_SIZE
-    )
     handle, at_point = [], [points]
     if handle_steps:
         slider = alt.binding_range(min=0, max=handle_steps, step=1, name="Drag σ")
@@ -196,7 +209,6 @@ def plot_drawing(handle_steps: int = 0) -> Drawing:
         unrolled(lines, x="xs", y="ys").encode(x, y),
         *(layer.encode(x, y) for layer in at_point),
         labels.encode(x, y, text="text:N"),
-        keys.encode(text="text:N"),
         _axis_title("x_axis", x=alt.ExprRef("width / 2"), y=alt.ExprRef("height + 30")),
         _axis_title("y_axis", x=-50, y=alt.ExprRef("height / 2"), angle=270),
     ]

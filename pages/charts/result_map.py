@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 
-import contourpy
 import numpy as np
 
 from metabayes_core.measures import effect
@@ -21,9 +20,10 @@ def map_chart(
     current: tuple[float, float] | None,
     letters: Mapping[tuple[float, float], str],
 ) -> Figure:
-    """A thick line runs where the interval reaches no effect, and a box marks the `current` values of the two fields.
+    """A thick line parts the cells whose conclusions differ. Arrows on the axes mark the `current` values of the two
+    fields, and a box the nearest cell.
 
-    Without those the map no longer describes the scenario, and shows no figures. `letters` mark special cells.
+    Without those values the map no longer describes the scenario, and shows no figures. `letters` mark special cells.
     """
     x, y, measure = surface.x, surface.y, surface.corner.measure
     plot = Plot(_scale(x, titles[0]), _scale(y, titles[1]))
@@ -43,15 +43,24 @@ def map_chart(
     if current is None:
         plot.label((len(x.values) - 1) / 2, (len(y.values) - 1) / 2, "Redrawn when you let go", Ink.OBSERVED, "center")
     else:
-        for end in (surface.lower, surface.upper):
-            for path in contourpy.contour_generator(z=end.T, line_type="Separate").lines(0):
-                across, up = np.asarray(path).T
-                plot.line(across, up, Ink.OBSERVED, 3, opacity=0.55)
-        i, j = _position(x, current[0]), _position(y, current[1])
-        if not math.isnan(i + j):
-            plot.line(i + np.array([-1, 1, 1, -1, -1]) / 2, j + np.array([-1, -1, 1, 1, -1]) / 2, Ink.SHRUNK, 2)
-    height = 170 + 10 * len(y.values)
+        _boundary(plot, surface)
+        across, up = _position(x, current[0]), _position(y, current[1])
+        if not math.isnan(across + up):
+            box = 0.45 * np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]])
+            plot.line(round(across) + box[0], round(up) + box[1], Ink.SHRUNK, 2.5)
+            plot.point(across, -0.5, Ink.SHRUNK, "triangle-up", 110)
+            plot.point(-0.5, up, Ink.SHRUNK, "triangle-right", 110)
+    height = 230 + 10 * len(y.values)
     return plot.figure(height, "The pooled result over two assumptions, with the line where the conclusion changes")
+
+
+def _boundary(plot: Plot, surface: ResultMap) -> None:
+    """Along the edges of cells, so that it crosses no figure. A cell with no result has no conclusion."""
+    side = np.sign(surface.lower) + np.sign(surface.upper)
+    for i, j in np.argwhere(np.abs(np.diff(side, axis=0)) > 0):
+        plot.line([i + 0.5] * 2, [j - 0.5, j + 0.5], Ink.OBSERVED, 3)
+    for i, j in np.argwhere(np.abs(np.diff(side, axis=1)) > 0):
+        plot.line([i - 0.5, i + 0.5], [j + 0.5] * 2, Ink.OBSERVED, 3)
 
 
 def _scale(side: MapSide, title: str) -> Scale:

@@ -71,12 +71,32 @@ def toggle(label: str, name: str, default: bool = False, **more: Any) -> bool:
     return value
 
 
-def tabs(name: str, labels: Sequence[str]) -> tuple[DeltaGenerator, str]:
-    """The open tab and its label. The others are not computed."""
+def tabs(name: str, labels: Sequence[str] | Mapping[str, Mapping[str, str]]) -> tuple[DeltaGenerator, str]:
+    """The open tab, and the name of the view to draw in it. The others are not computed.
+
+    Each label is a view's name, or else maps to the views that share its tab, and their names to their own labels.
+    It is the view's name that is stored, so views can be regrouped without breaking a link.
+    """
+    groups = labels if isinstance(labels, Mapping) else {label: {label: label} for label in labels}
     if name not in st.session_state:
-        st.session_state[name] = stored_choice(name, labels)
-    drawn = st.tabs(labels, key=name, on_change=lambda: remember(name, st.session_state[name]))
-    return next((tab, label) for tab, label in zip(drawn, labels, strict=True) if tab.open)
+        homes = {view: label for label, views in groups.items() for view in views}
+        st.session_state[name] = homes[stored_choice(name, homes)]
+    drawn = st.tabs(
+        list(groups), key=name, on_change=lambda: remember(name, next(iter(groups[st.session_state[name]])))
+    )
+    tab, views = next((tab, views) for tab, views in zip(drawn, groups.values(), strict=True) if tab.open)
+    view = stored_choice(name, views)
+    if len(views) > 1:
+        with tab, widgets.scope(next(iter(views))):
+            look = {"format_func": views.get, "horizontal": True, "label_visibility": "collapsed"}
+            widgets.bound(st.radio, "View", "view", view, partial(remember, name), options=list(views), **look)
+    return tab, view
+
+
+def open_view(name: str, view: str) -> None:
+    """For a callback: turn these `tabs` to another view."""
+    remember(name, view)
+    del st.session_state[name]
 
 
 def study(analysis: Analysis, label: str, **more: Any) -> int:

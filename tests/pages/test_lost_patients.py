@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from metabayes_core import Scenario
 from metabayes_core.sensitivity.maps import LOST_SIDES, result_map
 from pages.charts.result_map import map_chart
@@ -30,10 +32,18 @@ def test_the_line_runs_between_the_cells_whose_conclusions_differ():
     studies = trials(*[(20, 200, 32, 200)] * 6, missing1=15, missing0=15)
     surface = result_map(studies, Scenario(), *LOST_SIDES)
     assert "The conclusion changes along the thick line" in map_verdict(surface)
-    line = map_chart(surface, ("", ""), (1, 1), {}).data["lines"][0]
-    for across, up in zip(line["xs"], line["ys"], strict=True):
-        beside = surface.upper[math.floor(across) : math.ceil(across) + 1, math.floor(up) : math.ceil(up) + 1]
-        assert beside.min() < 0 < beside.max()
+    *edges, _ = map_chart(surface, ("", ""), (1, 1), {}).data["lines"]
+    assert edges
+    for edge in edges:
+        across, up = sum(edge["xs"]) / 2, sum(edge["ys"]) / 2
+        beside = np.s_[math.floor(across) : math.ceil(across) + 1, math.floor(up) : math.ceil(up) + 1]
+        assert any(end[beside].min() < 0 < end[beside].max() for end in (surface.lower, surface.upper))
+
+
+def test_no_line_crosses_a_figure_when_the_setting_lies_between_cells():
+    surface = result_map(trials(*[(20, 200, 32, 200)] * 6, missing1=15, missing0=15), Scenario(), *LOST_SIDES)
+    for line in map_chart(surface, ("", ""), (0.7, 1.4), {}).data["lines"]:
+        assert all(abs(value - round(value)) > 0.4 for value in line["xs"] + line["ys"])
 
 
 def test_a_slider_switches_the_allowance_on_and_its_frame_is_what_the_release_shows():
