@@ -42,7 +42,7 @@ def with_plain_numbers(
     rewritten = set()
     for n in numeric:
         own = next(iter(evidence[n])) if n not in counts and len(evidence[n]) == 1 else decimal
-        plain = [_plain(cell, own) for cell in columns[n]]
+        plain = [plain_number(cell, own) for cell in columns[n]]
         if n in counts and (shown or "decimal" in dialogue.choices):  # then 12.000 is not in doubt
             plain = [re.sub(r"^(\d+)\.000$", r"\1", cell) for cell in plain]
         rewritten |= {own} if plain != columns[n] else set()
@@ -100,7 +100,7 @@ def _is_numeric(cells: list[str]) -> bool:
     return 2 * worded <= len(set(cells) - {""})
 
 
-def _plain(cell: str, decimal: str) -> str:
+def plain_number(cell: str, decimal: str) -> str:
     if (cell.isascii() and cell.isdecimal()) or decimal not in _readings(cell):
         return cell
     return re.sub("[ '’,]" if decimal == "point" else "[ '’.]", "", _narrow(cell)).replace(",", ".")
