@@ -62,6 +62,10 @@ class Score(NamedTuple):
     value: float
     error: float
 
+    @classmethod
+    def of(cls, runs: Floats | Flags) -> "Score":
+        return cls(float(runs.mean()), float(runs.std(ddof=1)) / math.sqrt(len(runs)))
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -69,6 +73,7 @@ class Simulation:
     level: float
     intervals: dict[str, Intervals]
     notes: tuple[str, ...]
+    tau2: dict[str, Score]  # the mean estimate of each method that makes one
 
     def truth(self, term: int) -> float:
         return (self.plan.effect, self.plan.slope)[term]
@@ -81,7 +86,7 @@ class Simulation:
         """Bias, coverage, and the share of intervals that exclude 0, which is the power."""
         estimate, lower, upper = (part[:, term] for part in self.intervals[method])
         runs = estimate - self.truth(term), ~self.misses(method, term), (lower > 0) | (upper < 0)
-        bias, coverage, power = (Score(float(x.mean()), float(x.std(ddof=1)) / math.sqrt(len(x))) for x in runs)
+        bias, coverage, power = map(Score.of, runs)
         return bias, coverage, power
 
     def keeps_its_word(self, method: str, term: int) -> bool:
@@ -152,7 +157,7 @@ def _simulate(plan: Plan, scenario: Scenario, runs: int) -> Simulation:
     cells = raw + additions(raw, Correction(amount=plan.correction, apply_to="zero_arms"))
     y, v = effect_and_variance(cells, plan.measure)
     design = np.stack([np.ones_like(x), x], axis=-1) if plan.fit_slope else None
-    intervals, notes = {}, []
+    intervals, notes, tau2 = {}, [], {}
     for name, method, rule, smoothed in _classical_methods():
         try:
             fit = fit_line(y, smoothed_variance(cells, plan.measure) if smoothed else v, method, rule, design)
@@ -162,13 +167,15 @@ def _simulate(plan: Plan, scenario: Scenario, runs: int) -> Simulation:
         margin = fit.multiplier(scenario.level) * np.sqrt(fit.line.covariance.diagonal(axis1=-2, axis2=-1))
         estimate = fit.line.coefficients
         intervals[name] = Intervals(estimate, estimate - margin, estimate + margin)
+        if method != "common":
+            tau2[name] = Score.of(fit.tau2)
     try:
         intervals["Bayesian"] = _bayesian_intervals(y, v, scenario, design)
     except InputError as error:
         notes.append(f"There is no Bayesian interval. {error}")
     if plan.measure == "RR" and (raw[1] == 0).mean() > 0.01:
         notes.append("A risk cannot pass 1, so many studies have less than the stated effect. That shows as bias.")
-    return Simulation(plan, scenario.level, intervals, tuple(dict.fromkeys(notes)))
+    return Simulation(plan, scenario.level, intervals, tuple(dict.fromkeys(notes)), tau2)
 
 
 def _bayesian_intervals(y: Floats, v: Floats, scenario: Scenario, design: Floats | None) -> Intervals:

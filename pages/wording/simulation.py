@@ -48,6 +48,16 @@ def finding(simulation: Simulation, term: int) -> tuple[str, str]:
     )
 
 
+def about(simulation: Simulation, method: str) -> str:
+    """What a method does and, if it estimates σ², how well."""
+    if (tau2 := simulation.tau2.get(method)) is None:
+        return METHODS[method].meaning
+    return (
+        f"{METHODS[method].meaning} Its σ² averages {tau2.value:.3f} ± {tau2.error:.3f}, for a true "
+        f"{simulation.plan.tau2:.3g}."
+    )
+
+
 def key(simulation: Simulation, term: int) -> str:
     """What the columns mean, and what the simulation leaves out."""
     last = (
