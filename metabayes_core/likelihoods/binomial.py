@@ -12,7 +12,7 @@ from metabayes_core.base.arrays import Flags, Floats, Indices, log_sum
 from metabayes_core.base.cache import table_cache
 from metabayes_core.likelihoods.curves import Likelihood, tabulate
 from metabayes_core.likelihoods.misclassification import RARE, Cells, Rates, recorded_table, study_rates, true_table
-from metabayes_core.likelihoods.nuisance import BELL, LONG, SHORT, Quadrature, find_peak, log_integral
+from metabayes_core.likelihoods.nuisance import BELL, LONG, SHORT, Quadrature, find_peak, lattice, log_integral
 from metabayes_core.scenario import Baseline, Misclassification
 from metabayes_core.studies import Studies
 
@@ -55,25 +55,52 @@ def binomial_likelihoods(
     return tabulate(log_likelihood, cells)
 
 
+def weighted_tables(data: Floats, is_case_control: bool, baseline: Baseline | None) -> tuple[Cells, Floats]:
+    """The posterior of the true table at each column's log odds ratio, as nodes along the first axis with weights."""
+    exposure_guess = _logit_guess(data[1] + data[2], data[3] + data[4])
+    if is_case_control:
+        exposure, log_weights = lattice(partial(_case_control_density, baseline=baseline), data, *exposure_guess)
+        return _case_control_table(exposure, data, baseline), special.softmax(log_weights, axis=0)
+
+    def over_cases(exposure_logit: Floats, data: Floats) -> tuple[Floats, Floats]:
+        spread = np.vstack([np.tile(data, len(exposure_logit)), exposure_logit.ravel()])
+        guess, width = _logit_guess(spread[1] + spread[3], spread[2] + spread[4])
+        nodes = lattice(partial(_cohort_density, baseline=baseline), spread, _matching_case_logit(spread, guess), width)
+        case_logit, log_weights = (values.reshape(-1, *exposure_logit.shape) for values in nodes)
+        return case_logit, log_weights
+
+    def marginal(exposure_logit: Floats, data: Floats) -> Floats:
+        return special.logsumexp(over_cases(exposure_logit, data)[1], axis=0)
+
+    exposure, outer = lattice(marginal, data, *exposure_guess)
+    case, inner = over_cases(exposure, data)
+    weights = special.softmax(inner, axis=0) * special.softmax(outer, axis=0)
+    a, b, c, d = (cell.reshape(-1, len(data[0])) for cell in true_table(_expit(case), _expit(exposure), data[0]))
+    return (a, b, c, d), weights.reshape(a.shape)
+
+
 def _case_control(data: Floats, baseline: Baseline | None, rule: Quadrature) -> Floats:
     """Integrate over exposure. The study chose its numbers of cases and controls, so they inform nothing."""
-
-    def log_density(exposure_logit: Floats, data: Floats) -> Floats:
-        exposure = _expit(exposure_logit)
-        if baseline:
-            table = true_table(np.array(baseline.case_rate), exposure, data[0])
-        else:
-            # The vague prior is on the exposure rate of the sample, not the population: there it does not pull on
-            # the odds ratio of a small table.
-            sampled = (data[1] + data[3] + 0.5) / (data[1:5].sum(axis=0) + 1)
-            a, b, c, d = true_table(sampled, exposure, data[0])
-            cases, others = RARE / sampled, (1 - RARE) / (1 - sampled)
-            table = a * cases, b * others, c * cases, d * others
-        a, b, c, d = _recorded(table, data)
-        fit = _binomial(data[1], data[3], a, c) + _binomial(data[2], data[4], b, d)
-        return fit + _exposure_prior(exposure_logit, baseline)
-
+    log_density = partial(_case_control_density, baseline=baseline)
     return log_integral(log_density, data, *_logit_guess(data[1] + data[2], data[3] + data[4]), rule)
+
+
+def _case_control_density(exposure_logit: Floats, data: Floats, baseline: Baseline | None) -> Floats:
+    a, b, c, d = _recorded(_case_control_table(exposure_logit, data, baseline), data)
+    fit = _binomial(data[1], data[3], a, c) + _binomial(data[2], data[4], b, d)
+    return fit + _exposure_prior(exposure_logit, baseline)
+
+
+def _case_control_table(exposure_logit: Floats, data: Floats, baseline: Baseline | None) -> Cells:
+    exposure = _expit(exposure_logit)
+    if baseline:
+        return true_table(np.array(baseline.case_rate), exposure, data[0])
+    # The vague prior is on the exposure rate of the sample, not the population: there it does not pull on the odds
+    # ratio of a small table.
+    sampled = (data[1] + data[3] + 0.5) / (data[1:5].sum(axis=0) + 1)
+    a, b, c, d = true_table(sampled, exposure, data[0])
+    cases, others = RARE / sampled, (1 - RARE) / (1 - sampled)
+    return a * cases, b * others, c * cases, d * others
 
 
 def _cohort(data: Floats, baseline: Baseline | None, rule: Quadrature, size: int) -> Floats:

@@ -70,3 +70,13 @@ def find_peak(log_density: LogDensity, data: Floats, start: Floats, width: Float
 def log_integral(log_density: LogDensity, data: Floats, start: Floats, width: Floats, rule: Quadrature) -> Floats:
     centre, width = find_peak(log_density, data, start, width)
     return log_sum(log_density(centre + width * rule.nodes, data), rule.weights) + np.log(width)
+
+
+def lattice(log_density: LogDensity, data: Floats, start: Floats, width: Floats) -> tuple[Floats, Floats]:
+    """Nodes and log weights for drawing a density. Each column's are shifted by its own part of a step, so that
+    together they leave no gaps."""
+    centre, width = find_peak(log_density, data, start, width)
+    shifts = np.arange(len(centre)) * (5**0.5 - 1) / 2 % 1
+    steps = (np.arange(-10, 10)[:, None] + shifts) * 0.22
+    nodes = centre + width * 2.2 * np.sinh(steps)
+    return nodes, log_density(nodes, data) + np.log(width * np.cosh(steps))
