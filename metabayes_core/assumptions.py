@@ -15,6 +15,7 @@ from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
 Interval = tuple[float, float]
+Need = Literal["a zero cell", "three studies", "a case rate", "a trial", "lost people"]
 
 
 class SweepPlan(Settings):
@@ -41,7 +42,7 @@ class Assumption(Settings):
     name: str
     help: str = ""
     families: tuple[str, ...] = ()  # the priors that have this parameter
-    needs: Literal["a zero cell", "three studies", "a case rate", "lost people"] | None = None  # or it cannot matter
+    needs: Need | None = None  # or it cannot matter
     place: Literal["more"] | None = None  # the fold of the sidebar that shows it
 
     is_switch: bool = False
@@ -122,6 +123,8 @@ class Assumption(Settings):
                 return "Needs three studies or more."
             case "a case rate" if scenario.baseline is None and any(row.design == "case-control" for row in kept):
                 return "Case-control studies need a baseline case rate for this."
+            case "a trial" if all(row.design != "trial" for row in kept):
+                return "No study here is a trial."
             case "lost people" if not any(text.strip("0.") for arm in "10" for text in studies.column(f"missing{arm}")):
                 return "No study here says how many people were lost."
         return ""

@@ -28,7 +28,8 @@ def _rate(value: object) -> float | tuple[float, float]:
 
 
 Rate = Annotated[float | tuple[float, float], BeforeValidator(_rate)]
-RATES = ("denial_rate", "exposure_missed", "exposure_false", "case_missed", "case_false")
+NON_COMPLIANCE = ("treatment_skipped", "controls_treated")
+RATES = ("denial_rate", "exposure_missed", "exposure_false", "case_missed", "case_false", *NON_COMPLIANCE)
 MAX_INTERVALS = 3
 
 
@@ -120,7 +121,10 @@ class Misclassification(Settings):
     exposure_false_ratio_cases: Multiplier = 1
     case_missed: Rate = 0
     case_false: Rate = 0
+    treatment_skipped: Rate = 0
+    controls_treated: Rate = 0
     penalty_factor: Positive = 2
+    points_from: ColumnRule | None = None  # its values run from the best to the worst
     ineligible_prevalence: Annotated[Number, Field(ge=0, lt=1)] = 0.25
     ineligible_relative_risk: Multiplier = 5
     concordance: Positive = 3

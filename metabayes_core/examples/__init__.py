@@ -5,6 +5,8 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
+from pydantic import Field
+
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.settings import Settings
 from metabayes_core.base.text import listed
@@ -24,6 +26,7 @@ class Example(Settings):
     source: str
     story: str
     caveat: str = ""
+    printed: dict[str, str] = Field(default_factory=dict)
     happens: str = ""
     names: Names
     sheet: Sheet

@@ -14,8 +14,8 @@ from metabayes_core.base.arrays import Flags, Floats
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.base.text import listed
-from metabayes_core.likelihoods.misclassification import RARE, Rates, recorded_table, study_rates, true_table
-from metabayes_core.scenario import RATES, Baseline, Misclassification
+from metabayes_core.likelihoods.misclassification import RARE, Rates, is_trial, recorded_table, study_rates, true_table
+from metabayes_core.scenario import NON_COMPLIANCE, RATES, Baseline, Misclassification
 from metabayes_core.studies import Studies
 
 RULED_OUT, DOUBTFUL = 0.001, 0.05  # p-values
@@ -157,6 +157,12 @@ def feasible_errors(
             "'case_false' needs a 'baseline' case rate for case-control studies. Without one the disease counts "
             f"as very rare, and every recorded case would be false: {studies.named(rare)}.",
             Remedy("Set false cases to 0", {"misclassification": {**dict(errors), "case_false": 0}}),
+        )
+    if baseline and any(map(errors.rate, NON_COMPLIANCE)) and is_trial(studies)[used].any():
+        raise InputError(
+            "Non-compliance cannot be combined with a 'baseline': the sizes of a trial's arms say how many people "
+            "were treated, and the informed prior for exposure would take their place.",
+            Remedy("Use vague priors for the margins", {"baseline": None}),
         )
     if strain(least_deviances(studies, errors, baseline)[used]) > 1:
         raise _refusal(studies, errors, baseline, used)

@@ -6,14 +6,16 @@ import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats
 from metabayes_core.base.cache import table_cache
-from metabayes_core.base.errors import Caution
-from metabayes_core.base.text import listed
-from metabayes_core.scenario import Misclassification
+from metabayes_core.base.errors import Caution, InputError, Remedy
+from metabayes_core.base.text import listed, shortened
+from metabayes_core.scenario import NON_COMPLIANCE, Misclassification
 from metabayes_core.studies import Names, Studies
 
 Cells = tuple[Floats, Floats, Floats, Floats]
 RARE = 1e-9  # the case rate behind a case-control study, unless a baseline gives one
 WORST_EXPOSURE_PENALTY = 2.5  # the stated exposure error rates are those of a study with this many points
+# By column: the best and the worst points that the paper's studies have, and the points at which a rate is as stated.
+POINTS = {"eligibility_penalty": (-0.5, 1.0, 0.0), "exposure_penalty": (-0.5, 2.5, WORST_EXPOSURE_PENALTY)}
 
 
 class Rates(NamedTuple):
@@ -44,8 +46,8 @@ def study_rates(studies: Studies, errors: Misclassification) -> tuple[Rates, Fla
     def column(name: str, blank: float) -> Floats:
         return np.array([float(text) if text else blank for text in studies.column(name)])
 
-    denial = errors.rate("denial_rate") * errors.penalty_factor ** column("eligibility_penalty", 0)
-    exposure = errors.penalty_factor ** (column("exposure_penalty", WORST_EXPOSURE_PENALTY) - WORST_EXPOSURE_PENALTY)
+    eligibility, exposure = (penalty(name, study_points(studies, errors, name), errors) for name in POINTS)
+    denial = eligibility * errors.rate("denial_rate")
     unverified = 1 - column("verified_fraction", 0)
     prevalence = column("ineligible_prevalence", errors.ineligible_prevalence)
     scaled = np.array(
@@ -60,14 +62,64 @@ def study_rates(studies: Studies, errors: Misclassification) -> tuple[Rates, Fla
             exposure * errors.rate("exposure_false"),
             unverified * errors.rate("case_missed"),
             unverified * errors.rate("case_false"),
+            *(is_trial(studies) * exposure * errors.rate(name) for name in NON_COMPLIANCE),
         ]
     )
+    capped = np.minimum(scaled, 1)
+    recording, (skipped, treated) = capped[:-2], capped[-2:]
+    if skipped.any() or treated.any():
+        # Each pair of exposure errors, for cases and then for the others, is followed by the change of arm.
+        missed, false = _as_exposure_errors(studies.cells, skipped, treated)
+        recording[[4, 6]] = missed + (1 - missed - false) * recording[[4, 6]]
+        recording[[5, 7]] = false + (1 - missed - false) * recording[[5, 7]]
     ineligible = [
         prevalence / (1 - prevalence),
         column("ineligible_relative_risk", errors.ineligible_relative_risk),
         np.where(is_trial(studies), 1, errors.concordance),
     ]
-    return Rates(*np.concatenate([np.minimum(scaled, 1), ineligible])), np.asarray((scaled > 1).any(axis=0))
+    return Rates(*np.concatenate([recording, ineligible])), np.asarray((scaled > 1).any(axis=0))
+
+
+def _as_exposure_errors(cells: Floats, skipped: Floats, treated: Floats) -> tuple[Floats, Floats]:
+    """From the shares of arm 1 that went untreated and of arm 0 that was treated, by Bayes' theorem: the share of the
+    treated who are in arm 0, and of the untreated who are in arm 1."""
+    arm1, arm0 = cells[0] + cells[1], cells[2] + cells[3]
+    missed = treated * arm0 / np.maximum(treated * arm0 + (1 - skipped) * arm1, 1e-12)
+    false = skipped * arm1 / np.maximum(skipped * arm1 + (1 - treated) * arm0, 1e-12)
+    return missed, false
+
+
+def study_points(studies: Studies, errors: Misclassification, name: str) -> Floats:
+    """Each study's points in one of the `POINTS` columns: as typed, or else as `points_from` assumes, or else NaN."""
+    typed = np.array([float(text or "nan") for text in studies.column(name)])
+    if (rule := errors.points_from) is None:
+        return typed
+    if rule.column not in studies.category_columns:
+        raise InputError(
+            f"Penalty points are assumed from '{shortened(rule.column)}', but the table has no such column.",
+            Remedy("Do not assume points", {"misclassification": {**dict(errors), "points_from": None}}),
+        )
+    best, worst, _ = POINTS[name]
+    grades = list(dict.fromkeys(value.casefold() for value in rule.values))
+    by_grade = dict(zip(grades, np.linspace(best, worst, len(grades)), strict=True))
+    assumed = [by_grade.get(cell.casefold(), np.nan) for cell in studies.categories(rule.column)]
+    return np.where(np.isnan(typed), assumed, typed)
+
+
+def penalty(name: str, points: Floats, errors: Misclassification) -> Floats:
+    """What points in one of the `POINTS` columns multiply a stated rate by (equation 19, and section 3.2.3)."""
+    return errors.penalty_factor ** np.nan_to_num(points - POINTS[name][2])
+
+
+def has_points(studies: Studies, errors: Misclassification | None) -> bool:
+    """Whether any study has penalty points, typed or assumed."""
+    return bool(errors and errors.points_from) or any(any(studies.column(name)) for name in POINTS)
+
+
+def is_effect_of_taking(studies: Studies, errors: Misclassification, used: Flags) -> bool:
+    """Whether people in some trial are taken to have had the other arm's treatment."""
+    rates = ("exposure_missed", "exposure_false", *NON_COMPLIANCE)
+    return bool(is_trial(studies)[used].any()) and any(map(errors.rate, rates))
 
 
 def is_trial(studies: Studies) -> Flags:
@@ -135,9 +187,24 @@ def misclassification_notes(studies: Studies, errors: Misclassification, used: F
         ("ineligible_prevalence", "the scenario's value applies"),
         ("ineligible_relative_risk", "the scenario's value applies"),
     ):
-        if name in studies.columns:
+        if name in POINTS and errors.points_from:
+            flagged.append((np.isnan(study_points(studies, errors, name)), f"Without any {name}, {instead}"))
+        elif name in studies.columns:
             flagged.append((np.array(studies.column(name)) == "", f"Where {name} is blank, {instead}"))
     notes = [f"{what}: {studies.named(which & used)}." for which, what in flagged if (which & used).any()]
+    if rule := errors.points_from:
+        notes.append(
+            f"Penalty points that were not typed are assumed from {rule.column}, in even steps from best to worst: "
+            f"{listed(rule.values, 12)}. A rating of quality does not measure how often people were misclassified."
+        )
+    if is_effect_of_taking(studies, errors, used):
+        notes.append(
+            "In the trials, the result is the effect of taking the treatment, not of being assigned to it. It assumes "
+            "that those who switched were at the same underlying risk as the rest, which randomization does not "
+            "ensure, and that they had all of the treatment's effect or none."
+        )
+    if any(map(errors.rate, NON_COMPLIANCE)) and not is_trial(studies)[used].any():
+        notes.append(Caution("Non-compliance does nothing: it applies to trials, and no study here is one."))
     if errors.rate("denial_rate"):
         notes += _eligibility_notes(studies, errors, used)
     if errors.penalty_factor != Misclassification().penalty_factor and not _has_penalties(studies, errors, used):

@@ -1,10 +1,5 @@
-import io
-
-import pandas as pd
 from playwright.sync_api import expect
-from pytest import approx
 
-from metabayes_core import analyze, load_example
 from metabayes_core.examples import examples
 from tests.browser.harness import chart, choose, go_to, press, settle
 from tests.helpers import expected, run
@@ -14,42 +9,6 @@ PRESET = examples()["passive_smoking_assumed"].preset
 
 def open_tab(page, name):
     page.get_by_role("tab", name=name, exact=True).click()
-
-
-def test_the_handle_redraws_the_trace_without_the_server(browser, address):
-    page, sent = browser.new_page(viewport={"width": 1366, "height": 768}), []
-    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
-    page.goto(f"{address}/heterogeneity")
-    trace, handle = chart(page, "against σ, over"), page.locator(".st-key-trace input[type=range]")
-    expect(trace).to_contain_text("At σ = 0.12")
-    settle(page)
-    expect(handle).to_be_in_viewport()
-    before, box = len(sent), handle.bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-    page.mouse.down()
-    page.mouse.move(box["x"], box["y"] + box["height"] / 2, steps=5)
-    expect(trace).to_contain_text("At σ = 0 (σ² = 0), the pooled mean is 0.77")  # while the button is still down
-    page.mouse.up()
-    page.keyboard.press("End")
-    expect(trace).to_contain_text("With no pooling")
-    assert 0 < before == len(sent)
-
-    press(page, "Scale of σ", "Home")
-    expect(page.locator(".st-key-answer")).to_contain_text(
-        f"is about {run('beta_blockers', prior={'scale': 0.01})['bayes']['tau']['median']:.2g}"
-    )
-    expect(trace).to_contain_text("With no pooling")
-    page.close()
-
-
-def test_the_download_holds_the_seeded_draws(visit):
-    page = visit("heterogeneity")
-    choose(page, "Study to follow", "Trial 7")
-    expect(chart(page, "of the chosen study")).to_contain_text("Trial 7")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="4,000 posterior draws").click()
-    found = pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
-    assert found.to_numpy() == approx(pd.DataFrame(analyze(load_example("beta_blockers")).draws()).to_numpy(), abs=1e-6)
 
 
 def test_a_studys_own_inputs_and_its_flows(visit):

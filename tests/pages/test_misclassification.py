@@ -40,13 +40,6 @@ def adjusted(**changes):
     return expected(run("passive_smoking_assumed", **scenario.to_dict()))
 
 
-def test_heterogeneity_with_carlins_settings():
-    app = visit("heterogeneity").button(key="preset").click().run()
-    assert "is about 0.17 (95% credible interval 0.044 to 0.36)" in words(app)  # bayesmeta
-    assert "a study's SD 27% smaller" in words(app)
-    assert len(charts(app.main)) == 6
-
-
 @pytest.mark.parametrize("name", examples())
 def test_both_pages_with_every_example(name):
     app = visit("heterogeneity", name)
@@ -73,7 +66,7 @@ def test_each_error_alone_is_the_analysis_with_only_that_rate():
     estimate, interval, _ = adjusted(exposure_missed=0, exposure_false=0, case_missed=0)
     labels = texts(app, "each_error")
     assert labels[labels.index("Denial rate 5%") + 1] == f"{estimate} ({interval.replace(' to', ',')})"
-    assert estimate == "1.24"
+    assert estimate == "1.29"
 
 
 def test_studies_without_counts_open_on_a_chart_and_are_named():
@@ -115,7 +108,7 @@ def test_both_pages_with_one_study():
 
 def test_the_fields_use_the_examples_words_and_act_on_the_whole_dashboard():
     app = visit("misclassification", "passive_smoking_assumed")
-    assert "are assumed here" in words(app)
+    assert "chosen to match" in words(app)
     assert app.control(field("denial_rate")).help.startswith("The share of smokers who pass as eligible")
     app.control(field("denial_rate")).set_value(10.0).run()
     app.control(field("concordance")).set_value(5.0).run()

@@ -15,6 +15,15 @@ from tests.helpers import noted, pick, run, trials
 
 # The paper puts a hierarchical prior on case rates. Ours are independent, which moves the log odds ratio by 0.002.
 CASE_RATE_PRIOR = 0.005
+PRESET = examples()["passive_smoking_assumed"].preset
+
+
+def adjusted_stages(relative_risk):
+    """The pooled odds ratio adjusted for eligibility, and for everything."""
+    everything = PRESET.with_field("misclassification.ineligible_relative_risk", relative_risk)
+    eligibility = PRESET.replace(misclassification={"denial_rate": 0.05, "ineligible_relative_risk": relative_risk})
+    studies = load_example("passive_smoking_assumed")
+    return [math.exp(analyze(studies, stage).bayes.mean.median) for stage in (eligibility, everything)]
 
 
 @pytest.mark.parametrize(("case_control", "expected"), [(True, [0.1690, 0.0487]), (False, [0.4490, 0.1146])])
@@ -37,10 +46,19 @@ def test_unadjusted_hierarchy():  # 4.1; from 2,500 draws the paper has 1.301 (0
 
 
 def test_adjustment_under_the_assumed_columns():  # 4.2; the paper's own 1.291 and 1.374 need unpublished inputs
-    preset = examples()["passive_smoking_assumed"].preset
-    stages = preset.replace(misclassification={"denial_rate": 0.05}), preset
-    medians = [run("passive_smoking_assumed", **stage.to_dict())["bayes"]["mean"]["median"] for stage in stages]
-    assert [round(math.exp(median), 2) for median in medians] == [1.24, 1.30]
+    assert [round(ratio, 2) for ratio in adjusted_stages(5)] == [1.24, 1.30]
+
+
+def test_the_preset_keeps_its_calibration():
+    """The smokers' relative risk was chosen to match the printed 1.291 and 1.374, so this validates nothing."""
+    assert PRESET.misclassification.ineligible_relative_risk == 2
+    assert adjusted_stages(2) == approx([1.289, 1.375], abs=6e-4)
+    assert [adjusted_stages(risk)[1] for risk in (1.66, 16.3)] == approx([1.38, 1.07], abs=0.005)
+
+
+def test_random_effects():  # 3.1; by MCMC the paper has 0.2849 ± 0.1958, and does not state its σ²
+    mean = run("passive_smoking", likelihood="binomial", prior={"family": "fixed", "tau2": 1})["bayes"]["mean"]
+    assert pick(mean, "mean sd") == approx([0.2865, 0.1998], abs=6e-5)
 
 
 def test_ecmo():  # 1.1: 9 of 9 survived with ECMO, and 6 of 10 without
@@ -70,10 +88,9 @@ def test_hirayamas_counts_rule_out_the_higher_rates():  # 4.3
 
 
 def test_denial_that_differs_by_exposure():  # Figure 9, whose own numbers need the unpublished inputs
-    analysis = analyze(load_example("passive_smoking_assumed"), examples()["passive_smoking_assumed"].preset)
+    analysis = analyze(load_example("passive_smoking_assumed"), PRESET)
     double, equal, half = (
         np.exp(apparent_log_odds_ratio(analysis, math.log(1.3), np.array([0, 0.1]), ratio)) for ratio in (2, 1, 0.5)
     )
     assert [double[0], equal[0], half[0]] == approx([1.3] * 3)
-    assert double[1] < equal[1] < half[1]
-    assert equal[1] > 1.3
+    assert double[1] < 1.3 < equal[1] < half[1]

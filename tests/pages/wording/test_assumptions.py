@@ -26,6 +26,7 @@ SHEET = Sheet(
 FREE_VALUES = {"measure": "RR", "exclude": ["S3"], "covariates": ["dose"], "groups.column": "dose"}
 FREE_VALUES |= {"exclude_by.column": "dose", "exclude_by.values": ["site 2"]}
 FREE_VALUES |= {"study_bias.column": "dose", "study_bias.values": ["site 2"]}
+FREE_VALUES |= {"misclassification.points_from.column": "dose", "misclassification.points_from.values": ["site 2"]}
 LEAVES = [
     record for record in ASSUMPTIONS if record.is_switch or not any(f.startswith(f"{record.field}.") for f in FIELDS)
 ]
@@ -48,6 +49,8 @@ def before_and_after(record):
         before = Scenario(groups={"column": "site"})
     elif top in ("exclude_by", "study_bias"):
         before = Scenario(**{top: {"column": "site", "values": ["site 1", "1"]}})
+    elif holder.endswith("points_from"):
+        before = before.fitted(misclassification={"points_from": {"column": "site", "values": ["site 1", "1"]}})
     elif holder and getattr(before, top) is None:
         before = before.fitted(**{top: starting_values(top, 0.5)})
     if record.families:
