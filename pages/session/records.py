@@ -1,7 +1,7 @@
 """A workspace as texts for the browser to keep, and how those that come back join a visit."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,22 +17,30 @@ from pages.session import link
 from pages.session.state import Session, Workspace
 from pages.session.upload import Upload
 
+_TEXTS = 5  # before those of the history
+_MOST_FOR_UNDO = 100_000  # characters
+
 
 class Record(NamedTuple):
-    """What outlasts a visit. It leaves out the history for Undo, and what controls remember."""
+    """What outlasts a visit. It leaves out what controls remember."""
 
     project: Project
     original: Sheet
     how_read: tuple[str, ...]
     is_linked: bool
     upload: Upload | None
+    history: tuple[Sheet, ...]
 
     @classmethod
     def of(cls, space: Workspace) -> "Record":
-        return cls(space.project(), space.original, space.how_read, space.linked == space.sheet, space.upload)
+        is_linked = space.linked == space.sheet
+        return cls(space.project(), space.original, space.how_read, is_linked, space.upload, tuple(space.history))
 
     def texts(self) -> list[str]:
-        """The settings, then each table and the file by itself, so that a change of settings sends no table."""
+        """The settings, each table, the file, and the tables for Undo from the latest back.
+
+        Each is a text of its own, so a change of settings sends no table, and an edit sends one.
+        """
         project = self.project
         bare = replace(project, sheet=None, reference_sheet=None)
         settings: dict[str, Any] = {"project": bare.to_dict(), "how_read": self.how_read, "is_linked": self.is_linked}
@@ -41,7 +49,16 @@ class Record(NamedTuple):
         built_in = examples()[project.example].sheet if project.example else None
         sheets = (self.original, project.sheet, project.reference_sheet)
         tables = ["null" if sheet == built_in else _sheet_text(sheet) for sheet in sheets]
-        return [as_json(settings), *tables, self.upload.packed if self.upload else ""]
+        return [as_json(settings), *tables, self.upload.packed if self.upload else "", *self._steps_back()]
+
+    def _steps_back(self) -> Iterator[str]:
+        """The latest, however large, and as many more as the browser has room for."""
+        size = 0
+        for sheet in reversed(self.history):
+            yield (text := _sheet_text(sheet))
+            size += len(text)
+            if size + len(text) > _MOST_FOR_UNDO:
+                return
 
 
 class _Settings(Settings):
@@ -62,9 +79,10 @@ def _sheet_text(sheet: Sheet | None) -> str:
 
 def workspace_from(texts: Sequence[str]) -> Workspace:
     """The texts come from the browser, so they get the checks of a project file. Raises InputError."""
-    if len(texts) != 5:
+    if len(texts) < _TEXTS:
         raise InputError("Part of it is missing.")
-    first, *tables, packed = texts
+    first, *tables, packed = texts[:_TEXTS]
+    tables += texts[_TEXTS:]
     with plain_errors("Stored"):
         settings = _Settings.model_validate(parse_json(first, "stored data set"))
     project = Project.from_dict(settings.project)
@@ -74,11 +92,11 @@ def workspace_from(texts: Sequence[str]) -> Workspace:
         sheets["null"] = example.sheet
     elif "null" in tables:
         raise InputError("It names an example that this release does not have.")
-    original, sheet, reference_sheet = (sheets[text] for text in tables)
+    original, sheet, reference_sheet, *steps_back = (sheets[text] for text in tables)
 
     space = Workspace(project.title, example, project.names, original, project.settings)
     space.take(replace(project, sheet=sheet, reference_sheet=reference_sheet))
-    space.saved, space.how_read = original, tuple(settings.how_read)
+    space.saved, space.how_read, space.history = original, tuple(settings.how_read), steps_back[::-1]
     space.linked = sheet if settings.is_linked else None
     space.upload = settings.upload and settings.upload._replace(packed=packed)
     return space
@@ -86,9 +104,16 @@ def workspace_from(texts: Sequence[str]) -> Workspace:
 
 def resume(visitor: Session, stored: Mapping[str, Workspace], current: str) -> None:
     """Carry on where the visitor left off, in place of whatever the address gave."""
+    shown, on_screen = visitor.current, visitor.workspaces.get(visitor.current)
     visitor.workspaces, visitor.waiting, visitor.current = {}, None, current
     for name, space in stored.items():
         visitor.add(space, name)
+    if on_screen and current in stored and _is_same(stored[current], on_screen):
+        shown = current
+    if on_screen and shown in stored:
+        # The buttons on screen hold the old object, and a click on one may be on its way.
+        vars(on_screen).update(vars(stored[shown]))
+        visitor.workspaces[shown] = on_screen
 
 
 def join_link(visitor: Session, stored: Mapping[str, Workspace], table: str | None) -> str | None:
@@ -107,17 +132,27 @@ def join_link(visitor: Session, stored: Mapping[str, Workspace], table: str | No
         if twin is None:
             visitor.add(linked, visitor.current)
         return None
+    return join_work(visitor, stored, [visitor.current], ())
+
+
+def join_work(
+    visitor: Session, stored: Mapping[str, Workspace], staying: Collection[str], opened: Iterable[Project]
+) -> str | None:
+    """Put the stored data sets beside those that are `staying`, which were `opened` as these projects.
+
+    One whose place is taken makes way, unless it holds nothing new. Returns its new title.
+    """
     for name, space in stored.items():
-        if name != visitor.current:
+        if name not in staying:
             visitor.add(space, name)
-    displaced = stored.get(visitor.current)
-    if displaced is None or not displaced.holds_work:
-        return None
-    if any(_is_same(displaced, space) for space in visitor.workspaces.values()):
-        return None
-    displaced.title = f"{displaced.title}, as you left it"
-    visitor.add(displaced)
-    return displaced.title
+    known = [_content(project) for project in (*opened, *(space.project() for space in visitor.workspaces.values()))]
+    title = None
+    for displaced in (stored[name] for name in staying if name in stored):
+        if displaced.holds_work and _content(displaced.project()) not in known:
+            displaced.title = f"{displaced.title}, as you left it"
+            visitor.add(displaced)
+            title = displaced.title
+    return title
 
 
 def _open_own_address(visitor: Session, stored: Mapping[str, Workspace], name: str) -> None:
@@ -134,4 +169,17 @@ def _open_own_address(visitor: Session, stored: Mapping[str, Workspace], name: s
 
 
 def _is_same(first: Workspace, second: Workspace) -> bool:
-    return replace(first.project(), title="", view={}) == replace(second.project(), title="", view={})
+    return _content(first.project()) == _content(second.project())
+
+
+def _content(project: Project) -> Project:
+    return replace(project, title="", view={})
+
+
+def worked_on(visitor: Session, opened: Mapping[str, Project]) -> list[str]:
+    """The data sets that were added or changed since the address `opened` these."""
+    return [
+        name
+        for name, space in visitor.workspaces.items()
+        if (_content(space.project()) != _content(opened[name]) if name in opened else space.holds_work)
+    ]

@@ -17,7 +17,7 @@ from pydantic import BaseModel, Field, ValidationError
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import counted
 from metabayes_core.examples import examples
-from metabayes_core.files.project import parse_json
+from metabayes_core.files.project import Project, parse_json
 from pages.session import records, state
 from pages.session.records import Record
 from pages.wording.markup import plain
@@ -38,11 +38,13 @@ _ASSURANCES = {
 
 @dataclass
 class _Visit:
-    """`is_link` and `table` say what the address asked for. `sent` holds the digests of texts that the browser has."""
+    """`is_link`, `table` and `opened` say what the address asked for. `sent` holds the digests of texts that the
+    browser has."""
 
     is_link: bool
     table: str | None
     is_awaited: bool
+    opened: dict[str, Project] = field(default_factory=dict)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     is_restored: bool = False
     is_forgotten: bool = False
@@ -55,7 +57,7 @@ class _Visit:
 
 
 class _Stored(BaseModel):
-    parts: list[str] = Field(max_length=5)
+    parts: list[str] = Field(max_length=100)
     texts: dict[str, str]
 
 
@@ -69,8 +71,10 @@ class _Message(BaseModel):
 
 def begin(is_link: bool, table: str | None) -> None:
     """Once the address has been read. If it points to a table that it lacks, the browser has to answer first."""
-    lacks_table = table is not None or state.session().waiting is not None
-    st.session_state["visit"] = _Visit(is_link, table, is_awaited=lacks_table and bool(st.context.url))
+    visitor = state.session()
+    lacks_table = table is not None or visitor.waiting is not None
+    opened = {name: space.project() for name, space in visitor.workspaces.items()}
+    st.session_state["visit"] = _Visit(is_link, table, lacks_table and bool(st.context.url), opened)
 
 
 def is_awaited() -> bool:
@@ -131,7 +135,7 @@ def exchange() -> None:
 
 def _changes(visit: _Visit, visitor: state.Session) -> dict[str, Any]:
     """Every record's digests, and the texts that have not been sent. An example as it first opened has no texts."""
-    untouched = [name for name, space in visitor.workspaces.items() if space.is_as_opened]
+    untouched = [name for name, space in visitor.workspaces.items() if space.is_as_opened and not space.history]
     contents = {name: Record.of(space) for name, space in visitor.workspaces.items() if name not in untouched}
     listed = {}
     unsent: dict[str, str] = {}
@@ -173,7 +177,10 @@ def _restore(visit: _Visit, visitor: state.Session, message: _Message) -> str:
     is_there = isinstance(message.current, str) and message.current in (*stored, *examples())
     is_table_lost = visit.table is not None and visit.table not in stored and message.is_own_address
     news = ""
-    if is_there and not is_table_lost and (message.is_own_address or not visit.is_link):
+    if changed := records.worked_on(visitor, visit.opened):  # the visitor was quicker than her browser
+        if title := records.join_work(visitor, stored, changed, visit.opened.values()):
+            news = f"What you had before is in the list of data, as “{title}”."
+    elif is_there and not is_table_lost and (message.is_own_address or not visit.is_link):
         if visitor.waiting:
             visitor.notice = ""
         records.resume(visitor, stored, message.current)
@@ -183,7 +190,7 @@ def _restore(visit: _Visit, visitor: state.Session, message: _Message) -> str:
         news = f"This is what the link holds. What you had is in the list of data, as “{title}”."
     # A number added to a title is no change, or it would be written over the work of the tab that made the record.
     for name, space in stored.items():
-        if visitor.workspaces.get(name) is space:
+        if visitor.workspaces.get(name) == space:
             visit.listed[name] = Record.of(space), [_digest(text) for text in _texts(message.records[name])]
     if is_table_lost:
         visitor.notice = (

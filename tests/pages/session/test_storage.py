@@ -48,6 +48,55 @@ def test_a_reload_restores_the_table_and_blames_no_link(analyst):
     assert own_titles(again) == ["mine.csv"]
 
 
+@pytest.mark.parametrize("is_example", [False, True])
+def test_undo_outlasts_a_reload(analyst, is_example):
+    app = visit("data") if is_example else analyst
+    original = space(app).sheet
+    typed = Sheet(original.header, (*original.rows, ("Typed", "3", "30", "4", "40")))
+    space(app).edit(typed)
+    again = reloaded(app.run().button(key="reset_table").click().run(), "data")
+    assert space(again).sheet == original
+    assert space(again.button(key="undo").click().run()).sheet == typed
+    assert space(again.button(key="undo").click().run()).sheet == original
+
+
+def test_the_history_of_a_large_table_does_not_fill_the_browser(analyst):
+    large = space(analyst)
+    for count in range(10):
+        large.edit(Sheet(large.sheet.header, (("A study with a long name", str(count), "100", "9", "100"),) * 3000))
+    assert workspace_from(Record.of(large).texts()).history == large.history[-1:]
+
+
+@pytest.mark.parametrize("is_own_address", [False, True])
+@pytest.mark.parametrize("is_click_first", [False, True])
+def test_a_reset_while_a_tab_is_restoring_stands(analyst, is_own_address, is_click_first):
+    analyst.control("data_set").set_value(examples()["magnesium"].title).run()
+    analyst.control("measure").set_value("Risk ratio").run()
+    app = visit(**address_of(analyst))
+    click = space(app).return_to_reference  # what the button on screen holds
+    if is_click_first:
+        click()
+    tell(app, kind="restore", is_own_address=is_own_address, **stored(analyst))
+    if not is_click_first:
+        click()
+    assert (shown(app.run()), own_titles(app)) == (expected(run("magnesium")), ["mine.csv"])
+
+
+def test_work_begun_while_a_tab_is_restoring_displaces_nothing(analyst):
+    analyst.control("data_set").set_value(examples()["beta_blockers"].title).run()
+    analyst.control("measure").set_value("Risk ratio").run()
+    app = upload(visit("data").control("measure").set_value("Risk difference").run(), MINE, "new.csv")
+    tell(app, kind="restore", **stored(analyst))
+    title = examples()["beta_blockers"].title
+    assert space(app).title == "new.csv"
+    assert {space.title: space.scenario.measure for space in visitor(app).workspaces.values()} == {
+        title: "RD",
+        "new.csv": "OR",
+        "mine.csv": "OR",
+        f"{title}, as you left it": "RR",
+    }
+
+
 def test_a_files_other_outcomes_outlast_a_reload():
     text = "study,outcome,events1,total1,events0,total0\nA,death,3,40,9,41\nA,stroke,7,40,5,41\nA,pain,20,40,30,41\n"
     app = upload(visit("data"), text).control("data:file.outcome").set_value("death").run()
