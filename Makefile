@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test test-browser lint bench
 
 run: .venv/.run
 	$(BIN)/python -m metabayes_core $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist worksteal --ignore tests/browser $(ARGS)
+
+test-browser: .venv/.dev
+	$(BIN)/python -m pytest tests/browser $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
