@@ -18,6 +18,7 @@ from metabayes_core.classical.frequentist import frequentist
 from metabayes_core.classical.least_squares import least_squares
 from metabayes_core.classical.pooled import Estimate, Heterogeneity, RandomEffects
 from metabayes_core.classical.selection import Reason, Selection, tables
+from metabayes_core.measures import measure_of
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
@@ -173,7 +174,8 @@ def analyze(studies: Studies, scenario: Scenario | None = None) -> Analysis:
     ----------
     studies : Studies
     scenario : Scenario, optional
-        By default, odds ratios with a half-normal prior for σ, and 0.5 added to each cell of a table with a zero.
+        By default, a half-normal prior for σ, and 0.5 added to each cell of a table with a zero. The measure is then
+        the one that the table's ratios are reported in, or else the odds ratio.
 
     Returns
     -------
@@ -194,7 +196,8 @@ def analyze(studies: Studies, scenario: Scenario | None = None) -> Analysis:
     >>> round(analysis.to_dict()["bayes"]["mean"]["mean"], 3)
     -0.243
     """
-    scenario = Scenario() if scenario is None else scenario
+    if scenario is None and isinstance(studies, Studies):
+        scenario = Scenario(measure=measure_of(studies))
     if not isinstance(studies, Studies) or not isinstance(scenario, Scenario):
         raise InputError("analyze needs Studies and a Scenario: see read_studies and Scenario.from_dict.")
     selection, classical, heterogeneity, classical_notes = frequentist(studies, scenario)

@@ -6,34 +6,72 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from metabayes_core.base.arrays import Flags
 from metabayes_core.studies import Studies
 
-Measure: TypeAlias = Literal["OR", "RR", "RD", "PETO", "PHI"]
+Measure: TypeAlias = Literal["OR", "RR", "RD", "PETO", "PHI", "HR", "IRR"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeasureRecord:
-    """A ratio is analyzed on the log scale. A measure that `needs_risks` cannot come from a case-control study, and
-    one that `uses_raw_counts` is finite with a zero cell."""
+    """A ratio is analyzed on the log scale. A measure that `needs_risks` cannot come from a case-control study, one
+    that `needs_time` cannot come from counts at all, and one that `uses_raw_counts` is finite with a zero cell."""
 
     name: str
     scale: Literal["ratio", "difference", "correlation"]
-    is_odds_ratio: bool = False
+    compares: Literal["odds", "risk", "hazard", "rate"] | None = None
     needs_risks: bool = False
     uses_raw_counts: bool = False
     has_exact_likelihood: bool = False
     has_smoothed_variance: bool = False
 
+    @property
+    def is_odds_ratio(self) -> bool:
+        return self.compares == "odds"
+
+    @property
+    def needs_time(self) -> bool:
+        return self.compares in ("hazard", "rate")
+
 
 MEASURES: dict[Measure, MeasureRecord] = {
     "OR": MeasureRecord(
-        name="odds ratio", scale="ratio", is_odds_ratio=True, has_exact_likelihood=True, has_smoothed_variance=True
+        name="odds ratio", scale="ratio", compares="odds", has_exact_likelihood=True, has_smoothed_variance=True
     ),
-    "RR": MeasureRecord(name="risk ratio", scale="ratio", needs_risks=True, has_smoothed_variance=True),
-    "RD": MeasureRecord(name="risk difference", scale="difference", needs_risks=True),
-    "PETO": MeasureRecord(name="Peto odds ratio", scale="ratio", is_odds_ratio=True, uses_raw_counts=True),
+    "RR": MeasureRecord(
+        name="risk ratio", scale="ratio", compares="risk", needs_risks=True, has_smoothed_variance=True
+    ),
+    "RD": MeasureRecord(name="risk difference", scale="difference", compares="risk", needs_risks=True),
+    "PETO": MeasureRecord(name="Peto odds ratio", scale="ratio", compares="odds", uses_raw_counts=True),
     "PHI": MeasureRecord(name="phi coefficient", scale="correlation", uses_raw_counts=True),
+    "HR": MeasureRecord(name="hazard ratio", scale="ratio", compares="hazard"),
+    "IRR": MeasureRecord(name="rate ratio", scale="ratio", compares="rate"),
 }
+
+
+def can_give(studies: Studies, measure: Measure) -> Flags:
+    """The rows that report this measure, or whose counts can estimate it."""
+    record = MEASURES[measure]
+    return np.array(
+        [
+            row.reported.measure == measure
+            if row.reported
+            else not (record.needs_time or (record.needs_risks and row.design == "case-control"))
+            for row in studies.rows
+        ]
+    )
+
+
+def measure_of(studies: Studies, among: Flags | None = None) -> Measure:
+    """The measure that the most rows can give, and of several the first: for counts alone, the odds ratio."""
+    return max(MEASURES, key=lambda measure: np.sum(can_give(studies, measure), where=True if among is None else among))
+
+
+def measures_offered(studies: Studies | None, current: Measure) -> list[Measure]:
+    """Those that at least one row can give, and the one in use."""
+    if studies is None:
+        return [measure for measure, record in MEASURES.items() if measure == current or not record.needs_time]
+    return [measure for measure in MEASURES if measure == current or can_give(studies, measure).any()]
 
 
 def is_ratio(measure: Measure) -> bool:

@@ -21,6 +21,8 @@ from metabayes_core.base.text import listed, printable, shortened
 TOTALS_LAYOUT = ("events1", "total1", "events0", "total0")
 CELLS_LAYOUT = ("exposed_cases", "exposed_controls", "unexposed_cases", "unexposed_controls")
 REPORTED_COLUMNS = ("measure", "ratio", "lower", "upper", "ci_level", "log_ratio", "se")
+REPORTED_MEASURES = ("OR", "RR", "HR", "IRR")
+LOG_ODDS_PER_SMD = math.pi / math.sqrt(3)  # Hasselblad and Hedges (1995)
 MISSING_COLUMNS = ("missing1", "missing0")
 DESIGNS = ("trial", "cohort", "case-control")
 # The first that matches counts: a case-control study can be nested in a cohort, and a cohort drawn from a trial.
@@ -57,15 +59,23 @@ class Names:
     ineligible: Name = "ineligible people"
     population: Phrase = ""
     period: Phrase = ""
+    short1: Phrase = ""
+    short0: Phrase = ""
+
+    @property
+    def short(self) -> "Names":
+        """For charts: each arm under its short name, if it has one."""
+        return replace(self, arm1=self.short1 or self.arm1, arm0=self.short0 or self.arm0)
 
     def swapped(self) -> "Names":
         """For exchanged counts. The stock names describe a role, so they stay where they are."""
         stock = (self.arm1, self.arm0) in (("treatment", "control"), ("exposure", "no exposure"))
-        return self if stock else replace(self, arm1=self.arm0, arm0=self.arm1)
+        swapped = replace(self, short1=self.short0, short0=self.short1)
+        return swapped if stock else replace(swapped, arm1=self.arm0, arm0=self.arm1)
 
 
 class Reported(NamedTuple):
-    """A log odds ratio ('OR') or log risk ratio ('RR') that was published without its counts."""
+    """The log of a ratio, one of REPORTED_MEASURES, that was published without its counts."""
 
     measure: str
     estimate: float
@@ -86,6 +96,7 @@ class Study:
     sets: int
     extras: tuple[tuple[str, str], ...]
     reported: Reported | None = None
+    is_from_smd: bool = False  # `reported` was converted from a standardized mean difference
 
 
 @dataclass(frozen=True, init=False)
@@ -97,7 +108,8 @@ class Studies:
     rows : iterable of mapping
         Each maps column names to values, as a line of a CSV file does: an optional ``study`` label, and
         ``events1, total1, events0, total0``; or the four case-control cells; or ``measure`` with ``ratio, lower,
-        upper`` or with ``log_ratio, se``. Other columns are kept. docs/formats.md lists them all.
+        upper`` or with ``log_ratio, se``; or the measure ``SMD`` with ``smd, se``. Other columns are kept.
+        docs/formats.md lists them all.
     names : Names, optional
         What the arms and the event are called.
     notes : iterable of str, optional
@@ -187,6 +199,10 @@ class Studies:
         return np.array([row.reported is None for row in self.rows])
 
     @property
+    def from_smd(self) -> Flags:
+        return np.array([row.is_from_smd for row in self.rows])
+
+    @property
     def missing(self) -> Floats:
         """The people lost from arm 1 and from arm 0, with shape (2, rows), and NaN where the table does not say."""
         return np.array([[float(text or "nan") for text in self.column(name)] for name in MISSING_COLUMNS])
@@ -219,26 +235,39 @@ def _cautions(rows: Sequence[Study], labels: Sequence[str]) -> Iterator[Caution]
             f"Repeated labels were numbered to tell them apart: {listed(renamed)}. If a study's rows share people "
             "(one control arm, or overlapping subgroups or times), those are counted twice."
         )
-    alike: dict[tuple[object, ...], set[str]] = {}
-    for row in rows:
-        if not row.reported and (study := study_of(row.label)):
-            a, b, c, d = row.cells
-            for sign in ((study, "control", c, d), (study, "sizes", a + b, c + d)):
-                alike.setdefault(sign, set()).add(row.label)
-        if len(rows) > 3 and min(row.cells) >= 5:  # small tables are often the same by chance
-            alike.setdefault(row.cells, set()).add(row.label)
-    for (first, *_), group in alike.items():
-        if isinstance(first, str) and len(group) > 1:
-            yield Caution(
-                f"{listed(sorted(group))} seem to be one study, with the same people. If so, they are counted twice."
-            )
-        elif len(group) == 2 and len(rows) <= 200:
-            yield Caution(f"{listed(sorted(group))} have the same counts. If they are one study, it is counted twice.")
+    said: set[str] = set()
+    for group, sign in _sharing_people(rows):
+        if not group <= said:
+            yield Caution(f"{listed(sorted(group))} {sign}")
+            said |= group
     if lopsided := [row.label for row in rows if row.reported and row.reported.is_lopsided]:
         yield Caution(
             f"The interval is not symmetric, as a ratio's should be, in {listed(lopsided)}: the ratio is not the same "
             "multiple of the lower limit as the upper limit is of the ratio. Check for a slip in copying it."
         )
+
+
+def _sharing_people(rows: Sequence[Study]) -> Iterator[tuple[set[str], str]]:
+    """Labels whose counts are too alike, and how. Small arms, and any two of very many, are often equal by chance."""
+    one_study: dict[tuple[object, ...], set[str]] = {}
+    tables: dict[tuple[int, ...], set[str]] = {}
+    controls: dict[tuple[int, int], set[str]] = {}
+    for row in (row for row in rows if not row.reported):
+        a, b, c, d = row.cells
+        if (study := study_of(row.label)) and c + d >= 10:
+            for sign in ((study, "control", c, d), (study, "sizes", a + b, c + d)):
+                one_study.setdefault(sign, set()).add(row.label)
+        if 3 < len(rows) <= 200 and min(row.cells) >= 5:
+            tables.setdefault(row.cells, set()).add(row.label)
+        if len(rows) <= 200 and min(c, d) >= 10 and c + d > 100:
+            controls.setdefault((c, d), set()).add(row.label)
+    for group in (group for group in one_study.values() if len(group) > 1):
+        yield group, "seem to be one study, with the same people. If so, they are counted twice."
+    for group in (group for group in tables.values() if len(group) == 2):
+        yield group, "have the same counts. If they are one study, it is counted twice."
+    for (c, d), group in controls.items():
+        if len(group) > 1:
+            yield group, f"have the same control arm ({c:,} of {c + d:,}). If they share it, it is counted twice."
 
 
 def study_of(label: str) -> str:
@@ -266,40 +295,48 @@ def find_layout(columns: Iterable[str]) -> tuple[str, ...]:
     return layout
 
 
-def check_row(row: Mapping[str, object], number: int) -> Study:
-    """Check one row, or raise an InputError that names it and its first fault."""
+def check_row(row: Mapping[str, object], number: int, headings: Mapping[str, str] | None = None) -> Study:
+    """Check one row, or raise an InputError that names it and its first fault, by a file's own `headings` if given."""
     if not isinstance(row, Mapping):
         raise InputError(f"Row {number} should map column names to values, but is a {type(row).__name__}.")
+
+    def called(column: str) -> str:
+        return _quoted(headings[column]) if headings and headings.get(column) else column
+
     texts = {str(name): _as_text(value) for name, value in row.items()}
     label = " ".join(texts.pop("study", "").split())
-    if texts.keys().isdisjoint(TOTALS_LAYOUT + CELLS_LAYOUT) and not texts.keys().isdisjoint(("ratio", "log_ratio")):
+    is_smd = texts.get("measure", "").upper() == "SMD"
+    estimates = ("smd", "se") if is_smd else ("ratio", "log_ratio")
+    if texts.keys().isdisjoint(TOTALS_LAYOUT + CELLS_LAYOUT) and not texts.keys().isdisjoint(estimates):
         texts |= dict.fromkeys(TOTALS_LAYOUT, "")
     layout = find_layout(texts)
-    counts = [texts.pop(name) for name in layout]
-    texts = {name: text for name, text in texts.items() if text or name not in REPORTED_COLUMNS}
+    counts, columns = [texts.pop(name) for name in layout], list(map(called, layout))
+    texts = {name: text for name, text in texts.items() if text or name not in (*REPORTED_COLUMNS, "smd")}
     try:
-        if not all(counts) and not texts.keys().isdisjoint(("ratio", "log_ratio")):
-            cells, reported = (0, 0, 0, 0), _reported({name: texts.pop(name, "") for name in REPORTED_COLUMNS})
+        if not all(counts) and not texts.keys().isdisjoint(estimates):
+            given = {name: texts.pop(name, "") for name in dict.fromkeys((*REPORTED_COLUMNS, *estimates))}
+            cells, reported = (0, 0, 0, 0), _reported(given, called)
         else:
-            cells, reported = _cells(list(map(count_of, layout, counts)), layout), None
+            cells, reported = _cells(list(map(count_of, columns, counts)), layout, columns), None
             # A matched set in which everyone has the same exposure is real, though it says nothing.
             if "sets" not in texts or not any(cells):
-                _check_arms(cells, layout)
+                _check_arms(cells, layout, columns)
         for name in MISSING_COLUMNS:
             if texts.get(name):
-                count_of(name, texts[name])
-        sets = count_of("sets", texts.pop("sets", "1"))
+                count_of(called(name), texts[name])
+        sets = count_of(called("sets"), texts.pop("sets", "1"))
         if sets == 0:
-            raise InputError("sets is 0, but a row must stand for at least one table")
+            raise InputError(f"{called('sets')} is 0, but a row must stand for at least one table")
         described = texts.pop("design", "trial" if layout is TOTALS_LAYOUT else "case-control")
         if not (design := design_of(described)):
-            raise InputError(f"design is {_quoted(described)}, but should be {listed(DESIGNS, conjunction='or')}")
+            designs = listed(DESIGNS, conjunction="or")
+            raise InputError(f"{called('design')} is {_quoted(described)}, but should be {designs}")
         for name, (rule, holds) in NUMERIC_COLUMNS.items():
             if (text := texts.get(name)) and not (NUMBER.fullmatch(text) and holds(float(text))):
-                raise InputError(f"{name} is '{shortened(text)}', but should be {rule}")
+                raise InputError(f"{called(name)} is '{shortened(text)}', but should be {rule}")
     except InputError as fault:
         raise InputError(f"Row {number}{f' ({shortened(label)})' if label else ''}: {fault}.") from None
-    return Study(label or f"Row {number}", cells, design, sets, tuple(texts.items()), reported)
+    return Study(label or f"Row {number}", cells, design, sets, tuple(texts.items()), reported, is_smd and bool(reported))
 
 
 def _as_text(value: object) -> str:
@@ -314,14 +351,22 @@ def _number(column: str, text: str) -> Decimal:
     return Decimal(text)
 
 
-def _reported(texts: Mapping[str, str]) -> Reported:
+def _reported(texts: Mapping[str, str], called: Callable[[str], str]) -> Reported:
     def within(column: str, least: float, most: float) -> float:
-        if not least <= (value := float(_number(column, texts[column]))) <= most:
-            raise InputError(f"{column} is {shortened(texts[column])}, but should be from {least:g} to {most:g}")
+        if not least <= (value := float(_number(called(column), texts[column]))) <= most:
+            raise InputError(
+                f"{called(column)} is {shortened(texts[column])}, but should be from {least:g} to {most:g}"
+            )
         return value
 
-    if (measure := texts["measure"].upper()) not in ("OR", "RR"):
-        raise InputError(f"measure is {_quoted(texts['measure'])}, but a ratio without counts should be OR or RR")
+    if "smd" in texts:
+        estimate, se = within("smd", -7, 7), within("se", 1e-6, 50)
+        return Reported("OR", estimate * LOG_ODDS_PER_SMD, se * LOG_ODDS_PER_SMD)
+    if (measure := texts["measure"].upper()) not in REPORTED_MEASURES:
+        raise InputError(
+            f"{called('measure')} is {_quoted(texts['measure'])}, but a ratio without counts should be "
+            f"{listed(REPORTED_MEASURES, conjunction='or')}"
+        )
     if not texts["ratio"]:
         return Reported(measure, within("log_ratio", -14, 14), within("se", 1e-6, 100))
     lower, ratio, upper = [within(column, 1e-6, 1e6) for column in ("lower", "ratio", "upper")]
@@ -352,22 +397,22 @@ def count_of(column: str, text: str) -> int:
     return int(value)
 
 
-def _cells(counts: Sequence[int], layout: Sequence[str]) -> tuple[int, int, int, int]:
+def _cells(counts: Sequence[int], layout: Sequence[str], columns: Sequence[str]) -> tuple[int, int, int, int]:
     if layout is CELLS_LAYOUT:
         return counts[0], counts[1], counts[2], counts[3]
     for events, total in ((0, 1), (2, 3)):
         if counts[events] > counts[total] > 0:
-            raise InputError(f"{layout[events]} ({counts[events]}) is greater than {layout[total]} ({counts[total]})")
+            raise InputError(f"{columns[events]} ({counts[events]}) is greater than {columns[total]} ({counts[total]})")
         if counts[events] > counts[total]:
-            raise InputError(f"{layout[total]} is 0, so that arm is empty")
+            raise InputError(f"{columns[total]} is 0, so that arm is empty")
     return counts[0], counts[1] - counts[0], counts[2], counts[3] - counts[2]
 
 
-def _check_arms(cells: Sequence[int], layout: Sequence[str]) -> None:
+def _check_arms(cells: Sequence[int], layout: Sequence[str], columns: Sequence[str]) -> None:
     for first, second in ((0, 1), (2, 3)):
         if cells[first] + cells[second] == 0:
-            zeros = f"{layout[second]} is" if layout is TOTALS_LAYOUT else f"{layout[first]} and {layout[second]} are"
-            raise InputError(f"{zeros} 0, so that arm is empty")
+            both = f"{columns[first]} and {columns[second]} are"
+            raise InputError(f"{f'{columns[second]} is' if layout is TOTALS_LAYOUT else both} 0, so that arm is empty")
 
 
 def design_of(text: str) -> str:

@@ -13,10 +13,10 @@ from metabayes_core.classical.pooled import Estimate, z_estimate
 from metabayes_core.likelihoods.effects import effect_and_variance, has_empty_arm, study_effects
 from metabayes_core.measures import Measure
 from metabayes_core.scenario import Correction, Scenario
+from metabayes_core.studies import LOG_ODDS_PER_SMD
 
 _MEASURES_IN_ORDER: tuple[Measure, ...] = ("RD", "RR", "OR", "PETO", "PHI")
 RESAMPLES = 4000
-_D_PER_LOG_ODDS = math.sqrt(3) / math.pi
 
 
 @dataclass(frozen=True)
@@ -77,21 +77,37 @@ def one_table(cells: Floats, correction: Correction, level: float) -> OneTable:
 
 
 def treated_risk(effect: Floats, measure: Measure, baseline: Floats | float) -> Floats:
-    """The risk in arm 1 that an effect implies at a risk in arm 0, kept between 0 and 1."""
+    """The risk in arm 1 that an effect implies at a risk in arm 0, kept between 0 and 1.
+
+    For a rate ratio both are rates, which have no upper limit.
+    """
     if measure == "RD":
         return np.clip(baseline + effect, 0, 1)
-    if measure == "RR":
-        return np.minimum(baseline * np.exp(np.minimum(effect, 100)), 1)
+    if measure == "HR":  # if hazards are proportional
+        return 1 - (1 - baseline) ** np.exp(np.minimum(effect, 100))
+    if measure in ("RR", "IRR"):
+        return np.minimum(baseline * np.exp(np.minimum(effect, 100)), 1 if measure == "RR" else np.inf)
     return special.expit(special.logit(baseline) + effect)
+
+
+def effect_between(risk: float, measure: Measure, baseline: float) -> float:
+    """The inverse of `treated_risk`."""
+    if measure == "RD":
+        return risk - baseline
+    if measure == "HR":
+        return math.log(math.log1p(-risk) / math.log1p(-baseline))
+    if measure in ("RR", "IRR"):
+        return math.log(risk / baseline)
+    return float(special.logit(risk) - special.logit(baseline))
 
 
 def to_d(odds_ratio: float) -> float:
     """The standardized mean difference, if the outcome is a cut through two logistic distributions."""
-    return math.log(odds_ratio) * _D_PER_LOG_ODDS
+    return math.log(odds_ratio) / LOG_ODDS_PER_SMD
 
 
 def from_d(d: float) -> float:
-    return math.exp(d / _D_PER_LOG_ODDS)
+    return math.exp(d * LOG_ODDS_PER_SMD)
 
 
 def table_at(risk1: Floats, risk0: Floats | float, share: Floats | float, people: float = 1e6) -> Floats:

@@ -1,5 +1,6 @@
 """Which studies an analysis uses, and why it leaves the others out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from enum import StrEnum
@@ -13,7 +14,7 @@ from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.classical.outliers import MIN_STUDIES, deleted_residuals
 from metabayes_core.likelihoods.effects import Effects, has_empty_arm, has_zero, is_double_zero, row_effects
 from metabayes_core.likelihoods.missing import missing_notes
-from metabayes_core.measures import MEASURES, Measure
+from metabayes_core.measures import MEASURES, can_give, measure_of
 from metabayes_core.scenario import Correction, Scenario
 from metabayes_core.studies import Studies
 
@@ -67,9 +68,8 @@ def select(studies: Studies, scenario: Scenario) -> Selection:
     if scenario.missing:
         as_seen = row_effects(studies, scenario.model_copy(update={"missing": None}), sets)
         notes += missing_notes(studies, kept, weighted & ~as_seen.defined)
-    if (reported := kept & ~studies.has_counts).any():
-        notes.append(f"The ratio and its precision are taken as published, with no counts: {studies.named(reported)}.")
-    return Selection(effects, kept & ~reported, weighted, included, reasons, tuple(notes))
+    notes += _reported_notes(studies, kept)
+    return Selection(effects, kept & studies.has_counts, weighted, included, reasons, tuple(notes))
 
 
 def tables(studies: Studies, which: Flags) -> Indices:
@@ -103,29 +103,42 @@ def _exclusions(studies: Studies, scenario: Scenario) -> tuple[Flags, list[str]]
 
 def _check_measure(studies: Studies, scenario: Scenario, kept: Flags) -> None:
     """Refuse a measure that some study cannot give. One measure is never converted to another."""
-    measure = MEASURES[scenario.measure]
-    if measure.needs_risks and (sampled := kept & studies.case_control & studies.has_counts).any():
-        raise InputError(
-            f"A {measure.name} ({scenario.measure}) cannot be estimated from case-control studies, which choose how "
-            f"many cases they hold: {studies.named(sampled)}. Use the odds ratio, or exclude those studies.",
-            Remedy("Use the odds ratio", {"measure": "OR"}),
-        )
-    given = np.array([row.reported.measure if row.reported else "" for row in studies.rows])
-    if not (others := kept & (given != "") & (given != scenario.measure)).any():
+    if not (unable := kept & ~can_give(studies, scenario.measure)).any():
         return
-    other: Measure = "RR" if "RR" in given[others] else "OR"
-    if set(given[kept]) <= {"", other}:
-        changes = {"likelihood": "normal", "misclassification": None, "baseline": None} if other == "RR" else {}
-        remedy = Remedy(f"Use the {MEASURES[other].name}", {"measure": other, **changes})
-    elif scenario.measure in given[kept]:
-        remedy = Remedy("Exclude those studies", {"exclude": (*scenario.exclude, *compress(studies.labels, others))})
+    measure, best = MEASURES[scenario.measure], measure_of(studies, kept)
+    if can_give(studies, best)[kept].all() or unable[kept].all():
+        changes = {name: value for name, value in scenario.fitted(measure=best) if value != getattr(scenario, name)}
+        remedy = Remedy(f"Use the {MEASURES[best].name}", changes)
     else:
-        remedy = Remedy("Use the odds ratio", {"measure": "OR"})
-    raise InputError(
-        f"The {measure.name} cannot be had from studies that report only another ratio and no counts: "
-        f"{studies.named(others)}. One measure is never converted to another.",
-        remedy,
-    )
+        remedy = Remedy("Exclude those studies", {"exclude": (*scenario.exclude, *compress(studies.labels, unable))})
+    if not (tabled := unable & studies.has_counts).any():
+        given = {row.reported.measure for row in compress(studies.rows, unable) if row.reported}
+        others = listed((record.name for key, record in MEASURES.items() if key in given), conjunction="or")
+        fault = (
+            f"The {measure.name} cannot be had from studies that give only the {others} and no counts: "
+            f"{studies.named(unable)}. One measure is never converted to another."
+        )
+    elif measure.needs_time:
+        fault = f"The {measure.name} cannot be had from counts, which hold no times: {studies.named(tabled)}."
+    else:
+        fault = (
+            f"A {measure.name} ({scenario.measure}) cannot be estimated from case-control studies, which choose how "
+            f"many cases they hold: {studies.named(tabled)}. Use the odds ratio, or exclude those studies."
+        )
+    raise InputError(fault, remedy)
+
+
+def _reported_notes(studies: Studies, kept: Flags) -> Iterator[str]:
+    converted = kept & studies.from_smd
+    if (published := kept & ~studies.has_counts & ~converted).any():
+        yield f"The ratio and its precision are taken as published, with no counts: {studies.named(published)}."
+    if converted.any():
+        yield Caution(
+            "A standardized mean difference was converted to a log odds ratio (× π/√3), as if a logistic score were "
+            f"cut at one point: {studies.named(converted)}."
+        )
+    if converted[kept].all():
+        yield Caution("No study here counts events. A review of continuous outcomes needs another tool.")
 
 
 def _outliers(studies: Studies, effects: Effects, candidates: Flags, threshold: float) -> tuple[Flags, str]:

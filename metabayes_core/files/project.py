@@ -8,7 +8,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, StrictBool, StrictStr
 
@@ -20,11 +20,13 @@ from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.scenario import Scenario
-from metabayes_core.studies import MAX_STUDIES, MISSING_COLUMNS, Names, Studies, distinct, find_layout
+from metabayes_core.studies import MAX_COUNT, MAX_STUDIES, MISSING_COLUMNS, Names, Studies, distinct, find_layout
+from metabayes_core.what_ifs import Cells, what_if_cautions
 
-FORMAT, VERSION = "metabayes-project", 2
+FORMAT, VERSION = "metabayes-project", 3
 MAX_KEPT = 40
 View: TypeAlias = dict[str, StrictBool | Number | StrictStr]
+_Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT)]
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Project:
         For each setting that cannot apply now, the last scenario in which it did.
     notes : tuple of str
         What was dropped or assumed when the table was read.
+    real_counts : dict
+        By label, the real cells of studies whose counts were altered as a what-if. `studies` has a caution about them.
 
     Examples
     --------
@@ -77,6 +81,7 @@ class Project:
     notes: tuple[str, ...] = ()
     kept: dict[str, Scenario] = field(default_factory=dict)
     set_aside: dict[str, Scenario] = field(default_factory=dict)
+    real_counts: dict[str, Cells] = field(default_factory=dict)
 
     @property
     def studies(self) -> Studies:
@@ -85,7 +90,12 @@ class Project:
             raise InputError("The project holds no table.")
         ready, problems = self.sheet.check()
         left_out = [f"Left out until mended. {problem}" for problem in problems]
-        return Studies(ready, names=self.names, notes=[*self.notes, *left_out])
+        return Studies(ready, names=self.names, notes=[*self.what_if_cautions, *self.notes, *left_out])
+
+    @property
+    def what_if_cautions(self) -> list[Caution]:
+        ready = self.sheet.check()[0] if self.sheet and self.real_counts else []
+        return what_if_cautions(Studies(ready).rows, self.real_counts) if ready else []
 
     @property
     def scenario(self) -> Scenario:
@@ -105,6 +115,7 @@ class Project:
             "notes": [{"text": note, "caution": isinstance(note, Caution)} for note in self.notes],
             "kept": [{"name": name, "scenario": scenario.to_dict()} for name, scenario in self.kept.items()],
             "set_aside": {name: scenario.to_dict() for name, scenario in self.set_aside.items()},
+            "real_counts": self.real_counts,
             "table": sheet_to_dict(self.sheet),
             "reference": {"scenario": self.reference.to_dict(), "table": own_table},
         }
@@ -139,6 +150,7 @@ class Project:
             notes=tuple(Caution(note.text) if note.caution else note.text for note in saved.notes),
             kept={entry.name: entry.checked() for entry in saved.kept},
             set_aside=saved.set_aside,
+            real_counts=saved.real_counts,
         )
         return project._with_old_meanings() if version == 1 else project
 
@@ -222,7 +234,7 @@ class _Reference(Settings):
 
 class _Saved(Settings):
     format: str
-    version: Literal[2]
+    version: Literal[2, 3]  # 3 only adds fields and measures
     title: Name = "Your project"
     example: str | None = None
     names: Names = Names()
@@ -231,6 +243,7 @@ class _Saved(Settings):
     notes: list[_Note] = Field(default_factory=list, max_length=200)
     kept: list[_Kept] = Field(default_factory=list, max_length=MAX_KEPT)
     set_aside: dict[Name, Scenario] = Field(default_factory=dict, max_length=50)
+    real_counts: dict[Printable, tuple[_Count, _Count, _Count, _Count]] = Field(default={}, max_length=MAX_STUDIES)
     table: _SavedSheet | None = None
     reference: _Reference | None = None
 

@@ -16,7 +16,7 @@ from metabayes_core.likelihoods.missing import (
     leaning,
     lost_people,
 )
-from metabayes_core.measures import MEASURES, Measure
+from metabayes_core.measures import Measure, can_give
 from metabayes_core.scenario import Correction, Missing, Scenario
 from metabayes_core.studies import Studies
 
@@ -70,8 +70,7 @@ def additions(cells: Floats, correction: Correction, pooled_ratio: float = 1) ->
 def row_effects(studies: Studies, scenario: Scenario, copies: Indices) -> Effects:
     """`study_effects` where a row's counts can give the measure, and its reported ratio where that is the measure."""
     cells = studies.cells
-    if MEASURES[scenario.measure].needs_risks:
-        cells[:, studies.case_control] = 0
+    cells[:, ~can_give(studies, scenario.measure)] = 0
     if scenario.missing:
         effects = _effects_with_lost(cells, scenario, copies, lost_people(studies), scenario.missing)
     else:
@@ -154,6 +153,8 @@ def effect_and_variance(cells: Floats, measure: Measure) -> tuple[Floats, Floats
                 return excess / information, 1 / information
             case "PHI":
                 return _phi(cells)
+            case "HR" | "IRR":  # counts hold no times
+                return a * np.nan, a * np.nan
 
 
 def peto_terms(cells: Floats) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent
-from metabayes_core.measures import effect
+from metabayes_core.measures import MEASURES, effect
 from metabayes_core.scenario import Scenario
 from pages.charts.axis import Axis
 from pages.charts.rows import Column, Rows, are_trials
@@ -20,7 +20,7 @@ _COMMON = {"exact": "Exact conditional", "logistic": "Logistic regression", "nai
 def methods(analysis: Analysis, reference: Analysis | None, frame: Analysis) -> Figure:
     axis = Axis.for_pooled(frame, new_study=False)
     measure, rows = analysis.scenario.measure, Rows(axis, _COLUMNS)
-    has_method = {"peto": analysis.scenario.is_odds_ratio, "MH": measure != "PHI"}
+    has_method = {"peto": analysis.scenario.is_odds_ratio, "MH": measure != "PHI" and not MEASURES[measure].needs_time}
     names = ["bayes", *(name for name in METHODS if has_method.get(name, True))]
     height = _HEADER + _STEP * len(names)
     rows.text("method", 8, _heading(analysis.scenario), bold=True, limit=260)

@@ -49,7 +49,7 @@ def prior_meaning(prior: Prior, measure: Measure) -> str:
     if measure == "PHI":
         return f"95% of true phi coefficients within {effect(spread, measure)} of the average."
     factor = effect(spread, measure, 2 if spread < 0.4 or spread > 2.3 else 1)
-    return f"95% of true {'risk' if measure == 'RR' else 'odds'} ratios within a factor of {factor} of the average."
+    return f"95% of true {MEASURES[measure].compares} ratios within a factor of {factor} of the average."
 
 
 def prior_name(prior: Prior) -> str:

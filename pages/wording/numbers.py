@@ -3,7 +3,7 @@
 import math
 from typing import Protocol
 
-from metabayes_core.measures import Measure, effect, is_ratio
+from metabayes_core.measures import MEASURES, Measure, effect, is_ratio
 from metabayes_core.studies import Names
 
 METHODS = {
@@ -67,6 +67,12 @@ def number_needed(difference: float) -> str:
 def risk_word(names: Names) -> str:
     """No one runs the risk of getting better."""
     return "chance" if names.event_is_bad is False else "risk"
+
+
+def compared(measure: Measure, names: Names) -> str:
+    """What the measure compares: the odds, risk, chance, hazard or rate."""
+    what = MEASURES[measure].compares or "odds"
+    return risk_word(names) if what == "risk" else what
 
 
 def analytic(shown: float, measure: Measure) -> float:

@@ -7,7 +7,7 @@ from metabayes_core.base.text import counted, percent, probability
 from metabayes_core.bayes.summary import Posterior
 from metabayes_core.measures import MEASURES, effect, natural, unit_of
 from metabayes_core.studies import Names
-from pages.wording.numbers import bounds, p_value, risk_word, span
+from pages.wording.numbers import bounds, compared, p_value, span
 
 
 def benefit(summary: Posterior, names: Names) -> float:
@@ -31,7 +31,8 @@ def headline(analysis: Analysis) -> str:
     trials = all(row.design == "trial" for row in rows)
     nouns = ("set", "sets") if analysis.k > len(rows) else ("trial", "trials") if trials else ("study", "studies")
     amount, link = _change(mean.median or 0, analysis)
-    noun, verb = (risk_word(names), "is") if measure in ("RR", "RD") else ("odds", "are")
+    noun = compared(measure, names)
+    verb = "are" if noun == "odds" else "is"
     if measure == "PHI":
         size = "about no" if abs(mean.median or 0) < 0.005 else "more" if (mean.median or 0) > 0 else "less"
         claim = f"{names.arm1} goes with {size} {'difference in' if size == 'about no' else 'of'} {names.outcome}"

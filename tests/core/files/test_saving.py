@@ -176,6 +176,15 @@ def test_what_was_saved_opens_whole_and_gives_the_result_that_it_gave(name, resu
     assert from_link == (project if from_link.sheet else replace(project, sheet=None, reference_sheet=None))
 
 
+def test_a_what_if_is_a_caution_until_it_is_undone():
+    project = read_project(SAVED / "project_3_what_if.json")
+    caution = "These counts are what-ifs, not data: Alder has 35/200 against 45/210 in place of 30/200 against 45/210."
+    assert caution in analyze(project.studies, project.scenario).cautions
+    first, *others = project.sheet.rows
+    undone = replace(project, sheet=Sheet(project.sheet.header, (("Alder", "30", *first[2:]), *others)))
+    assert not any("what-if" in note for note in undone.studies.notes)
+
+
 def test_version_1_columns_do_not_take_on_new_meanings():
     project = read_project(SAVED / "project_1_own_columns.json")
     assert project.sheet.header[5:] == ("measure", "se", "missing1 (text)", "missing0 (text)", "lower")
@@ -203,7 +212,7 @@ def test_a_bad_project_is_refused_by_its_place(fields, message):
 
 def test_a_later_version_says_so():
     with pytest.raises(InputError, match="needs a later release"):
-        read_project(json.dumps({"format": "metabayes-project", "version": 3}).encode())
+        read_project(json.dumps({"format": "metabayes-project", "version": 4}).encode())
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
