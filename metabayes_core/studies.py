@@ -336,7 +336,9 @@ def check_row(row: Mapping[str, object], number: int, headings: Mapping[str, str
                 raise InputError(f"{called(name)} is '{shortened(text)}', but should be {rule}")
     except InputError as fault:
         raise InputError(f"Row {number}{f' ({shortened(label)})' if label else ''}: {fault}.") from None
-    return Study(label or f"Row {number}", cells, design, sets, tuple(texts.items()), reported, is_smd and bool(reported))
+    return Study(
+        label or f"Row {number}", cells, design, sets, tuple(texts.items()), reported, is_smd and bool(reported)
+    )
 
 
 def _as_text(value: object) -> str:

@@ -107,7 +107,7 @@ def test_inputs_are_immutable_values():
     [
         ({"mesure": "OR"}, "'mesure' is unknown"),
         ({"version": 2}, "'version' should be 1"),
-        ({"measure": "HR"}, "'measure' should be 'OR'"),
+        ({"measure": "SMD"}, "'measure' should be 'OR'"),
         ({"level": 95}, "'level' should be less than"),
         ({"correction": {"amount": -1}}, "'correction.amount' should be greater than or equal to 0, but is -1"),
         ({"correction": {"amount": True}}, "'correction.amount' should be a valid number"),

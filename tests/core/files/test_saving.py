@@ -75,8 +75,16 @@ PRIVATE = {
     "exclude_by": {"column": "secret site", "values": ["secret B"]},
     "study_bias": {"column": "study", "values": ["secret A"], "shift": 0.1},
     "groups": {"column": "secret site"},
+    "misclassification": {"points_from": {"column": "secret site", "values": ["secret B"]}},
     "covariates": ["factor(secret site)"],
 }
+
+
+def holds(now, saved):
+    """Whether every saved field has its value still. Later releases add fields."""
+    if isinstance(saved, dict):
+        return all(name in now and holds(now[name], value) for name, value in saved.items())
+    return now == saved
 
 
 def holds_text(annotation):
@@ -92,8 +100,8 @@ def test_every_field_that_could_name_something_private_is_tried():
 @pytest.mark.parametrize("public", [None, examples()["bcg"].sheet])
 def test_a_link_without_the_table_holds_nothing_from_it(public):
     sheet = Sheet((*HEADER.strip().split(","), "secret site"), (("secret A", "3", "20", "8", "21", "secret B"),))
-    general = Scenario(measure="RR", publication={"ratio": 3, "favours": "below"}, missing={"odds_ratio1": 2})
-    scenario = general.replace(**PRIVATE)
+    general = Scenario(likelihood="binomial", misclassification={"denial_rate": 0.1}, tail_df=4)
+    scenario = general.replace(**PRIVATE).with_field("misclassification.denial_rate", 0.1)
     view = {
         "study": "secret A",
         "order": "secret site",
@@ -168,8 +176,8 @@ def test_what_was_saved_opens_whole_and_gives_the_result_that_it_gave(name, resu
     assert again["table"]["rows"] == fields["table"]["rows"]
     assert (again["view"], again["title"]) == (fields["view"], fields["title"])
     for part in ("scenario", "names"):
-        assert fields[part].items() <= again[part].items()
-    assert fields["reference"]["scenario"].items() <= again["reference"]["scenario"].items()
+        assert holds(again[part], fields[part])
+    assert holds(again["reference"]["scenario"], fields["reference"]["scenario"])
     assert list(project.kept) == [entry["name"] for entry in fields.get("kept", [])]
 
     from_link = linked(name)
