@@ -73,12 +73,15 @@ def _scenarios(project: Project) -> list[Scenario]:
 def _general(scenario: Scenario, public: Sheet | None) -> Scenario:
     """Any part of a scenario that names a `column` or its `values` is switched off, unless they are public."""
     columns = _public_columns(public)
-    changes: dict[str, Any] = {}
-    for name, part in scenario:
+
+    def is_private(part: object) -> bool:
         column, values = getattr(part, "column", None), getattr(part, "values", ())
         is_public = column in columns and columns[column].issuperset(values)
-        if (column or values) and not is_public:
-            changes[name] = None
+        return bool(column or values) and not is_public
+
+    changes: dict[str, Any] = {name: None for name, part in scenario if is_private(part)}
+    if (errors := scenario.misclassification) and (hidden := [name for name, part in errors if is_private(part)]):
+        changes["misclassification"] = dict(errors) | dict.fromkeys(hidden)
     allowed = {"", *columns, STUDY_SIZE}
     covariates = [term for term in scenario.covariates if term in allowed or set(_IN_TERM.split(term)) <= allowed]
     if len(covariates) < len(scenario.covariates):
