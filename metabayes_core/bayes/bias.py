@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from metabayes_core.base.arrays import Flags, Floats
+from metabayes_core.base.arrays import Flags, Floats, Indices
 from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import counted
 from metabayes_core.bayes.carlin import NormalModel, Pooled, pool
@@ -18,7 +18,6 @@ from metabayes_core.scenario import ColumnRule, Scenario, StudyBias
 from metabayes_core.studies import Studies
 
 SIGNIFICANT_Z = 1.96
-_COMMON_RISK = 0.15
 
 
 class Biases(NamedTuple):
@@ -64,7 +63,7 @@ class BiasedNormalModel(NormalModel):
 class LargeStudy(NamedTuple):
     """The regression on 1/√n: its value at the largest study, and its slope, negative if small studies lie lower.
 
-    `overall` has the whole distributions of the 'mean' and the 'prediction' at that size.
+    `size` is 0 if that study has no counts. `overall` has the distributions of the 'mean' and the 'prediction' there.
     """
 
     size: int
@@ -92,37 +91,43 @@ def unpublished_studies(studies: Studies, scenario: Scenario) -> float:
     return _unpublished(studies, scenario, select(studies, scenario))
 
 
+def study_sizes(studies: Studies, rows: Indices, variances: Floats) -> Floats:
+    """The people in each of these rows or, unless all have counts, each one's precision."""
+    return studies.cells[:, rows].sum(axis=0) if studies.has_counts[rows].all() else 1 / variances
+
+
 def large_study_estimate(studies: Studies, scenario: Scenario) -> LargeStudy | None:
-    """From the observed effects of the rows with counts, under the scenario's priors, and with no adjustment.
+    """From the observed effects, under the scenario's priors, and with no adjustment.
 
     None if there are fewer than three, if all are the same size, or if the posterior is improper.
     """
-    selection, people = select(studies, scenario), studies.cells.sum(axis=0)
-    rows = tables(studies, selection.weighted & (people > 0))
-    if len(rows) < 3 or np.ptp(people[rows]) == 0:
+    selection = select(studies, scenario)
+    rows = tables(studies, selection.weighted)
+    y, v = selection.effects.estimate[rows], selection.effects.variance[rows]
+    smallness = study_sizes(studies, rows, v) ** -0.5
+    if len(rows) < 3 or np.ptp(smallness) <= 1e-9 * smallness.max():
         return None
-    smallness = people[rows] ** -0.5
-    design = np.column_stack([np.ones_like(smallness), smallness - smallness.mean()])
-    y, v, largest = selection.effects.estimate[rows], selection.effects.variance[rows], smallness.argmin()
+    design, largest = np.column_stack([np.ones_like(smallness), smallness - smallness.mean()]), smallness.argmin()
     model = NormalModel(y, v, scenario.replace(groups=None, tail_df=None), design)
     try:
         (estimate, slope), _ = model.line(np.array([design[largest], [0, 1]]))
     except InputError:
         return None
-    size, label = int(people[rows[largest]]), studies.labels[rows[largest]]
-    return LargeStudy(size, label, estimate, slope, model.overall(design[largest]))
+    row = studies.rows[rows[largest]]
+    return LargeStudy(sum(row.cells), row.label, estimate, slope, model.overall(design[largest]))
 
 
 def e_value(ratio: float, measure: Measure, baseline_risk: float | None = None) -> float:
     """The risk ratio that a confounder would need, with both exposure and outcome, to explain this ratio away.
 
-    An odds ratio stands for the risk ratio, unless the baseline risk is above 15%, where its square root does.
+    It is defined on the risk ratio, so an odds ratio is converted at the baseline risk. Without one, the outcome is
+    taken to be rare.
     """
     if not is_ratio(measure):
         raise InputError(f"An E-value is for a ratio, not for the {MEASURES[measure].name}.")
+    if baseline_risk and MEASURES[measure].is_odds_ratio:
+        ratio /= 1 - baseline_risk + baseline_risk * ratio
     risk_ratio = max(ratio, 1 / ratio)
-    if MEASURES[measure].is_odds_ratio and (baseline_risk or 0) > _COMMON_RISK:
-        risk_ratio = math.sqrt(risk_ratio)
     return risk_ratio + math.sqrt(risk_ratio * (risk_ratio - 1))
 
 

@@ -8,12 +8,13 @@ from metabayes_core.studies import Studies
 
 _LEVELS = {
     "low": ("low", "adequate"),
-    "some": ("some concerns", "unclear", "moderate", "no information", "suboptimal"),
+    "some": ("some concerns", "some concern", "unclear", "moderate", "no information", "ni", "suboptimal"),
     "high": ("high", "serious", "very high", "critical", "inadequate"),
 }
 _LEVEL_OF = {word: level for level, words in _LEVELS.items() for word in words}
 # "Low" and "High" may also be doses or grades of quality, so either a heading or a rarer word must vouch for them.
 _ABOUT_BIAS = re.compile(r"bias|rob(?![a-z])|robins|random|sequence|alloc|conceal|blind|attrition|selective|^d\d$")
+_ASIDES = re.compile(r" risk( of bias)?|\(.*\)|[.*†]")
 _TELLING_WORDS = {"some concerns", "unclear", "no information"}
 
 # Savović et al. (2018), Table 5: the ratio of odds ratios with its 95% interval, κ and φ.
@@ -31,13 +32,17 @@ PRESETS = {
 
 
 def risk_columns(studies: Studies) -> dict[str, list[str | None]]:
-    """The risk-of-bias columns, with each row's judgement as 'low', 'some', 'high' or, if there is none, None."""
+    """The risk-of-bias columns, with each row's judgement as 'low', 'some', 'high' or, if there is none, None.
+
+    Most of a column's filled cells must be judgements. The rest are read as blanks, so that none hides the column.
+    """
     columns = {}
     for name in studies.columns:
-        words = [re.sub(r" risk( of bias)?$", "", cell.casefold()) for cell in studies.column(name)]
-        given = set(words) - {"", "na", "n/a", "nr", "-", "?"}
-        is_about_bias = _ABOUT_BIAS.search(name.casefold()) or given & _TELLING_WORDS
-        if given and given <= _LEVEL_OF.keys() and is_about_bias and "quality" not in name.casefold():
+        words = [_ASIDES.sub("", cell.casefold()[:100]).strip() for cell in studies.column(name)]
+        given = [word for word in words if word not in ("", "na", "n/a", "nr", "-", "?")]
+        is_about_bias = _ABOUT_BIAS.search(name.casefold()) or _TELLING_WORDS.intersection(given)
+        are_judgements = 2 * sum(word in _LEVEL_OF for word in given) > len(given)
+        if is_about_bias and are_judgements and "quality" not in name.casefold():
             columns[name] = [_LEVEL_OF.get(word) for word in words]
     return columns
 

@@ -11,8 +11,10 @@ import numpy as np
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import InputError
+from metabayes_core.bayes.mixture import Mixture
 from metabayes_core.bayes.model import overall_distribution
-from metabayes_core.bayes.summary import interval_probabilities
+from metabayes_core.bayes.summary import Distribution, interval_probabilities
+from metabayes_core.classical.pooled import Estimate
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
@@ -103,6 +105,11 @@ class Inquiry:
             self._progress()
         return _judge(studies or self.analysis.studies, scenario, self.conclusion)
 
+    def judge_estimate(self, estimate: Estimate) -> Outcome:
+        """A classical estimate of a common effect, read as a normal posterior."""
+        normal = Mixture(np.ones(1), np.array([estimate.estimate]), np.array([estimate.se**2]))
+        return _outcome(normal, self.analysis.scenario, self.conclusion)
+
     def without(self, labels: Iterable[str]) -> Outcome | None:
         scenario = self.analysis.scenario
         return self.judge(scenario.replace(exclude=sorted({*scenario.exclude, *labels})))
@@ -123,6 +130,10 @@ def _judge(studies: Studies, scenario: Scenario, conclusion: Conclusion) -> Outc
         distribution = overall_distribution(studies, scenario, conclusion.target)
     except InputError:
         return None
+    return _outcome(distribution, scenario, conclusion)
+
+
+def _outcome(distribution: Distribution, scenario: Scenario, conclusion: Conclusion) -> Outcome:
     below = conclusion.side == "below"
     decisive = conclusion.probability if below else 1 - conclusion.probability
     probabilities = np.r_[interval_probabilities(scenario.level), decisive]

@@ -9,6 +9,7 @@ from metabayes_core.sensitivity.dials import Dial, dials, possible
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 from metabayes_core.sensitivity.subsets import by_pull
 
+_SMALL_CELL = 5
 _SCREENED = 30  # with more studies than twice this, only this many at each extreme are left out in turn
 
 
@@ -123,6 +124,15 @@ def tornado(inquiry: Inquiry, spans: Mapping[str, tuple[float, float]] | None = 
     return sorted(sweeps, key=reach, reverse=True)
 
 
+def rare_event_methods(inquiry: Inquiry) -> dict[str, Outcome]:
+    """Mantel-Haenszel and Peto, which need no correction, if some cell is small. They say nothing of a new study."""
+    analysis = inquiry.analysis
+    if inquiry.conclusion.target != "mean" or analysis.studies.cells[:, analysis.included].min() >= _SMALL_CELL:
+        return {}
+    estimates = {"Mantel-Haenszel": analysis.classical["MH"], "Peto": analysis.classical["peto"]}
+    return {name: inquiry.judge_estimate(estimate) for name, estimate in estimates.items() if estimate}
+
+
 def verdict(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Verdict:
     """Count the analyses in some `sweeps` in which the conclusion holds, and name those that disagree.
 
@@ -150,11 +160,15 @@ def verdict(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Verdict:
             )
         elif labels:
             exceptions.append(f"{uncapitalized(sweep.dial.title)} ({', '.join(labels)})")
+    methods = rare_event_methods(inquiry)
+    if names := [name for name, outcome in methods.items() if outcome.holds != now.holds]:
+        exceptions.append(f"a method for rare events ({', '.join(names)})")
+    holds = [*distinct.values(), *(outcome.holds for outcome in methods.values())]
     missing = sum(outcome is None for sweep in sweeps for outcome in sweep.outcomes.values())
     return Verdict(
         holds_now=now.holds,
-        holding=sum(distinct.values()),
-        total=len(distinct) + missing,
+        holding=sum(holds),
+        total=len(holds) + missing,
         not_analyzed=missing,
         exceptions=tuple(exceptions),
         inconclusive=not now.holds and now.chance > 1 - inquiry.conclusion.probability,

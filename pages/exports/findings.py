@@ -15,13 +15,14 @@ from metabayes_core.files import Project
 from metabayes_core.files.project import View
 from metabayes_core.measures import MEASURES, effect
 from metabayes_core.scenario import Scenario
-from metabayes_core.sensitivity import Inquiry, appraise, tornado
-from metabayes_core.sensitivity.appraisal import Appraisal
+from metabayes_core.sensitivity import Inquiry, tornado
+from metabayes_core.sensitivity.appraisal import Appraisal, quick_appraisal
 from metabayes_core.sensitivity.scenarios import ScenarioResult, sensitivity_table, usual_scenarios
 from metabayes_core.sensitivity.sweeps import Sweep
 from metabayes_core.studies import Names
 from pages.session.stated_conclusion import stated_conclusion, stated_spans
 from pages.wording.numbers import bounds, span
+from pages.wording.remarks import caveats, disclosed
 
 _NONE = "–"
 
@@ -49,7 +50,11 @@ def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = 
             notes.append(f"{outcome}: {error}")
             continue
         rows.append(_row(other))
-        notes += [f"{outcome}: {caution}" for caution in (gravest_concern(other), *other.cautions) if caution]
+        notes += [
+            f"{outcome}: {caution}"
+            for caution in (gravest_concern(other), *caveats(disclosed(project, other)))
+            if caution
+        ]
     if other_outcomes:
         notes.insert(1, "Each outcome is analyzed under its own settings, and the rest of this report is of the first.")
     if any(row[3] != _NONE for row in rows):
@@ -118,13 +123,14 @@ def reasons(appraisal: Appraisal) -> list[list[str]]:
     lines = [["Check", "Finding", "Reason"]]
     for finding in appraisal.findings:
         opening = f"{capitalized(finding.summary)}. " if finding.status == "concern" else ""
-        lines.append([finding.topic, capitalized(finding.status), opening + finding.reason])
+        reason = f"{opening}{finding.reason} {finding.advice}".strip()
+        lines.append([finding.topic, capitalized(finding.status), reason])
     return lines
 
 
 def gravest_concern(analysis: Analysis) -> str:
     """In a sentence, or '' if there is none. The modelling choices are not varied for this, which keeps it quick."""
-    appraisal = appraise(Inquiry(analysis), sweeps=[])
+    appraisal = quick_appraisal(Inquiry(analysis))
     return appraisal.headline if appraisal.gravest else ""
 
 

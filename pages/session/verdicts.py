@@ -6,7 +6,7 @@ from typing import NamedTuple
 from metabayes_core import Analysis, Scenario, Studies, analyze
 from metabayes_core.base.cache import table_cache
 from metabayes_core.sensitivity import Inquiry, appraise, tornado
-from metabayes_core.sensitivity.appraisal import Appraisal
+from metabayes_core.sensitivity.appraisal import Appraisal, Finding, quick_appraisal
 from metabayes_core.sensitivity.sweeps import Sweep, what_if
 from pages.session import run_queue
 
@@ -18,12 +18,23 @@ class Judgement(NamedTuple):
     doubts: dict[str, Scenario]
 
 
+def first_concern(analysis: Analysis) -> Finding | None:
+    """The gravest that the data themselves raise, which takes only a few analyses."""
+    return _first_concern(analysis.studies, analysis.scenario.replace(covariates=()), analysis.studies.notes)
+
+
+@table_cache(1024)
+def _first_concern(studies: Studies, scenario: Scenario, notes: tuple[str, ...]) -> Finding | None:
+    """Equal studies may differ in their `notes`, which a finding can quote, so those are part of the key."""
+    return quick_appraisal(Inquiry(analyze(studies, scenario))).gravest
+
+
 def judgement(analysis: Analysis) -> Judgement:
-    return _judgement(analysis.studies, analysis.scenario.replace(covariates=()))
+    return _judgement(analysis.studies, analysis.scenario.replace(covariates=()), analysis.studies.notes)
 
 
 @table_cache(64)
-def _judgement(studies: Studies, scenario: Scenario) -> Judgement:
+def _judgement(studies: Studies, scenario: Scenario, notes: tuple[str, ...]) -> Judgement:
     inquiry = Inquiry(analyze(studies, scenario), progress=run_queue.give_way)
     sweeps = tornado(inquiry)
     return Judgement(appraise(inquiry, sweeps), weakest(inquiry, sweeps))

@@ -9,7 +9,9 @@ from metabayes_core import Analysis, Scenario
 from metabayes_core.base.text import capitalized
 from metabayes_core.bayes.absolute import Absolute, absolute, control_risks, typical_risk
 from metabayes_core.bayes.bias import LargeStudy
-from metabayes_core.sensitivity.appraisal import CONSISTENCY, SIZE, Appraisal, large_studies
+from metabayes_core.sensitivity.appraisal import Appraisal
+from metabayes_core.sensitivity.checks.finding import CONSISTENCY, SIZE
+from metabayes_core.sensitivity.checks.size import large_studies
 from pages.charts import icons
 from pages.charts.biases import side_by_side
 from pages.charts.theme import Figure

@@ -9,7 +9,7 @@ from metabayes_core.bayes.absolute import control_risks, typical_risk
 from metabayes_core.bayes.bias import e_value, unpublished_studies
 from metabayes_core.measures import MEASURES, effect, natural
 from metabayes_core.sensitivity import Conclusion, Inquiry
-from metabayes_core.sensitivity.appraisal import large_studies
+from metabayes_core.sensitivity.checks.size import large_studies
 from metabayes_core.sensitivity.dials import dials
 from metabayes_core.sensitivity.tipping import TippingPoint, tipping_point
 from pages.wording.numbers import bounds, span
@@ -19,7 +19,7 @@ def bias_findings(inquiry: Inquiry) -> dict[str, str]:
     """For a report."""
     analysis = inquiry.analysis
     return {
-        "Unpublished studies": f"{publication_tipping(analysis)} {large_study(analysis)}",
+        "Unpublished studies": publication_tipping(analysis),
         "Flawed studies": f"{flaw_tipping(analysis)} {confounding(analysis)}".strip(),
         "Lost patients": loss_tipping(analysis),
     }
@@ -56,12 +56,13 @@ def publication_now(analysis: Analysis) -> str:
 def large_study(analysis: Analysis) -> str:
     large, measure = large_studies(analysis), analysis.scenario.measure
     if large is None:
-        return "A large-study estimate needs three studies or more, of different sizes and with counts."
+        return "A large-study estimate needs three studies or more, of different sizes."
     above = large.slope.p_positive
+    people = f" ({large.size:,} people)" if large.size else ""
     return (
-        f"For a study as large as {large.label} ({large.size:,} people), the trend with size gives "
-        f"{effect(large.estimate.median, measure)} ({span(*bounds(large.estimate), measure)}). That is always less "
-        f"precise than the pooled result, so the evidence is in the trend: the chance that small studies lie "
+        f"Extrapolated to a study as large as {large.label}{people}, the trend with size gives "
+        f"{effect(large.estimate.median, measure)} ({span(*bounds(large.estimate), measure)}). That is no corrected "
+        f"answer, and the evidence is in the trend: the chance that small studies lie "
         f"{'higher' if above > 0.5 else 'lower'} is {probability(max(above, 1 - above))}."
     )
 
@@ -105,8 +106,11 @@ def confounding(analysis: Analysis) -> str:
     if not lower <= 0 <= upper:
         nearer = natural(min(lower, upper, key=abs), measure)
         sentence += f", or of {e_value(nearer, measure, baseline):.2f} for the interval to reach 1"
-    is_assumed_rare = baseline is None and analysis.scenario.is_odds_ratio
-    return f"{sentence}{', if the outcome is rare' if is_assumed_rare else ''}."
+    if measure == "RR":
+        return f"{sentence}."
+    if baseline is None:
+        return f"{sentence}, if the outcome is rare."
+    return f"{sentence}, at the studies' baseline risk of {100 * baseline:.2g}%."
 
 
 def loss_tipping(analysis: Analysis) -> str:

@@ -50,7 +50,7 @@ def test_a_risk_difference_opens_on_a_prior_that_suits_rare_events():
             "Small trials show far more benefit than large ones.*The largest studies suggest",
             "1 benefits \\(",
         ),
-        ("bcg", "varies greatly from place to place, and goes with abs latitude.*In a new place", "face value"),
+        ("bcg", "varies greatly.*more benefit farther from the equator.*In a new place", "face value"),
         ("mammography", "At face value.*But in the 4 trials judged adequately randomized, it is 5 fewer", "994"),
         ("passive_smoking", "observational.*Something else may explain", "benefit"),
         ("beta_blockers", "No concern was found.*The risk is 20% lower", "Small trials show"),

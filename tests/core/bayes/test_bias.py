@@ -252,7 +252,7 @@ def test_a_confounder_as_strong_as_the_e_value_just_explains_the_ratio(ratio):
     """At its worst, everyone exposed has the confounder, and 1 in E of the others."""
     strength = e_value(ratio, "RR", baseline_risk=0.4)
     assert strength / (1 + (strength - 1) / strength) == approx(max(ratio, 1 / ratio))
-    assert e_value(ratio, "OR", baseline_risk=0.01) == e_value(ratio, "PETO") == strength
-    assert e_value(ratio**2, "OR", baseline_risk=0.4) == approx(strength)
+    assert e_value(ratio, "PETO") == strength
+    assert e_value(ratio * 0.8 / (1 - 0.2 * ratio), "OR", baseline_risk=0.2) == approx(strength)
     with pytest.raises(InputError, match="risk difference"):
         e_value(ratio, "RD")

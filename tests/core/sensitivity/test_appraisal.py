@@ -6,7 +6,9 @@ from pytest import approx
 
 from metabayes_core import Scenario, Studies, analyze, load_example, sensitivity
 from metabayes_core.sensitivity import Inquiry, appraise
+from metabayes_core.sensitivity.appraisal import quick_appraisal
 from metabayes_core.sensitivity.flaws import flawed_rule, preset_bias, risk_columns
+from metabayes_core.studies import Names
 from tests.helpers import run, trials
 
 STEADY = [(100 + n % 5, 1000 + 50 * n, 150 + n % 3, 1000 + 50 * n) for n in range(12)]
@@ -37,18 +39,57 @@ def statuses(studies, **scenario):
 def test_magnesium_is_a_matter_of_small_trials(measure, exclude):
     gravest = appraisal(disguised("magnesium"), measure=measure, exclude=exclude).gravest
     assert gravest.summary == "small trials show a far stronger effect than large ones"
-    assert ("2,316 people" if exclude else "58,050 people") in gravest.reason
+    assert gravest.beside.label == ("Row 13" if exclude else "Row 15")
 
 
-def test_the_large_study_estimate_is_given():
-    assert "the odds ratio is 0.99 (0.56 to 1.38)" in appraisal(load_example("magnesium")).gravest.reason
+@pytest.mark.parametrize(
+    ("name", "scenario", "label", "share", "expected"),
+    [
+        ("magnesium", {}, "ISIS-4 1995", 0.93, [1.059, 0.996, 1.127]),
+        ("magnesium", {"exclude": ["ISIS-4 1995"]}, "LIMIT-2 1992", 0.51, [0.741, 0.556, 0.988]),
+        ("haloperidol", {"measure": "RR"}, "the 5 largest trials", 0.52, [1.300, 1.011, 1.672]),
+    ],
+)
+def test_a_trend_with_size_brings_what_the_largest_trials_found(name, scenario, label, share, expected):
+    gravest = quick_appraisal(Inquiry(analyze(load_example(name), Scenario(**scenario)))).gravest
+    found = gravest.beside.outcome
+    assert (gravest.beside.label, gravest.beside.share) == (label, approx(share, abs=0.005))
+    assert np.exp([found.median, found.lower, found.upper]) == approx(expected, abs=5e-4)
+    assert "{:.2f} ({:.2f} to {:.2f})".format(*expected) in gravest.reason
+
+
+def test_rosiglitazone_leans_towards_harm_and_reaches_it_by_the_methods_for_rare_events():
+    inquiry = Inquiry(analyze(load_example("rosiglitazone")))
+    sweeps = sensitivity.tornado(inquiry)
+    found = appraise(inquiry, sweeps)
+    assert found.headline == "The result is inconclusive, but leans towards harm (91% likely)."
+    assert "Mantel-Haenszel gives 1.43 (1.03 to 1.98) and Peto gives 1.43 (1.03 to 1.98)" in found.findings[5].reason
+    assert found.findings[5].status == "concern"
+    assert "Mantel-Haenszel, Peto" in str(sensitivity.verdict(inquiry, sweeps))
+
+
+@pytest.mark.parametrize("count", [22, 9], ids=["no trend", "too few to tell"])
+def test_a_quiet_small_study_check_gives_the_publication_ratio_that_overturns_the_result(count):
+    studies = Studies(load_example("beta_blockers").rows[:count]) if count > 9 else trials(*STEADY[:count])
+    finding = appraise(Inquiry(analyze(studies)), sweeps=[]).findings[2]
+    assert finding.status != "concern"
+    assert "as likely to be published" in finding.reason
+    ratio = finding.publication_ratio or 200  # the end of the search
+    upper = run(studies, publication={"ratio": ratio, "favours": "below"})["bayes"]["mean"]["upper"]
+    assert upper == approx(0, abs=1e-4) if finding.publication_ratio else upper < 0
+
+
+def test_a_benefit_that_varies_but_is_expected_everywhere_is_called_a_benefit_first():
+    studies = trials(*[(events, 2000, 600, 2000) for events in (180, 220, 260, 300, 200, 240, 280, 320)])
+    named = Studies(studies.rows, names=Names(event_is_bad=True))
+    assert quick_appraisal(Inquiry(analyze(named))).headline.startswith("Benefit is expected in a new place too, but")
 
 
 @pytest.mark.parametrize("measure", ["OR", "RR"])
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("bcg", "varies greatly from place to place, and goes with abs latitude"),
+        ("bcg", "varies greatly from place to place, with a stronger effect farther from the equator"),
         ("mammography", "not clear in the 4 trials judged adequately randomized"),
         ("beta_blockers", "No concern was found, but 2 of the 6 checks could not be made"),
     ],
@@ -78,7 +119,7 @@ def test_with_no_bias_the_small_study_alarm_sounds_at_most_one_time_in_ten(count
         sizes = np.exp(rng.uniform(np.log(30), np.log(2000), count)).astype(int)
         odds = risk / (1 - risk) * np.exp(rng.normal(effect, tau, count))
         tables = zip(rng.binomial(sizes, odds / (1 + odds)), sizes, rng.binomial(sizes, risk), sizes, strict=True)
-        alarms += appraise(Inquiry(analyze(trials(*tables))), sweeps=[]).findings[2].status == "concern"
+        alarms += quick_appraisal(Inquiry(analyze(trials(*tables)))).findings[2].status == "concern"
     assert alarms <= 10
 
 

@@ -96,10 +96,10 @@ def test_the_verdict_counts_the_tornado_and_names_its_exceptions():
     sweeps = sensitivity.tornado(inquiry)
     found = sensitivity.verdict(inquiry, sweeps)
     assert sweeps[0].dial.name == "prior_family"
-    assert found.total == len({outcome.scenario for sweep in sweeps for outcome in sweep.found})
+    assert found.total == len({outcome.scenario for sweep in sweeps for outcome in sweep.found}) + 2
     assert (
-        str(found) == f"The conclusion holds in {found.total - 1} of {found.total} analyses. "
-        "It fails with σ² prior family (common effect)."
+        str(found) == f"The conclusion holds in {found.total - 3} of {found.total} analyses. "
+        "It fails with σ² prior family (common effect) or a method for rare events (Mantel-Haenszel, Peto)."
     )
     wider = sensitivity.tornado(inquiry, {"prior_scale": (0.02, 1)})
     assert "prior scale of σ (0.02)" in str(sensitivity.verdict(inquiry, wider))
