@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 
 
 class Remedy(NamedTuple):
-    """A change of scenario that would get past an error, for the dashboard to offer as a button."""
+    """A change of scenario that would get past an error, for the dashboard to offer as a button.
+
+    `otherwise` is a second way, where only the user can say which is better.
+    """
 
     label: str
     changes: Mapping[str, Any]
+    otherwise: "Remedy | None" = None
 
 
 class InputError(ValueError):

@@ -106,11 +106,12 @@ def _check_measure(studies: Studies, scenario: Scenario, kept: Flags) -> None:
     if not (unable := kept & ~can_give(studies, scenario.measure)).any():
         return
     measure, best = MEASURES[scenario.measure], measure_of(studies, kept)
+    labels = list(compress(studies.labels, unable))
+    which = shortened(labels[0]) if len(labels) == 1 else f"those {len(labels):,} studies"
+    remedy = exclusion = Remedy(f"Exclude {which}", {"exclude": (*scenario.exclude, *labels)})
     if can_give(studies, best)[kept].all() or unable[kept].all():
         changes = {name: value for name, value in scenario.fitted(measure=best) if value != getattr(scenario, name)}
-        remedy = Remedy(f"Use the {MEASURES[best].name}", changes)
-    else:
-        remedy = Remedy("Exclude those studies", {"exclude": (*scenario.exclude, *compress(studies.labels, unable))})
+        remedy = Remedy(f"Use the {MEASURES[best].name}", changes, None if unable[kept].all() else exclusion)
     if not (tabled := unable & studies.has_counts).any():
         given = {row.reported.measure for row in compress(studies.rows, unable) if row.reported}
         others = listed((record.name for key, record in MEASURES.items() if key in given), conjunction="or")

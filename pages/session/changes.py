@@ -9,7 +9,7 @@ from metabayes_core import InputError
 from metabayes_core.assumptions import starting_values
 from pages.session import set_aside
 from pages.session.set_aside import with_measure as with_measure
-from pages.session.state import stand_in, workspace
+from pages.session.state import Workspace, stand_in, workspace
 from pages.wording.assumptions import departures
 from pages.wording.markup import plain
 
@@ -26,7 +26,15 @@ def set_field(path: str, value: Any) -> None:
 
 def apply(changes: Mapping[str, Any]) -> None:
     """Change top-level fields. Whatever no longer fits is set aside, whatever fits again returns, and both are said."""
-    space = workspace()
+    try:
+        for remark in make(workspace(), changes):
+            st.toast(plain(remark))
+    except InputError as error:
+        _refuse(error)
+
+
+def make(space: Workspace, changes: Mapping[str, Any]) -> list[str]:
+    """`apply` on any workspace, returning what there is to say. If it raises an InputError, nothing has changed."""
     before, aside = space.scenario, set_aside.still_waiting(space.set_aside, space.scenario)
     fields = dict(changes)
     if fields.get("prior") == {"family": "half_normal"}:
@@ -35,19 +43,15 @@ def apply(changes: Mapping[str, Any]) -> None:
         old = aside.pop(name)
         if fields[name] == starting_values(name, space.usual_scale):  # it is merely switched on
             fields[name] = getattr(old, name)
-    try:
-        after = with_measure(before, before.fitted(**fields).measure, space.studies).fitted(**fields)
-    except InputError as error:
-        _refuse(error)
-        return
+    after = with_measure(before, before.fitted(**fields).measure, space.studies).fitted(**fields)
     aside |= set_aside.displaced(before, after, fields, space.studies)
     space.scenario = set_aside.brought_back(aside, after, fields)
     space.set_aside = set_aside.still_waiting(aside, space.scenario)
 
-    if returned := departures(space.scenario, after):
-        st.toast(plain(f"In force again: {'; '.join(returned)}."))
-    if forced := [phrase for phrase in departures(space.scenario, before, set(changes)) if phrase not in returned]:
-        st.toast(plain(f"To fit that choice, also changed: {'; '.join(forced)}."))
+    returned = departures(space.scenario, after)
+    forced = [phrase for phrase in departures(space.scenario, before, set(changes)) if phrase not in returned]
+    remarks = {"In force again": returned, "To fit that choice, also changed": forced}
+    return [f"{start}: {'; '.join(phrases)}." for start, phrases in remarks.items() if phrases]
 
 
 def _refuse(error: InputError) -> None:

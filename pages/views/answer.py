@@ -10,8 +10,8 @@ from pages.controls import widgets
 from pages.player import stage, words
 from pages.player.words import definitions as definitions
 from pages.player.words import leading as leading
-from pages.session import changes
 from pages.session.state import table, workspace
+from pages.session.ways_out import ways_out
 from pages.views import scenarios_keep
 from pages.wording import glossary
 from pages.wording.assumptions import project_departures
@@ -42,13 +42,17 @@ def comparison(*, invitation: str | None = None) -> None:
 
 
 def refusal(error: InputError) -> None:
+    space = workspace()
     st.error(plain(str(error)), title="This cannot be analyzed", icon=":material/block:")
     with st.container(horizontal=True):
-        if error.remedy:
-            st.button(
-                error.remedy.label, key="remedy", type="primary", on_click=changes.apply, args=(error.remedy.changes,)
-            )
-        _reset_button()
+        for place, way in enumerate(ways_out(space, error)):
+            key, kind = ("remedy", "primary") if place == 0 else ("other_remedy", "secondary")
+            st.button(plain(way.label), key=key, type=kind, on_click=way.take)
+        if space.studies is None:
+            if not (st.context.url or "").rstrip("/").endswith("/data"):
+                st.page_link("pages/data.py", label="Mend the table", icon=":material/edit:")
+        elif space.scenario != space.reference:
+            _reset_button()
 
 
 def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
