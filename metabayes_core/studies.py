@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import StrictBool
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
+from metabayes_core.base.cache import Table, exactly
 from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.settings import Name, Phrase
 from metabayes_core.base.text import listed, printable, shortened
@@ -100,7 +101,7 @@ class Study:
 
 
 @dataclass(frozen=True, init=False)
-class Studies:
+class Studies(Table):
     """A checked, immutable table of studies, each a 2×2 table or a published ratio.
 
     Parameters
@@ -167,6 +168,14 @@ class Studies:
     def size(self) -> int:
         """How many tables the rows stand for."""
         return sum(row.sets for row in self.rows)
+
+    @property
+    def identity(self) -> Hashable:
+        return self, exactly(self.notes)
+
+    @cached_property
+    def nbytes(self) -> int:
+        return sum(400 + len(row.label) + sum(64 + len(text) for _, text in row.extras) for row in self.rows)
 
     def __getstate__(self) -> dict[str, object]:
         """Another process hashes text differently."""

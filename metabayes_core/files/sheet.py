@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
+from metabayes_core.base.cache import Table
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import shortened
 from metabayes_core.files.vocabulary import NOT_REPORTED, is_zero
@@ -10,13 +12,21 @@ from metabayes_core.studies import MISSING_COLUMNS, NUMBER, Study, check_row, fi
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Sheet(Table):
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
 
     @property
     def size(self) -> int:
         return len(self.rows)
+
+    @cached_property
+    def nbytes(self) -> int:
+        return sum(60 * len(row) + sum(map(len, row)) for row in self.rows)
+
+    def __hash__(self) -> int:
+        """Of a sample of the rows, as the whole of a large sheet would take longer than most of what is cached."""
+        return hash((self.header, self.rows[:: 1 + self.size // 100]))
 
     def swapped(self) -> "Sheet":
         """With the counts of arm 1 and arm 0 exchanged, and reported ratios inverted."""

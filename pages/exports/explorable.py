@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import jinja2
 from metabayes_core import InputError
 from metabayes_core.assumptions import ASSUMPTIONS, Assumption
 from metabayes_core.base import VERSION
+from metabayes_core.base.cache import in_passing
 from metabayes_core.base.text import capitalized, listed
 from metabayes_core.examples import examples
 from metabayes_core.files import Project
@@ -21,7 +22,7 @@ from pages.charts.rows import rows_drawing
 from pages.player import bundle, figures, words
 from pages.player.reel import Cue, Reel, packed
 from pages.session import run_queue
-from pages.session.results import analyzed, in_passing
+from pages.session.results import analyzed
 from pages.session.state import Workspace, workspace
 from pages.wording.methods import methods_paragraph
 from pages.wording.steps import steps_of, value_text
@@ -93,7 +94,7 @@ def explorable(project: Project, fields: Sequence[str] | None = None) -> str:
         not_drawn=len(analysis.rows) - _MOST_DRAWN,
         paragraph=methods_paragraph(analysis),
         source=bundle.source,
-        vega=_vega(),
+        vega=bundle.vega().replace("</script", "<\\/script"),
         player=bundle.script("explorable.js"),
         version=VERSION,
     )
@@ -140,10 +141,3 @@ def _rounded(lines: list[str]) -> list[str]:
     """Five figures place a mark to a hundredth of a pixel, and the rest would be most of the file."""
     parts = (json.loads(line, parse_float=lambda number: float(f"{float(number):.5g}")) for line in lines)
     return [json.dumps(part, ensure_ascii=False, separators=(",", ":")) for part in parts]
-
-
-@cache
-def _vega() -> str:
-    import vl_convert
-
-    return vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;").replace("</script", "<\\/script")

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from markdown_it import MarkdownIt
 from pydantic_core import to_json
 
 from metabayes_core import InputError
+from metabayes_core.base.cache import cached
 from pages.charts.theme import Figure, Records
 
 # No HTML, links, images or code: whatever is left of a user's text after `plain` can still only be text.
@@ -56,14 +56,14 @@ def as_html(part: Words | Sequence[Words] | None) -> str:
     return "".join(_html(piece) for piece in pieces if piece)
 
 
-@lru_cache(maxsize=512, typed=True)
+@cached
 def _html(words: Words) -> str:
     text = Text(words) if isinstance(words, str) else words
     help = _help(text.help) if text.help else ""
     return f'<div class="words {text.style}"><div>{_MARKDOWN.render(text.markdown)}</div>{help}</div>'
 
 
-@lru_cache(maxsize=64)
+@cached
 def _help(markdown: str) -> str:
     button = '<button type="button" aria-label="More about this"></button>'
     return f'<div class="help">{button}<div role="tooltip">{_MARKDOWN.render(markdown)}</div></div>'

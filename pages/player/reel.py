@@ -4,23 +4,21 @@ import base64
 import copy
 import json
 import zlib
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, fields
-from threading import Lock
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple
 
-from metabayes_core import InputError
+from metabayes_core import InputError, Scenario
+from metabayes_core.base.cache import cached, exactly, in_passing
+from metabayes_core.files import Sheet
+from metabayes_core.studies import Names
 from pages.player.parts import Part, encoded
-from pages.session.results import variation
-from pages.session.state import Session, Workspace, stand_in
+from pages.session.results import outcome
+from pages.session.state import Workspace, standing_in
 from pages.wording.numbers import bounds
 
-# The pooled estimate between its limits, on the analysis scale. None if the step cannot be analyzed.
-Point = tuple[float, float, float] | None
 _FAR = 1e6  # stands for an infinite limit, which JSON lacks
-_SHARED_BYTES = 48_000_000
 _NOT_SHOWN = ("history", "saved", "linked", "set_aside")
 
 
@@ -48,33 +46,29 @@ class Reel:
     apply: Callable[[Any], None]
     presenting: bool = False
 
-    def frame(self, index: int) -> str:
-        """The frame's `lines`, packed."""
-        space = self._at(index)
-        name = self._frame_key(space)
-        if (frame := _shared.get(name)) is None:
-            frame = packed(self._lines(space), effort=1)
-            _shared.put(name, frame)
-        return frame
+    def frame(self, index: int, is_spare: bool = False) -> str:
+        """The frame's `lines`, packed. Only the examples' frames are kept, as many visitors want the same ones."""
+        scene = self._scene(index)
+        scene.is_spare = is_spare
+        return _shared_frame(scene) if scene.is_public else _frame(scene)
 
     def lines(self, index: int) -> list[str]:
         """JSON: the keys, and then each part."""
-        return self._lines(self._at(index))
+        return self._scene(index).lines()
 
     def point(self, index: int) -> str:
-        """A `Point`, as JSON."""
+        """JSON: the pooled estimate between its limits, on the analysis scale, or null if there is none."""
         space = self._at(index)
-        if (point := _shared.get(_point_key(space))) is None:
-            point = json.dumps(_pooled(space))
-            _shared.put(_point_key(space), point)
-        return point
+        return "null" if isinstance(space, InputError) else _point(space.sheet, space.names, space.scenario)
 
     def ready_frame(self, index: int) -> str | None:
         """The frame, if some visitor has already had it."""
-        return _shared.get(self._frame_key(self._at(index)))
+        scene = self._scene(index)
+        return _shared_frame.peek(scene) if scene.is_public else None
 
     def ready_point(self, index: int) -> str | None:
-        return _shared.get(_point_key(self._at(index)))
+        space = self._at(index)
+        return None if isinstance(space, InputError) else _point.peek(space.sheet, space.names, space.scenario)
 
     def moves_the_scenario(self) -> bool:
         """If not, the slider is one of a page's own settings."""
@@ -84,30 +78,59 @@ class Reel:
     def _at(self, index: int) -> Workspace | InputError:
         space = snapshot(self.space)
         try:
-            with self._standing_in(space):
+            with standing_in(space, self.presenting):
                 self.apply(self.steps[index])
         except InputError as error:
             return error
         return space
 
-    def _lines(self, space: Workspace | InputError) -> list[str]:
-        if isinstance(space, InputError):
-            parts = [encoded(space) for _ in self.cues]
+    def _scene(self, index: int) -> "_Scene":
+        return _Scene(self._at(index), self.cues, self.presenting)
+
+
+class _Scene:
+    """All that a frame is made from, and so its key. The workspace is emptied of whatever the key leaves out."""
+
+    def __init__(self, space: Workspace | InputError, cues: tuple[Cue, ...], presenting: bool) -> None:
+        self._space, self._cues, self._presenting = space, cues, presenting
+        self.is_public, self.is_spare, self._key = False, False, None
+        if isinstance(space, Workspace):
+            space.history, space.saved, space.linked, space.set_aside = [], space.sheet, None, {}
+            self.is_public = not space.has_own_table
+            self._key = exactly((cues, presenting, vars(space))) if self.is_public else None
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Scene) and self._key == other._key
+
+    def lines(self) -> list[str]:
+        if isinstance(self._space, InputError):
+            parts = [encoded(self._space) for _ in self._cues]
         else:
-            with self._standing_in(space):
-                parts = [encoded(cue.part(space), self.presenting) for cue in self.cues]
-        return [json.dumps([cue.key for cue in self.cues]), *parts]
+            with standing_in(self._space, self._presenting):
+                parts = [encoded(cue.part(self._space), self._presenting) for cue in self._cues]
+        return [json.dumps([cue.key for cue in self._cues]), *parts]
 
-    @contextmanager
-    def _standing_in(self, space: Workspace) -> Iterator[None]:
-        token = stand_in.set(Session(borrowed=space, presenting=self.presenting))
-        try:
-            yield
-        finally:
-            stand_in.reset(token)
 
-    def _frame_key(self, space: Workspace | InputError) -> Hashable:
-        return (self.cues, self.presenting, fingerprint(space)) if _is_public(space) else None
+def _frame(scene: _Scene) -> str:
+    """The analysis behind a spare frame is not kept: the slider is unlikely to be released there."""
+    with in_passing() if scene.is_spare else nullcontext():
+        return packed(scene.lines(), effort=1)
+
+
+_shared_frame = cached(_frame)
+
+
+@cached
+def _point(sheet: Sheet, names: Names, scenario: Scenario) -> str:
+    with in_passing():
+        analysis = outcome(sheet, names, scenario)
+    if isinstance(analysis, InputError) or analysis.bayes.mean.median is None:
+        return "null"
+    lower, upper = bounds(analysis.bayes.mean)
+    return json.dumps((max(lower, -_FAR), analysis.bayes.mean.median, min(upper, _FAR)))
 
 
 def packed(lines: Sequence[str], effort: int) -> str:
@@ -132,62 +155,4 @@ def snapshot(space: Workspace) -> Workspace:
 
 def fingerprint(space: Workspace) -> Hashable:
     """Equal for two workspaces only if they give the same frames."""
-    return tuple(_frozen(getattr(space, field.name)) for field in fields(space) if field.name not in _NOT_SHOWN)
-
-
-def _frozen(value: Any) -> Hashable:
-    if isinstance(value, dict):
-        return frozenset((key, _frozen(item)) for key, item in value.items())
-    if isinstance(value, list | tuple):
-        return tuple(_frozen(item) for item in value)
-    if isinstance(value, set):
-        return frozenset(value)
-    return value if isinstance(value, Hashable) else _frozen(vars(value))
-
-
-def _pooled(space: Workspace | InputError) -> Point:
-    analysis = space if isinstance(space, InputError) else variation(space, space.scenario)
-    if isinstance(analysis, InputError) or analysis.bayes.mean.median is None:
-        return None
-    lower, upper = bounds(analysis.bayes.mean)
-    return max(lower, -_FAR), analysis.bayes.mean.median, min(upper, _FAR)
-
-
-def _is_public(space: Workspace | InputError) -> TypeGuard[Workspace]:
-    if isinstance(space, InputError) or space.example is None:
-        return False
-    return space.sheet == space.reference_sheet == space.example.sheet
-
-
-def _point_key(space: Workspace | InputError) -> Hashable:
-    return (space.sheet, space.scenario) if _is_public(space) else None
-
-
-class _Shared:
-    """The examples' frames, for all visitors. A key holds all that its frame is made from. None is never a key."""
-
-    def __init__(self, most_bytes: int) -> None:
-        self._entries: OrderedDict[Hashable, str] = OrderedDict()
-        self._lock, self._room = Lock(), most_bytes
-
-    def get(self, key: Hashable) -> str | None:
-        with self._lock:
-            if (entry := self._entries.get(key)) is not None:
-                self._entries.move_to_end(key)
-            return entry
-
-    def put(self, key: Hashable, entry: str) -> None:
-        with self._lock:
-            if key is None or key in self._entries:
-                return
-            self._entries[key] = entry
-            self._room -= self._size(entry)
-            while self._room < 0:
-                self._room += self._size(self._entries.popitem(last=False)[1])
-
-    @staticmethod
-    def _size(entry: str) -> int:
-        return len(entry) + 4000  # the key keeps a scenario alive
-
-
-_shared = _Shared(_SHARED_BYTES)
+    return exactly([getattr(space, field.name) for field in fields(space) if field.name not in _NOT_SHOWN])

@@ -2,21 +2,21 @@
 
 import hashlib
 import json
-import re
 import secrets
 import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
+from functools import cache, partial
+from importlib.metadata import version
 from threading import Lock
 from typing import Annotated
 from weakref import WeakValueDictionary
 
 import streamlit as st
+from anyio import CapacityLimiter, to_thread
 from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
-from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import MutableHeaders
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -29,13 +29,15 @@ from pages.charts.theme import Drawing
 from pages.player import bundle
 from pages.player.reel import Reel
 from pages.session import run_queue
-from pages.session.results import SLOW, in_passing
+from pages.session.results import SLOW
 from pages.session.run_queue import Priority
 
 FOLDER = "_metabayes"
+_VEGA = f"vega.{version('vl-convert-python')}.js"
 _BATCH = 0.02  # seconds of unasked work in one request; an asked frame may have to wait for that
 _ASKED_BATCH = 0.04  # seconds after which no further frame is begun for a fast thumb
 _MOST_BYTES = 2000
+_MOST_WAITING = 4  # requests of one visitor; the player sends three at most
 Steps = Annotated[list[NonNegativeInt], Field(max_length=32)]
 
 
@@ -77,11 +79,17 @@ class Order(BaseModel):
 
 
 _offers: WeakValueDictionary[str, Offer] = WeakValueDictionary()
+_waiting: Counter[object] = Counter()  # each visitor's requests, by her lock; used on the event loop alone
+_threads = CapacityLimiter(64)  # of their own, so that pages and files never wait for frames
 
 
 def routes() -> list[Route]:
     base = "/".join(["", *filter(None, [st.get_option("server.baseUrlPath").strip("/")]), FOLDER])
-    return [Route(f"{base}/{script_name()}", _send_script), Route(f"{base}/frames", _send_frames, methods=["POST"])]
+    return [
+        Route(f"{base}/{script_name()}", partial(_send_script, _script)),
+        Route(f"{base}/{_VEGA}", partial(_send_script, bundle.vega)),
+        Route(f"{base}/frames", _send_frames, methods=["POST"]),
+    ]
 
 
 @cache
@@ -101,10 +109,13 @@ class HeadStart:
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
-        links = (f'<link rel="modulepreload" href="./static/js/{name}">' for name in _needed_first())
-        self._tags = f'{"".join(links)}<script type="module" src="./{FOLDER}/{script_name()}"></script>'.encode()
+        self._tags = f'<script type="module" id="player" src="./{FOLDER}/{script_name()}"></script>'.encode()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") != "GET" or "text/html" not in Headers(scope=scope).get("accept", ""):
+            await self._app(scope, receive, send)
+            return
+        del MutableHeaders(scope=scope)["accept-encoding"]  # or the page would reach this compressed
         is_page = False
 
         async def send_with_tags(message: Message) -> None:
@@ -113,7 +124,7 @@ class HeadStart:
             if message["type"] == "http.response.start" and message["status"] == 200:
                 headers = MutableHeaders(scope=message)
                 is_html = headers.get("content-type", "").startswith("text/html")
-                is_page = is_html and not {"content-disposition", "content-encoding"} & set(headers)
+                is_page = is_html and "content-disposition" not in headers
                 if is_page:
                     for name in ("content-length", "etag", "last-modified"):
                         del headers[name]
@@ -121,7 +132,7 @@ class HeadStart:
                 message["body"] = message.get("body", b"") + self._tags
             await send(message)
 
-        await self._app(scope, receive, send_with_tags if scope.get("method") == "GET" else send)
+        await self._app(scope, receive, send_with_tags)
 
 
 def fill(order: Order) -> str | None:
@@ -143,7 +154,8 @@ def fill(order: Order) -> str | None:
                     break
                 frames[step] = _timed(offer, reel.frame, step)
     elif not order.asked and not frames and not points:
-        frames, points = _spare(offer, order.frames, reel.frame), _spare(offer, order.points, reel.point)
+        frames = _spare(offer, order.frames, partial(reel.frame, is_spare=True))
+        points = _spare(offer, order.points, reel.point)
     frames_json = ",".join(f'"{index}":"{frame}"' for index, frame in frames.items())
     points_json = ",".join(f'"{index}":{point}' for index, point in points.items())
     # A browser that got nothing asks again, but a class's browsers must not keep a busy server busier.
@@ -169,7 +181,7 @@ def _spare(offer: Offer, steps: list[int], make: Callable[[int], str]) -> dict[i
         if offer.is_slow or time.monotonic() > end or run_queue.is_busy() or not offer.busy.acquire(blocking=False):
             break
         try:
-            with run_queue.turn(), in_passing():
+            with run_queue.turn():
                 made[index] = _timed(offer, make, index)
         finally:
             offer.busy.release()
@@ -193,34 +205,30 @@ async def _send_frames(request: Request) -> Response:
         order = Order.model_validate_json(body)
     except (ValidationError, ClientDisconnect):
         return Response(status_code=400)
-    answer = await run_in_threadpool(fill, order)
+    offer = _offers.get(order.reel)
+    visitor = offer and offer.busy
+    if _waiting[visitor] >= _MOST_WAITING:
+        return Response('{"crowded":true}', 429, media_type="application/json")
+    _waiting[visitor] += 1
+    try:
+        answer = offer and await to_thread.run_sync(fill, order, limiter=_threads)
+    finally:
+        _waiting[visitor] -= 1
+        if not _waiting[visitor]:
+            del _waiting[visitor]
     # Frames are compressed already. A reel that was left is no error: the browser just hears of it late.
     headers = {"Cache-Control": "no-store", "Content-Encoding": "identity"}
     return Response(answer or '{"left":true}', media_type="application/json", headers=headers)
 
 
-async def _send_script(_: Request) -> Response:
-    return Response(_script(), media_type="text/javascript", headers={"Cache-Control": "max-age=31536000, immutable"})
+def _send_script(source: Callable[[], str], _: Request) -> Response:
+    return Response(source(), media_type="text/javascript", headers={"Cache-Control": "max-age=31536000, immutable"})
 
 
 @cache
 def _script() -> str:
-    """Vega is the copy that Streamlit serves for its own charts."""
     given = {
-        "vegaLoader": f"../static/js/{_own_script('loadVegaEmbed').name}",
+        "vega": f"./{_VEGA}",
         "templates": {name: json.dumps(drawing.template) for name, drawing in usual_drawings().items()},
     }
     return f"const GIVEN = {json.dumps(given)};\n{bundle.script('dashboard.js')}"
-
-
-def _needed_first() -> list[str]:
-    """Streamlit's scripts for components and for Vega, and those that they name."""
-    scripts = [_own_script("BidiComponent"), _own_script("loadVegaEmbed")]
-    named = (name for script in scripts for name in re.findall(r'"\./([\w.-]+\.js)"', script.read_text("utf-8")))
-    return list(dict.fromkeys([*(script.name for script in scripts), *named]))
-
-
-def _own_script(name: str) -> Path:
-    """The file of one of Streamlit's scripts, whose names end in a hash."""
-    (path,) = Path(st.__file__).parent.glob(f"static/static/js/{name}.*.js")
-    return path

@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
 from threading import Lock
 from typing import Any, NamedTuple
 
@@ -22,9 +21,8 @@ from pages.session.run_queue import Priority
 from pages.session.state import session, workspace
 
 _FIRST_PAINT = 0.6  # seconds
-# Every component hands over to the player's script. Its address follows Streamlit's own, so any proxy path works.
-_LOADER = """const own = document.querySelector('script[src*="static/js/"]').src;
-const player = import(new URL("../../%s/%s", own));
+# Every component hands over to the player's script, which `routes.HeadStart` has put on the page.
+_LOADER = """const player = import(document.querySelector("script#player").src);
 export default async (component) => (await player).mount(component);"""
 
 
@@ -152,7 +150,7 @@ def slider(key: str, slider: Slider, looks: dict[str, Any]) -> None:
         "answered": _last_move(key).get("id"),
     }
     mount = st.components.v2.component(
-        "slider", html=bundle.source("slider.html"), css=bundle.source("slider.css"), js=_loader()
+        "slider", html=bundle.source("slider.html"), css=bundle.source("slider.css"), js=_LOADER
     )
     mount(key=key, data=data | looks, on_move_change=moved)
 
@@ -187,7 +185,7 @@ def finish(reruns: bool) -> None:
         "answered": {key: _last_move(key).get("id") for key in stage.sliders},
         "reruns": reruns and not slow,
     }
-    st.components.v2.component("player", js=_loader())(key="player", data=data)
+    st.components.v2.component("player", js=_LOADER)(key="player", data=data)
 
 
 def _place(key: str, part: Part | InputError, on_click: Callable[[str], None] | None, is_still: bool) -> None:
@@ -206,7 +204,7 @@ def _mount(key: str, line: str, template: str, on_click: Callable[[str], None] |
 
     # As bytes, which Streamlit does not search for data frames and encode once more.
     data = "\n".join([json.dumps({"key": key, "still": is_still, "clicks": bool(on_click)}), line, template]).encode()
-    mount = st.components.v2.component("part", js=_loader(), isolate_styles=False)
+    mount = st.components.v2.component("part", js=_LOADER, isolate_styles=False)
     if on_click:
         mount(key=key, data=data, on_click_change=clicked)
     else:
@@ -220,8 +218,3 @@ def _shows_the_same(old: Reel, new: Reel) -> bool:
 def _last_move(key: str) -> dict[str, Any]:
     move = (st.session_state.get(key) or {}).get("move")
     return move if isinstance(move, dict) else {}
-
-
-@cache
-def _loader() -> str:
-    return _LOADER % (routes.FOLDER, routes.script_name())

@@ -1,15 +1,11 @@
 """The analyses that a page shows, computed from the visitor's workspace."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
 
 from metabayes_core import Analysis, InputError, Scenario, Studies, analyze
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached, table_cache
 from metabayes_core.bayes.regression import Regression, regress
 from metabayes_core.files import Sheet
 from metabayes_core.studies import Names
@@ -17,7 +13,6 @@ from pages.session.set_aside import with_measure
 from pages.session.state import Workspace, table
 
 SLOW = 0.4  # seconds of processor time, beyond which an analysis is made only when someone waits for it
-_in_passing = ContextVar("in_passing", default=False)
 
 
 @dataclass(frozen=True)
@@ -48,9 +43,9 @@ def results(space: Workspace) -> Results | InputError:
 
 def analyzed(space: Workspace) -> Results:
     """For a part of a frame: the player shows a refusal."""
-    if isinstance(outcome := results(space), InputError):
-        raise InputError(str(outcome), outcome.remedy)  # a new one, or the cached one would collect tracebacks
-    return outcome
+    if isinstance(now := results(space), InputError):
+        raise InputError(str(now), now.remedy)  # a new one, or the cached one would collect tracebacks
+    return now
 
 
 def is_slow(space: Workspace) -> bool:
@@ -62,20 +57,13 @@ def took_long(space: Workspace) -> bool:
     return _kept(space.sheet, space.names, space.scenario).seconds > SLOW
 
 
-@contextmanager
-def in_passing() -> Iterator[None]:
-    """Within this, analyses are kept only briefly, so that unasked frames push no one's results out of the cache."""
-    token = _in_passing.set(True)
-    try:
-        yield
-    finally:
-        _in_passing.reset(token)
-
-
 def variation(space: Workspace, scenario: Scenario) -> Analysis | InputError:
     """The current table under another scenario."""
-    cache = _passing if _in_passing.get() else _kept
-    return cache(space.sheet, space.names, scenario).outcome
+    return outcome(space.sheet, space.names, scenario)
+
+
+def outcome(sheet: Sheet, names: Names, scenario: Scenario) -> Analysis | InputError:
+    return _kept(sheet, names, scenario).outcome
 
 
 def regression(analysis: Analysis) -> Regression | InputError | None:
@@ -102,7 +90,7 @@ def comparable_reference(space: Workspace) -> Scenario:
     return reference
 
 
-@lru_cache(maxsize=64)
+@cached
 def _unadjusted(scenario: Scenario) -> Scenario:
     """Every part of every frame asks for it."""
     return scenario.replace(likelihood="binomial", misclassification=None)
@@ -113,12 +101,10 @@ class _Timed(NamedTuple):
     seconds: float
 
 
-def _timed(sheet: Sheet, names: Names, scenario: Scenario) -> _Timed:
+@cached
+def _kept(sheet: Sheet, names: Names, scenario: Scenario) -> _Timed:
     start = time.thread_time()
     return _Timed(_analysis(sheet, names, scenario), time.thread_time() - start)
-
-
-_kept, _passing = table_cache(192)(_timed), table_cache(12)(_timed)
 
 
 def _analysis(sheet: Sheet, names: Names, scenario: Scenario) -> Analysis | InputError:

@@ -1,7 +1,8 @@
 """One visitor's work: a table and a scenario for each data set they have opened."""
 
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import count
@@ -9,7 +10,7 @@ from typing import Any
 
 import streamlit as st
 
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import sealed, table_cache
 from metabayes_core.base.errors import InputError
 from metabayes_core.examples import Example, examples
 from metabayes_core.files import Project, Reading, Sheet
@@ -192,7 +193,20 @@ class Session:
 stand_in: ContextVar[Session | None] = ContextVar("stand_in", default=None)
 
 
+@contextmanager
+def standing_in(space: Workspace, presenting: bool) -> Iterator[None]:
+    """Within this, the session holds nothing but this workspace, so even a cached function may read it."""
+    tokens = stand_in.set(Session(borrowed=space, presenting=presenting)), sealed.set(False)
+    try:
+        yield
+    finally:
+        stand_in.reset(tokens[0])
+        sealed.reset(tokens[1])
+
+
 def session() -> Session:
+    if sealed.get():
+        raise RuntimeError("A cached function asked for the visitor. It may read nothing but its arguments.")
     if trial := stand_in.get():
         return trial
     if "session" not in st.session_state:

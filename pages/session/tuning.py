@@ -1,12 +1,10 @@
-"""Settings for a process that runs many small threads, however it was started."""
+"""Settings for a process that runs many small threads. The server applies them as it starts."""
 
 import ctypes
 import gc
 import platform
 import sys
 
-# The first chart needs pandas. Here it is loaded once, before a class's threads can race to do so.
-import pandas  # noqa: F401
 import scipy.linalg  # noqa: F401  SciPy brings its own BLAS, which must be loaded to be limited
 from threadpoolctl import threadpool_limits
 
@@ -14,11 +12,23 @@ _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def apply() -> None:
+    """docs/speed.md says what each is worth."""
     threadpool_limits(1, user_api="blas")
-    if platform.libc_ver()[0] == "glibc":  # or each thread gets a pool of memory of its own
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
+    if glibc := _glibc():  # or each thread gets a pool of memory of its own
+        glibc.mallopt(_M_ARENA_MAX, 2)
     # A run makes thousands of short-lived records. At Python's own thresholds, collecting them is a fifth of the time.
     gc.set_threshold(20_000, 10, 10)
     # The server gives up the interpreter after each message that it sends, and beside a busy thread it would wait
     # Python's usual 5 ms to get it back. At a tenth of this interval, the switches take a quarter of a class's time.
     sys.setswitchinterval(0.002)
+
+
+def return_memory() -> None:
+    """An idle process neither collects cycles nor hands free memory back to the system."""
+    gc.collect()
+    if glibc := _glibc():
+        glibc.malloc_trim(0)
+
+
+def _glibc() -> ctypes.CDLL | None:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None

@@ -1,5 +1,1 @@
 """The parts of each page, named after it, and the parts that all pages share."""
-
-from pages.session import tuning
-
-tuning.apply()

@@ -12,7 +12,7 @@ from metabayes_core.files.table import SHAPES
 from metabayes_core.files.vocabulary import LABELS, key
 from metabayes_core.studies import TOTALS_LAYOUT, Names
 from pages.controls import widgets
-from pages.session import open_files, state
+from pages.session import internals, open_files, state
 from pages.session.open_files import OpenFile
 from pages.wording.markup import plain
 
@@ -88,6 +88,7 @@ def choices(file: OpenFile) -> None:
 def _uploaded(widget: str) -> None:
     if upload := st.session_state[widget]:
         st.session_state["openings"] += 1
+        internals.drop_uploads()
         open_files.open_file(OpenFile(shortened(upload.name), upload.getvalue()))
 
 

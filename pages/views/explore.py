@@ -1,20 +1,23 @@
 """The home page: the question, one slider, ways to see each assumption matter, and the forest plot with its key."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import streamlit as st
 
-from metabayes_core import Analysis, Scenario, Studies
+from metabayes_core import Analysis, Scenario
 from metabayes_core.assumptions import assumption, parts_of
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.text import capitalized
+from metabayes_core.files import Sheet
 from metabayes_core.sensitivity import Inquiry, appraise
 from metabayes_core.sensitivity.appraisal import Finding
+from metabayes_core.studies import Names
 from pages.controls import fields, page_settings, widgets
 from pages.player import figures, stage
 from pages.player.parts import Text
-from pages.session.results import analyzed
+from pages.session.results import outcome
 from pages.session.state import Workspace, open_data_set, workspace
 from pages.wording.markup import plain
 
@@ -55,7 +58,7 @@ def question(space: Workspace) -> str:
 
 def concern(analysis: Analysis) -> None:
     """The gravest one that the data themselves raise. It costs several analyses, so it waits for a slider's release."""
-    gravest = _gravest(analysis.studies, analysis.scenario)
+    gravest = _gravest(workspace().sheet, workspace().names, workspace().scenario, analysis.notes)
     place = st.empty()  # always there, so that what follows keeps its place
     if gravest:
         with place.container(key="concern_line", horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -66,10 +69,11 @@ def concern(analysis: Analysis) -> None:
             st.page_link("pages/robustness.py", label="All six checks")
 
 
-@table_cache(1024)
-def _gravest(studies: Studies, scenario: Scenario) -> Finding | None:
-    """For the current workspace, whose analysis is at hand. The arguments are all that it depends on."""
-    return appraise(Inquiry(analyzed(workspace()).analysis), sweeps=[]).gravest
+@cached
+def _gravest(sheet: Sheet, names: Names, scenario: Scenario, notes: tuple[str, ...]) -> Finding | None:
+    analysis = outcome(sheet, names, scenario)
+    assert isinstance(analysis, Analysis)
+    return appraise(Inquiry(replace(analysis, notes=notes)), sweeps=[]).gravest
 
 
 def one_slider() -> None:

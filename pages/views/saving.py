@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.controls import widgets
-from pages.session import state, storage
+from pages.session import state, storage, visits
 from pages.wording.markup import plain
 
 _STATES = {
@@ -41,4 +41,9 @@ def _menu() -> None:
         if title:
             st.button("Remove it for good", key="remove", on_click=visitor.close, args=(names[title],))
     st.caption("On a shared computer, remove everything when you finish. That cannot be undone.")
-    widgets.button("Forget my data", "forget", storage.forget, icon=":material/delete:")
+    widgets.button("Forget my data", "forget", _forget, icon=":material/delete:")
+
+
+def _forget() -> None:
+    storage.forget()
+    visits.forget()

@@ -10,7 +10,7 @@ from streamlit.navigation.page import Page
 
 from pages.controls import sidebar, widgets
 from pages.player import bundle, progress, stage
-from pages.session import address, state, storage
+from pages.session import address, state, storage, visits
 from pages.views import answer, lessons_place, saving, scenarios_keep, share
 from pages.wording.glossary import TERMS
 
@@ -62,6 +62,7 @@ def run(page: Page) -> None:
 def _draw(page: Page) -> None:
     path = page.url_path
     st.session_state[_FRAMED] = True
+    visits.note()
     address.open_link()
     if storage.is_awaited():
         saving.wait()

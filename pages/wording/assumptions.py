@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize, special
 
 from metabayes_core.assumptions import ASSUMPTIONS, Assumption, assumption, parts_of
+from metabayes_core.base.cache import cached
 from metabayes_core.base.text import listed, uncapitalized
 from metabayes_core.files import Project
 from metabayes_core.measures import MEASURES, Measure, effect, is_ratio
@@ -95,7 +96,7 @@ def filled(template: str, record: Assumption, scenario: Scenario, names: Names =
     return template.format_map(vars(names) | values | {"name": uncapitalized(record.name)} | more)
 
 
-@lru_cache(maxsize=64)
+@cached
 def describe(scenario: Scenario) -> dict[str, str]:
     """One short phrase for each assumption, by its field."""
     return {

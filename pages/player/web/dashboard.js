@@ -15,14 +15,7 @@ const LEAD = 3; // steps that such a thumb covers while a frame is on its way
 const AT_SPEED = 4; // steps in a request for it
 const NEAR = 4; // frames on each side of the thumb that come before any curve
 
-// Vega is started once Streamlit has laid out the page, since the browser then waits for its widgets' code.
-const embed = new Promise((laidOut) => {
-  const look = () => (document.querySelector('[class*="st-key-"]') ? laidOut() : setTimeout(look, 15));
-  look();
-})
-  .then(() => import(new URL(GIVEN.vegaLoader, import.meta.url)))
-  .then((loader) => loader.t())
-  .then((vega) => vega.embed);
+const embed = import(new URL(GIVEN.vega, import.meta.url)).then(() => window.vegaEmbed);
 compile(embed, "rows", JSON.parse(GIVEN.templates.rows));
 const screen = new Screen(embed, GIVEN.templates);
 const controls = new Map(); // by their roots

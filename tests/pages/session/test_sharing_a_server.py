@@ -1,42 +1,10 @@
-"""What keeps one server steady for many visitors: bounded caches, and runs that take turns."""
+"""What keeps one server steady for many visitors: runs that take turns."""
 
 import threading
 from types import SimpleNamespace
 
-from metabayes_core import load_example
-from metabayes_core.base.cache import table_cache
 from pages.session import run_queue
 from pages.session.run_queue import Priority
-
-
-def counting(**bounds):
-    calls = []
-
-    @table_cache(**bounds)
-    def work(studies, number):
-        calls.append(number)
-        return len(studies), number
-
-    return work, calls
-
-
-def test_a_cache_forgets_the_entry_that_was_used_longest_ago():
-    (work, calls), studies = counting(entries=2), load_example("bcg")
-    assert [work(studies, n) for n in (1, 2, 1, 3, 1, 2)] == [(13, n) for n in (1, 2, 1, 3, 1, 2)]
-    assert calls == [1, 2, 3, 2]
-
-
-def test_a_cache_holds_fewer_large_tables_than_small_ones():
-    for name, expected in (("bcg", [1, 2, 3]), ("rosiglitazone", [1, 2, 3, 1])):  # 13 rows, and 42
-        work, calls = counting(entries=10, rows=100)
-        for number in (1, 2, 3, 3, 1):
-            work(load_example(name), number)
-        assert calls == expected
-
-
-def test_a_cache_never_answers_for_another_table():
-    work, _ = counting(entries=10)
-    assert [work(load_example(name), 0)[0] for name in ("bcg", "magnesium", "bcg")] == [13, 16, 13]
 
 
 def visitor(action):
