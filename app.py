@@ -4,9 +4,11 @@ import streamlit as st
 from starlette.middleware import Middleware
 
 from pages.player import routes
+from pages.session import connections
 from pages.views import shell, startup
 
 if __name__ == "__main__":
     shell.run(shell.navigation())
 else:
-    app = st.App(__file__, routes=routes.routes(), middleware=[Middleware(routes.HeadStart)], lifespan=startup.lifespan)
+    middleware = [Middleware(connections.RelativeRedirects), Middleware(routes.HeadStart)]
+    app = st.App(__file__, routes=routes.routes(), middleware=middleware, lifespan=startup.lifespan)

@@ -9,7 +9,7 @@ from metabayes_core import Studies
 from metabayes_core.assumptions import ASSUMPTIONS, assumption
 from metabayes_core.scenario import REQUIREMENTS
 from pages.controls import biases, fields, widgets
-from pages.controls.priors import prior_sliders
+from pages.controls.priors import mean_prior, prior_sliders
 from pages.session import changes
 from pages.session.state import workspace
 
@@ -26,7 +26,10 @@ def show(studies: Studies | None, acts: Callable[[str], bool]) -> None:
         scenario = workspace().scenario
         for record in ASSUMPTIONS:
             if record.place == "more" and acts(record.field) and record.is_in(scenario) and _is_available(record.field):
-                fields.show(record.field)
+                if record.field == "mean_prior":
+                    mean_prior()
+                else:
+                    fields.show(record.field)
         if studies and acts("groups"):
             groups(studies)
 

@@ -6,6 +6,7 @@ from metabayes_core.assumptions import assumption, parts_of, starting_values
 from metabayes_core.base.text import capitalized
 from metabayes_core.examples import turner_priors
 from metabayes_core.priors import Prior
+from metabayes_core.scenario import MeanPrior
 from pages.charts.densities import prior_density
 from pages.charts.theme import Figure
 from pages.controls import fields, widgets
@@ -55,6 +56,21 @@ def parameters(path: str, family: str) -> None:
     """The sliders of one family."""
     for record in parts_of(path, family):
         fields.show(record.field)
+
+
+def mean_prior() -> None:
+    """The sceptical prior has an SD of 0.5 on log ratios, carried over to any other measure."""
+    space = workspace()
+    presets = {
+        "flat": None,
+        "sceptical": MeanPrior(sd=space.usual_scale),
+        "normal": MeanPrior(sd=2 * space.usual_scale),
+    }
+    chosen = next((name for name, prior in presets.items() if prior == space.scenario.mean_prior), "normal")
+    names = {"flat": "Flat", "sceptical": "Sceptical: large effects are rare", "normal": "Normal"}
+    widgets.among(
+        "Prior for the mean", "mean_prior", chosen, names, lambda name: changes.set_field("mean_prior", presets[name])
+    )
 
 
 def _turner_choices(path: str, outcome: str, comparison: str) -> None:

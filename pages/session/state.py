@@ -10,7 +10,7 @@ from typing import Any
 
 import streamlit as st
 
-from metabayes_core.base.cache import sealed, table_cache
+from metabayes_core.base.cache import cached, sealed
 from metabayes_core.base.errors import InputError
 from metabayes_core.examples import Example, examples
 from metabayes_core.files import Project, Reading, Sheet
@@ -35,7 +35,7 @@ class CheckedSheet:
     error: str = ""
 
 
-@table_cache(64)
+@cached
 def table(sheet: Sheet, names: Names) -> CheckedSheet:
     ready, problems = sheet.check()
     try:

@@ -11,7 +11,7 @@ import streamlit as st
 from metabayes_core import analyze, load_example
 from pages.charts.icons import icon_drawing
 from pages.player import bundle
-from pages.session import tuning, visits
+from pages.session import connections, tuning, visits
 from pages.session.state import FIRST_EXAMPLE
 
 
@@ -19,6 +19,7 @@ from pages.session.state import FIRST_EXAMPLE
 async def lifespan(_: object) -> AsyncIterator[None]:
     tuning.apply()
     Thread(target=bundle.vega, daemon=True).start()
+    connections.send_at_once(st.get_option("server.port"))
     Thread(target=_warm_up, daemon=True).start()
     if not st.get_option("server.headless"):  # Streamlit opens no browser for a server with routes of its own
         Thread(target=webbrowser.open, args=(_address(),), daemon=True).start()
