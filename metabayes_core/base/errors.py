@@ -34,3 +34,7 @@ class InputError(ValueError):
 
 class Caution(str):
     """A note that a reader must see beside the result, and not only in the list of what was assumed."""
+
+
+class Idle(Caution):
+    """A caution that a setting does nothing here. It is no reason to doubt the result."""

@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Indices
-from metabayes_core.base.errors import Caution, InputError, Remedy
+from metabayes_core.base.errors import Caution, Idle, InputError, Remedy
 from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.classical.outliers import MIN_STUDIES, deleted_residuals
 from metabayes_core.likelihoods.effects import Effects, has_empty_arm, has_zero, is_double_zero, row_effects
@@ -97,7 +97,7 @@ def _exclusions(studies: Studies, scenario: Scenario) -> tuple[Flags, list[str]]
                 f"Excluded because {condition}: {listed(name for name in studies.labels if name in matching)}."
             )
         elif rule.values:
-            notes.append(Caution(f"No study was excluded by the rule that {condition}, since none fits it."))
+            notes.append(Idle(f"No study was excluded by the rule that {condition}, since none fits it."))
     return np.array([label in excluded for label in studies.labels]), notes
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from metabayes_core.base.arrays import Flags, Floats
-from metabayes_core.base.errors import Caution, InputError, Remedy
+from metabayes_core.base.errors import Caution, Idle, InputError, Remedy
 from metabayes_core.measures import Measure
 from metabayes_core.scenario import Missing
 from metabayes_core.studies import Studies
@@ -127,7 +127,7 @@ def missing_notes(studies: Studies, used: Flags, restored: Flags) -> list[str]:
         )
     total = int(lost.sum(axis=0) @ np.where(used, studies.sets, 0))
     if total == 0:
-        return [Caution("Allowing for lost people does nothing: no study has any under missing1 or missing0.")]
+        return [Idle("Allowing for lost people does nothing: no study has any under missing1 or missing0.")]
     notes = [
         f"The observed effects allow for the people lost to follow-up ({total:,}). The counts shown, Mantel-Haenszel "
         "and Peto cover only the people who were seen."
