@@ -43,7 +43,7 @@ def _analyze(options: argparse.Namespace) -> str:
     studies, scenario = contents.studies, contents.scenario if isinstance(contents, Project) else None
     analysis = analyze(studies, read_scenario(Path(options.scenario)) if options.scenario else scenario)
     summary = ""
-    if options.report or options.explorable or not options.json:
+    if options.report or options.explorable or options.forest or not options.json:
         summary = _from_dashboard("exports.command").run(options, answers, contents, analysis)
     return summary or json.dumps(analysis.to_dict(), indent=2, allow_nan=False)
 
@@ -69,6 +69,8 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--scenario", metavar="FILE.json", help="assumptions, as JSON")
     command.add_argument("--json", action="store_true", help="print every result as JSON")
     command.add_argument("--report", metavar="OUT.html|OUT.docx", help="also write a report, as a web page or for Word")
+    command.add_argument("--forest", type=_figure, metavar="OUT.pdf|OUT.svg|OUT.png", help="also write the forest plot")
+    command.add_argument("--title", help="of the report and the explorable (default: the file's or the project's name)")
     command.add_argument("--explorable", metavar="OUT.html", help="also write a page with sliders, which works offline")
     reading = command.add_argument_group("for a file that can be read in several ways")
     for name, question in QUESTIONS.items():
@@ -89,6 +91,12 @@ def _role(text: str) -> tuple[str, str]:
     if not equals:
         raise argparse.ArgumentTypeError(f"'{text}' is not of the form ROLE=HEADING")
     return role, heading
+
+
+def _figure(path: str) -> str:
+    if Path(path).suffix.lower() not in (".pdf", ".svg", ".png"):
+        raise argparse.ArgumentTypeError(f"'{path}' should end in .pdf, .svg or .png")
+    return path
 
 
 def _port(text: str) -> int:

@@ -5,6 +5,7 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base.arrays import Floats
@@ -12,7 +13,7 @@ from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.summary import interval_probabilities
 from metabayes_core.classical.design import natural_order
 from metabayes_core.classical.frequentist import frequentist
-from metabayes_core.classical.pooled import Heterogeneity, RandomEffects, between_subgroups
+from metabayes_core.classical.pooled import Estimate, Heterogeneity, RandomEffects, between_subgroups
 from metabayes_core.classical.selection import Reason
 from metabayes_core.likelihoods.effects import peto_terms
 from metabayes_core.scenario import Scenario
@@ -20,8 +21,17 @@ from metabayes_core.sensitivity.subsets import MOST_SUBGROUPS
 from metabayes_core.studies import Studies
 
 
+class EffectTest(NamedTuple):
+    """Of no effect, by the distribution that gave the interval: t with `df`, or z if that is None."""
+
+    statistic: float
+    df: int | None
+    p: float
+
+
 class Pooling(NamedTuple):
-    """`weights` holds each input row's share. A common-effect method has no `tau2` and no `prediction`."""
+    """`weights` holds each input row's share. A common-effect method has no `tau2` and no `prediction`, and
+    the Bayesian model no `test`."""
 
     estimate: float
     lower: float
@@ -30,6 +40,7 @@ class Pooling(NamedTuple):
     heterogeneity: Heterogeneity
     tau2: float | None = None
     prediction: tuple[float, float] | None = None
+    test: EffectTest | None = None
 
 
 class Subtotal(NamedTuple):
@@ -98,4 +109,16 @@ def _classical(studies: Studies, scenario: Scenario, method: str) -> Pooling | N
         weights[used] = 1 / (selection.effects.variance[used] + (tau2 or 0))
     shares = weights * studies.sets / (weights @ studies.sets)
     prediction = (new.lower, new.upper) if new else None
-    return Pooling(result.estimate, result.lower, result.upper, shares, heterogeneity, tau2, prediction)
+    test = _effect_test(result, scenario, heterogeneity.df or 0)
+    return Pooling(result.estimate, result.lower, result.upper, shares, heterogeneity, tau2, prediction, test)
+
+
+def _effect_test(result: Estimate, scenario: Scenario, spare: int) -> EffectTest | None:
+    """`spare` is one less than the number of studies."""
+    if not result.se:
+        return None
+    statistic, df = result.estimate / result.se, None
+    if isinstance(result, RandomEffects) and spare:
+        df = {"z": None, "knapp_hartung": spare, "berkey": spare - 3}[scenario.interval]
+    tail = special.stdtr(df, -abs(statistic)) if df else special.ndtr(-abs(statistic))
+    return EffectTest(statistic, df, float(2 * tail))

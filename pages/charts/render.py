@@ -6,40 +6,34 @@ from collections.abc import Sequence
 from typing import Any
 from xml.etree import ElementTree
 
+from pages.charts.lettering import FONT, SVG, converter, outlined
 from pages.charts.theme import FONT_SIZE, Figure
 
 DPI = 300
 _WIDTH = 860
-_FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
-_SVG = "http://www.w3.org/2000/svg"
 
 
 def to_svg(figure: Figure, width: int = _WIDTH, notes: Sequence[str] = ()) -> str:
     """The `notes` are printed under it."""
-    import vl_convert
-
-    ElementTree.register_namespace("", _SVG)
-    root = ElementTree.fromstring(vl_convert.vegalite_to_svg(_standalone(figure, width), allowed_base_urls=[]))
+    root = ElementTree.fromstring(converter().vegalite_to_svg(_standalone(figure, width), allowed_base_urls=[]))
     across, down = float(root.attrib["width"]), float(root.attrib["height"])
     for line in textwrap.wrap(" ".join(notes), width // 6):
-        place = {"transform": f"translate(1,{down + 12})", "font-family": _FONT, "font-size": "11px"}
-        ElementTree.SubElement(root, f"{{{_SVG}}}text", place).text = line
+        place = {"transform": f"translate(1,{down + 12})", "font-family": FONT, "font-size": "11px"}
+        ElementTree.SubElement(root, f"{SVG}text", place).text = line
         down += 16
     root.attrib |= {"height": f"{down:g}", "viewBox": f"0 0 {across:g} {down:g}"}
     root[0].set("height", f"{down:g}")  # the background
-    return ElementTree.tostring(root, encoding="unicode")
+    return outlined(ElementTree.tostring(root, encoding="unicode"))
 
 
 def to_png(figure: Figure, width: int = _WIDTH, notes: Sequence[str] = ()) -> bytes:
     """At 300 dots per inch, with 96 of the figure's pixels to the inch, as in a browser."""
-    import vl_convert
-
-    return vl_convert.svg_to_png(to_svg(figure, width, notes), scale=72 / 96, ppi=DPI)
+    return converter().svg_to_png(to_svg(figure, width, notes), scale=72 / 96, ppi=DPI)
 
 
 def _standalone(figure: Figure, width: int) -> dict[str, Any]:
     """Arial is wider than the dashboard's type, so it is set a little smaller to fit the same columns."""
     text = json.dumps(figure.spec).replace(f'ontSize": {FONT_SIZE}', f'ontSize": {FONT_SIZE - 1.5}')
     spec = json.loads(text)
-    spec["config"] |= {"font": _FONT, "axis": {"titleFontWeight": "normal"}}
+    spec["config"] |= {"font": FONT, "axis": {"titleFontWeight": "normal"}}
     return {**spec, "width": width, "background": "white", "datasets": figure.data, "description": figure.description}

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from metabayes_core.analysis import Analysis
 from metabayes_core.base import VERSION
 from metabayes_core.likelihoods.effects import has_empty_arm
-from metabayes_core.studies import TOTALS_LAYOUT, Studies
+from metabayes_core.studies import LOG_ODDS_PER_SMD, TOTALS_LAYOUT, Studies
 from pages.wording.remarks import caveats
 
 
@@ -52,7 +52,10 @@ def _rows(studies: Studies) -> list[dict[str, object]]:
         a, b, c, d = study.cells
         counts = ("",) * 4 if study.reported else (a, a + b, c, c + d)
         row: dict[str, object] = {"study": study.label, **dict(zip(TOTALS_LAYOUT, counts, strict=True))}
-        if study.reported:
+        if study.reported and study.is_from_smd:
+            smd, se = study.reported.estimate / LOG_ODDS_PER_SMD, study.reported.se / LOG_ODDS_PER_SMD
+            row |= {"measure": "SMD", "smd": smd, "se": se}
+        elif study.reported:
             row |= {"measure": study.reported.measure, "log_ratio": study.reported.estimate, "se": study.reported.se}
         row["design"] = study.design
         if are_matched:

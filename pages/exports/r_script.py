@@ -1,7 +1,5 @@
 """An R script that repeats the classical part of an analysis. Users' text enters it only as escaped string literals."""
 
-import re
-import textwrap
 from collections.abc import Iterable
 
 import numpy as np
@@ -14,11 +12,13 @@ from metabayes_core.classical.selection import Reason
 from metabayes_core.measures import MEASURES
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
+from pages.exports.journal.options import Options
 from pages.exports.r_effects import CELLS, r_effects
+from pages.exports.r_forest import r_forest
+from pages.exports.r_literals import r_text, r_vector
 from pages.wording.assumptions import departures, describe
 from pages.wording.remarks import remarks as noted
 
-PLOT_FILE = "metabayes_forest.pdf"
 # The scenario's fields that the script repeats. It names any other that is in use as left out.
 _REPEATED = (
     "measure",
@@ -34,20 +34,21 @@ _REPEATED = (
 )
 
 
-def r_script(analysis: Analysis) -> str:
-    """The classical estimates and a forest plot, by metafor. The script is plain ASCII, so it runs in any locale."""
+def r_script(analysis: Analysis, options: Options | None = None) -> str:
+    """The classical estimates and the forest plot that `options` set up, by metafor. The script is plain ASCII, so it
+    runs in any locale."""
     parts = [
         [
             f"# The classical part of an analysis made with metabayes {VERSION}.",
             "suppressPackageStartupMessages(library(metafor))",
             "options(width = 120)",
-            f"writeLines(strwrap({_r_vector(map(_r_text, _remarks(analysis)))}, 110))",
+            f"writeLines(strwrap({r_vector(map(r_text, _remarks(analysis)))}, 110))",
         ],
         _r_data(analysis),
         r_effects(analysis.scenario) if analysis.studies.has_counts.any() else [],
         _r_observed(analysis),
         _r_fits(analysis),
-        _r_forest(analysis),
+        r_forest(analysis, options or Options()),
         _r_regression(analysis.regression, analysis.studies) if analysis.regression else [],
     ]
     return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
@@ -70,7 +71,7 @@ def _remarks(analysis: Analysis) -> list[str]:
         remarks.append("NOT REPEATED HERE: Berkey's t, which metafor lacks. These intervals use z, and are narrower.")
     if scenario.missing:
         remarks.append("Lost people are allowed for, except by MH and peto, which count only those who were seen.")
-    if not analysis.studies.has_counts[analysis.included].all():
+    if not analysis.studies.has_counts[analysis.included].all() and not MEASURES[scenario.measure].needs_time:
         remarks.append("Mantel-Haenszel and Peto are not given: they need counts, and a study reports only a ratio.")
     remarks += noted(analysis)
     return [remark.replace("σ", "tau").replace("²", "^2") for remark in remarks]
@@ -79,22 +80,24 @@ def _remarks(analysis: Analysis) -> list[str]:
 def _r_data(analysis: Analysis) -> list[str]:
     studies = analysis.studies
     lines: list[str] = []
-    columns: dict[str, Iterable[object]] = {"study": map(_r_text, studies.labels)}
+    columns: dict[str, Iterable[object]] = {"study": map(r_text, studies.labels)}
     if studies.has_counts.any():
         lines.append("# ai and bi are the events and non-events in arm 1, and ci and di those in arm 0.")
         for cell, name in enumerate(("ai", "bi", "ci", "di")):
             columns[name] = ["NA" if study.reported else study.cells[cell] for study in studies.rows]
     if not studies.has_counts.all():
         lines.append("# A study that was published without counts has a log ratio and its standard error.")
+        if studies.from_smd.any():
+            lines.append("# A standardized mean difference is given here as a log odds ratio: times pi / sqrt(3).")
         columns["log_ratio"] = [study.reported.estimate if study.reported else "NA" for study in studies.rows]
         columns["se"] = [study.reported.se if study.reported else "NA" for study in studies.rows]
     if analysis.scenario.missing:
         columns["lost1"], columns["lost0"] = np.nan_to_num(studies.missing).astype(int).tolist()
-    vectors = ",\n".join(f"  {name} = {_r_vector(values)}" for name, values in columns.items())
+    vectors = ",\n".join(f"  {name} = {r_vector(values)}" for name, values in columns.items())
     lines.append(f"dat <- data.frame(\n{vectors}\n)")
     if set(copies := _copies(analysis)) != {1}:
         lines.append("# An excluded study counts 0 times, and a row of matched sets once for each set.")
-        lines.append(f"dat <- dat[rep(seq_len(nrow(dat)), {_r_vector(copies)}), ]")
+        lines.append(f"dat <- dat[rep(seq_len(nrow(dat)), {r_vector(copies)}), ]")
     return lines
 
 
@@ -136,69 +139,32 @@ def _r_fits(analysis: Analysis) -> list[str]:
     # The first of each pair is for metafor's list of studies, and the second for the pooled estimate.
     counts = f"{CELLS}, data = counted(dat), add = c(0.5, 0), drop00 = FALSE, {level}"
     fits = {
-        "common": f'rma(yi, vi, data = es, method = "FE", {level})',
+        "common": f'rma(yi, vi, data = observed(dat), method = "FE", {level})',
         "MH": f'rma.mh(measure = "{"OR" if scenario.measure == "PETO" else scenario.measure}", {counts})',
         "peto": f"rma.peto({counts})",
-        **{name: f'random("{name}")' for name in ("DL", "ML", "REML", "PM")},
+        **{name: f'random("{name}", observed(dat))' for name in ("DL", "ML", "REML", "PM")},
     }
-    calls = ",\n".join(f"  {name} = {call}" for name, call in fits.items() if analysis.classical[name])
+    calls = ",\n".join(f"  {name} = function(dat) {call}" for name, call in fits.items() if analysis.classical[name])
     interval = "c(fit$beta[1], fit$ci.lb, fit$ci.ub)"
     columns = '"ratio", "lower", "upper", "se_of_log"' if scenario.is_ratio else '"estimate", "lower", "upper", "se"'
     return [
-        "random <- function(method, ...)",
+        "random <- function(method, es, ...)",
         f"  rma(yi, vi, data = es, slab = study, method = method{test}, {level}, control = precise, ...)",
-        f"fits <- list(\n{calls}\n)",
+        f"methods <- list(\n{calls}\n)",
+        "fits <- lapply(methods, function(method) method(dat))",
         f"figures <- function(fit) c({f'exp({interval})' if scenario.is_ratio else interval}, fit$se, fit$tau2)",
         f'print(t(vapply(fits, figures, setNames(numeric(5), c({columns}, "tau2")))), digits = 8)',
     ]
 
 
-def _r_forest(analysis: Analysis) -> list[str]:
-    if analysis.classical["REML"] is None:
-        return ["# No study has a finite effect, so there is no forest plot."]
-    scenario = analysis.scenario
-    title = _r_text(capitalized(MEASURES[scenario.measure].name))
-    options = f'header = c("Study", paste({title}, "[{percent(scenario.level)} CI]")), xlab = {title}'
-    if scenario.is_ratio:
-        ticks = "log(axisTicks((range(0, es$yi) + c(-1, 1)) / log(10), log = TRUE))"
-        options += ", atransf = exp, digits = list(2, 3L)"
-    else:
-        ticks = "with(es, pretty(c(0, yi - sqrt(vi), yi + sqrt(vi))))"
-    return [
-        f"# The forest plot: on the screen or, under Rscript, in {PLOT_FILE}.",
-        f"ticks <- {ticks}",
-        "inches <- c(labels = 0.09 * min(max(20, nchar(es$study)), 100), plot = 4, figures = 3)",
-        'device <- if (capabilities("cairo")) cairo_pdf else pdf',
-        f'if (!interactive()) device("{PLOT_FILE}", width = sum(inches), height = min(3 + 0.2 * nrow(es), 200))',
-        'par(mar = c(4, 1, 0, 1), yaxs = "i")',
-        f"forest(fits$REML, {options},",
-        "  at = ticks, xlim = range(ticks) + diff(range(ticks)) * c(-inches[1], inches[3]) / inches[2], cex = 0.9,",
-        '  showweights = TRUE, addpred = nrow(es) > 1, mlab = "Random effects, REML", efac = min(1, 30 / nrow(es)))',
-        "if (!interactive()) invisible(dev.off())",
-    ]
-
-
 def _r_regression(regression: Regression, studies: Studies) -> list[str]:
-    labels = _r_vector(_r_text(studies.labels[row]) for row in regression.rows)
+    labels = r_vector(r_text(studies.labels[row]) for row in regression.rows)
     matrix = regression.design.of_studies(regression.rows)[:, 1:]
     return [
         "# The regression, on the studies that have every covariate. Numbers are centred, and categories are 0 or 1.",
         f"used <- {labels}",
-        f"x <- matrix({_r_vector(f'{value:.15g}' for value in matrix.T.ravel())}, nrow = length(used))",
-        f"colnames(x) <- {_r_vector(map(_r_text, regression.design.names[1:]))}",
+        f"x <- matrix({r_vector(f'{value:.15g}' for value in matrix.T.ravel())}, nrow = length(used))",
+        f"colnames(x) <- {r_vector(map(r_text, regression.design.names[1:]))}",
         "es <- observed(dat[dat$study %in% used, ])",
-        'for (method in c("PM", "REML")) print(coef(summary(random(method, mods = x))), digits = 8)',
+        'for (method in c("PM", "REML")) print(coef(summary(random(method, es, mods = x))), digits = 8)',
     ]
-
-
-def _r_text(text: str) -> str:
-    """A string literal in which quotes, backslashes and all that is not ASCII are escaped."""
-    escaped = re.sub(r'["\\]|[^ -~]', lambda match: f"\\U{ord(match[0]):08x}", text)
-    return f'"{escaped}"'
-
-
-def _r_vector(values: Iterable[object]) -> str:
-    """Lines break between values only: spaces within one are hidden from the wrapper."""
-    text = ", ".join(str(value).replace(" ", "\0") for value in values)
-    lines = textwrap.wrap(text, 100, break_long_words=False, break_on_hyphens=False)
-    return "c(" + "\n    ".join(lines).replace("\0", " ") + ")"

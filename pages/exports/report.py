@@ -4,33 +4,36 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
-from metabayes_core.analysis import Analysis
+from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base import VERSION
 from metabayes_core.examples import examples
 from metabayes_core.files import Project
-from metabayes_core.sensitivity import Inquiry, appraise
+from metabayes_core.sensitivity import Inquiry, appraise, small_study_effects
 from metabayes_core.sensitivity.appraisal import Appraisal
 from metabayes_core.sensitivity.sweeps import Sweep
+from pages.charts.biases import funnel_chart
 from pages.charts.render import to_png, to_svg
 from pages.charts.robustness import tornado_chart
-from pages.charts.scenarios import scenarios_chart
 from pages.charts.theme import Figure
 from pages.exports import findings, tables
+from pages.exports.columns import in_parts
 from pages.exports.journal.caption import caption
-from pages.exports.journal.content import content, spoken
-from pages.exports.journal.drawing import sheets
+from pages.exports.journal.content import content
+from pages.exports.journal.drawing import PAGE_HEIGHT, sheets
 from pages.exports.journal.options import Options
+from pages.exports.journal.plot import Plot
+from pages.exports.journal.sensitivity import sensitivity_figures, sensitivity_plot
 from pages.wording import result, scenarios
 from pages.wording.assumptions import departures, project_departures
 from pages.wording.biases import bias_findings
 from pages.wording.methods import methods_paragraph
+from pages.wording.numbers import p_value
 from pages.wording.remarks import caveats, kind_of, other_notes
 from pages.wording.robustness import at_stake
 from pages.wording.verdict import NOT_GRADE
 
-_FOREST_HEIGHT = 600  # points, which leaves room on a page for the heading or the caption
 _CHART_WIDTH = 760  # pixels, at which a chart's type prints at about 7 points
-_MOST_COLUMNS = 8
+_FEWEST_FOR_FUNNEL = 10
 
 
 class Section(NamedTuple):
@@ -44,11 +47,13 @@ class Paragraph(NamedTuple):
 
 
 class Tabulation(NamedTuple):
-    """The first `text_columns` are set flush left, and the figures after them flush right."""
+    """The first `text_columns` are set flush left, and the figures after them flush right. A row's entry in
+    `details`, if it has one, runs across the table under it."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
+    details: Mapping[int, str] = {}
 
 
 class Picture(NamedTuple):
@@ -75,6 +80,7 @@ def report(
         *_trust(inquiry, sweeps, appraisal),
         *_methods(project, analysis),
         *_forest(project, analysis),
+        *_funnel(analysis),
         *_sensitivity(project, analysis),
         *_other_methods(analysis),
         *_data(project, analysis, how_read),
@@ -120,9 +126,32 @@ def _forest(project: Project, analysis: Analysis) -> Iterator[Passage]:
     """As the author set it up for a journal, at a page's width."""
     plot = content(analysis, Options.from_view({**project.view, "forest.width": "page"}, analysis))
     yield Section("Forest plot")
-    for sheet in sheets(plot, _FOREST_HEIGHT):
-        yield Picture(sheet.description, sheet.to_svg, sheet.to_png)
+    yield from _pages(plot)
     yield Paragraph(caption(plot), style="note")
+
+
+def _funnel(analysis: Analysis) -> Iterator[Passage]:
+    """Matched sets are not published one by one, so they have none."""
+    drawn = sum(row.reason is None and row.se is not None for row in analysis.rows)
+    if drawn < _FEWEST_FOR_FUNNEL or analysis.studies.sets.max() > 1:
+        return
+    scenario, effects = analysis.scenario, small_study_effects(analysis)
+    unadjusted = analysis
+    if scenario.publication:
+        unadjusted = analyze(analysis.studies, scenario.replace(publication=None, covariates=()))
+    test = "Egger's test is undefined: the studies are all as precise, or lie exactly on a line."
+    if egger := effects.egger:
+        test = f"Egger's test of asymmetry: t = {egger.t:z.2f}, df = {egger.df:,} ({p_value(egger.p)}).".replace(
+            "-", "−"
+        )
+    yield Section("Funnel plot")
+    yield _picture(funnel_chart(analysis, unadjusted, effects, with_filled=False))
+    yield Paragraph(
+        f"The estimates of {drawn:,} studies against their standard errors, with the Bayesian pooled estimate and its "
+        f"credible interval. The sloping lines show where a study's p value is 0.1, 0.05 and 0.01. {test} Asymmetry "
+        "has other causes than unpublished studies, and the test often misses it.",
+        style="note",
+    )
 
 
 def _sensitivity(project: Project, analysis: Analysis) -> Iterator[Passage]:
@@ -132,9 +161,14 @@ def _sensitivity(project: Project, analysis: Analysis) -> Iterator[Passage]:
         yield Paragraph("No scenarios were kept, so these are the usual checks for such data.")
     elif changes := departures(analysis.scenario.replace(covariates=()), results[0].scenario):
         yield Paragraph(f"{'; '.join(changes)}.", bold=f"The rest of this report differs from “{results[0].name}”:")
-    yield _tabulated(scenarios.table_rows(results), text_columns=2)
+    main, plot = results[0], sensitivity_plot(results, Options.from_view(project.view, analysis))
+    figures = sensitivity_figures(results, plot.decimals if plot else 2)
+    rows = [[result.name, *own.values()] for result, own in zip(results, figures, strict=True)]
+    details = {place: f"Differs: {scenarios.what_differs(row, main)}." for place, row in enumerate(results) if place}
+    yield Tabulation(["Scenario", *scenarios.headings(main).values()], rows, details=details)
     yield Paragraph(" ".join(scenarios.footnotes(results)), style="note")
-    yield _picture(scenarios_chart(results))
+    if plot:
+        yield from _pages(plot)
 
 
 def _other_methods(analysis: Analysis) -> Iterator[Passage]:
@@ -158,15 +192,20 @@ def _data(project: Project, analysis: Analysis, how_read: Sequence[str]) -> Iter
     yield Paragraph(" ".join([arms, findings.direction(names), *about]))
     if project.sheet is None:
         return
-    lines = [project.sheet.header, *(row for row in project.sheet.rows if any(row))]
+    headings = [tables.data_heading(column, names) for column in project.sheet.header]
+    lines = [headings, *(row for row in project.sheet.rows if any(row))]
     labels, *columns = (column for place, column in enumerate(zip(*lines, strict=True)) if any(column[1:]) or not place)
-    for first in range(0, len(columns), _MOST_COLUMNS):  # a wide table goes in parts, each with the labels
-        header, *rows = zip(labels, *columns[first : first + _MOST_COLUMNS], strict=True)
-        yield Tabulation([spoken(heading) for heading in header], rows)
+    for part in in_parts(labels, columns):
+        header, *rows = zip(labels, *part, strict=True)
+        yield Tabulation(header, rows)
 
 
 def _tabulated(records: Sequence[Mapping[str, str]], text_columns: int = 1) -> Tabulation:
     return Tabulation(list(records[0]), [list(record.values()) for record in records], text_columns)
+
+
+def _pages(plot: Plot) -> list[Picture]:
+    return [Picture(sheet.description, sheet.to_svg, sheet.to_png) for sheet in sheets(plot, PAGE_HEIGHT)]
 
 
 def _picture(figure: Figure) -> Picture:

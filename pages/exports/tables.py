@@ -8,11 +8,25 @@ from metabayes_core.bayes.model import has_closed_form
 from metabayes_core.classical.pooled import RandomEffects
 from metabayes_core.measures import MEASURES, effect
 from metabayes_core.priors import Fixed
-from metabayes_core.studies import Studies
+from metabayes_core.studies import Names, Studies
 from pages.wording import regression, result
 from pages.wording.numbers import METHODS, bounds, figure, span, with_interval
 
 DECIMALS = 4
+_LONGEST_ARM = 20
+_DATA_HEADINGS = {
+    "events1": "Events, {arm1}",
+    "total1": "Total, {arm1}",
+    "missing1": "Lost, {arm1}",
+    "events0": "Events, {arm0}",
+    "total0": "Total, {arm0}",
+    "missing0": "Lost, {arm0}",
+    "lower": "Lower limit",
+    "upper": "Upper limit",
+    "ci_level": "Confidence level",
+    "se": "Standard error",
+    "smd": "Standardized mean difference",
+}
 
 
 def method_table(analysis: Analysis) -> list[dict[str, str]]:
@@ -116,11 +130,26 @@ def measure_heading(analysis: Analysis) -> str:
     return capitalized(MEASURES[measure].name) + (", % points" if measure == "RD" else "")
 
 
+def spoken(column: str) -> str:
+    return column.replace("_", " ")
+
+
+def data_heading(column: str, names: Names) -> str:
+    """What a reader would call a column of the table of studies. Arms with long names go by their numbers."""
+    arm1, arm0 = names.short.arm1, names.short.arm0
+    if max(len(arm1), len(arm0)) > _LONGEST_ARM:
+        arm1, arm0 = "arm\u00a01", "arm\u00a00"
+    if column in _DATA_HEADINGS:
+        return _DATA_HEADINGS[column].format(arm1=arm1, arm0=arm0)
+    return capitalized(spoken(column))
+
+
 def count_headings(studies: Studies) -> tuple[str, str, str]:
     """The headings of the two columns of `counts`, and what they hold."""
     if studies.case_control[studies.has_counts].any():
         return "Cases", "Controls" if studies.case_control.all() else "Non-cases", "exposed/total"
-    return capitalized(studies.names.arm1), capitalized(studies.names.arm0), "events/total"
+    names = studies.names.short
+    return capitalized(names.arm1), capitalized(names.arm0), "events/total"
 
 
 def counts(studies: Studies, rows: Sequence[int], every_set: bool = False) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """A button that makes its file only when it is pressed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
@@ -18,6 +18,7 @@ _TYPES = {
     "png": "image/png",
     "svg": "image/svg+xml",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "zip": "application/zip",
 }
 
 
@@ -27,14 +28,19 @@ def to_export(space: Workspace) -> Analysis | None:
     return disclosed(space.project(), current.analysis) if isinstance(current, Results) else None
 
 
-def download(label: str, name: str, make: Callable[[], bytes | str], saves_table: bool = False) -> None:
-    """A press must not rerun the page: a rerun withdraws `make`, perhaps before the browser has asked for the file."""
-    space = workspace()
-    sheet = space.sheet
+def download(
+    label: str, name: str, make: Callable[[], bytes | str], saves_table: bool = False, others: Sequence[Workspace] = ()
+) -> None:
+    """A press must not rerun the page: a rerun withdraws `make`, perhaps before the browser has asked for the file.
+
+    The file may hold the current table, and those of `others`.
+    """
+    saves = [workspace(), *others] if saves_table else others
+    sheets = [space.sheet for space in saves]
 
     def made() -> bytes | str:
         content = make()
-        if saves_table:
+        for space, sheet in zip(saves, sheets, strict=True):
             space.saved = sheet
         return content
 

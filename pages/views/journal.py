@@ -1,11 +1,12 @@
 """The dialog in which an author sets up the forest plot for a journal, and sees it as it will print."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
 
 from metabayes_core import Analysis
+from metabayes_core.sensitivity.flaws import risk_columns
 from pages.charts.render import DPI
 from pages.controls import page_settings, widgets
 from pages.exports.journal import files, options
@@ -14,8 +15,8 @@ from pages.exports.journal.content import Content, content
 from pages.exports.journal.drawing import PAGE_HEIGHT, sheets
 from pages.session.state import workspace
 from pages.views.downloads import download, to_export
+from pages.wording.markup import plain
 
-_MAKERS: dict[str, Callable[[Content], bytes | str]] = {"PDF": files.as_pdf, "SVG": files.as_svg, "PNG": files.as_png}
 _IS_OPEN = "journal_is_open"
 _PIXELS_A_POINT = 1.45
 
@@ -37,45 +38,74 @@ def _close() -> None:
 def _dialog() -> None:
     if not (analysis := to_export(workspace())):
         return
-    left, right = st.columns([32, 68], gap="medium")
+    left, right = st.columns([36, 64], gap="medium")
     with left, widgets.scope("journal"), st.container(gap="xsmall"):
-        _controls(analysis)
         plot = content(analysis, options.Options.from_view(workspace().view, analysis))
+        _controls(plot)
+        warn_of_fonts(analysis)
         with st.container(horizontal=True, gap="xsmall"):
             downloads(analysis)
-        st.markdown("**Caption**")
-        st.code(caption(plot), language=None, wrap_lines=True)
     with right:
         _preview(plot)
+        st.code(caption(plot), language=None, wrap_lines=True)
 
 
-def _controls(analysis: Analysis) -> None:
-    method = page_settings.choice("Pooled by", "forest.method", options.methods(analysis))
-    page_settings.choice("Order", "forest.order", options.orders(analysis))
-    columns = options.subgroup_columns(analysis)
-    page_settings.choice("Subgroups", "forest.subgroups", columns, disabled=len(columns) == 1)
-    widths = {name: f"A {name}, {millimetres} mm" for name, millimetres in options.MILLIMETRES.items()}
-    page_settings.choice("Width", "forest.width", widths)
-    page_settings.toggle("Colour", "forest.colour", default=True)
-    if method == "bayes":
-        page_settings.toggle("Shrunk estimates too", "forest.shrinkage")
-    else:
-        widgets.hint("Shrunk estimates come with the Bayesian model.")
+def _controls(plot: Content) -> None:
+    analysis, chosen = plot.analysis, plot.options
+    page_settings.choice("Pooled by", "forest.method", options.methods(analysis))
+    page_settings.choice("Second diamond", "forest.second", options.second_methods(analysis, chosen.method))
+    with st.container(horizontal=True, gap="xsmall"):
+        page_settings.choice("Order", "forest.order", options.orders(analysis))
+        if len(columns := options.subgroup_columns(analysis)) > 1:
+            page_settings.choice("Subgroups", "forest.subgroups", columns)
+    with st.container(horizontal=True, gap="xsmall"):
+        widths = {name: f"A {name}, {millimetres} mm" for name, millimetres in options.MILLIMETRES.items()}
+        page_settings.choice("Width", "forest.width", widths)
+        decimals = {"0": "As needed"} | {str(number): str(number) for number in options.DECIMALS}
+        page_settings.choice("Decimals", "forest.decimals", decimals)
+    with st.container(horizontal=True, gap="xsmall"):
+        _axis_end(plot, "Axis from", "low", chosen.low)
+        _axis_end(plot, "Axis to", "high", chosen.high)
+    with st.container(horizontal=True, gap="small"):
+        page_settings.toggle("Colour", "forest.colour", default=True)
+        if chosen.method == "bayes":
+            page_settings.toggle("Shrunk estimates", "forest.shrinkage")
+        if risk_columns(analysis.studies):
+            page_settings.toggle("Risk of bias", "forest.risks", default=True)
 
 
-def downloads(analysis: Analysis, formats: Sequence[str] = ("PDF", "SVG", "PNG")) -> None:
+def _axis_end(plot: Content, label: str, end: str, value: float | None) -> None:
+    """While it is empty, it shows the end that suits the data."""
+    name, least, most = options.axis_ends(plot.axis.measure)[end]
+
+    def remember(typed: float | None) -> None:
+        if typed is None:
+            workspace().view.pop(name, None)
+        else:
+            page_settings.remember(name, typed)
+
+    usual = plot.axis.scale().labels[0 if end == "low" else -1]
+    looks = {"min_value": float(least), "max_value": float(most), "step": 0.1, "format": "%g", "placeholder": usual}
+    widgets.bound(st.number_input, label, f"forest.{end}", None if value is None else float(value), remember, **looks)
+
+
+def warn_of_fonts(analysis: Analysis) -> None:
+    if warning := files.font_warning(workspace().project(), analysis):
+        st.warning(plain(warning))
+
+
+def downloads(analysis: Analysis, formats: Sequence[str] = ("pdf", "svg", "png")) -> None:
     """Buttons for the plot as it is now set up."""
     chosen = options.Options.from_view(workspace().view, analysis)
 
-    def made(kind: str) -> bytes | str:
-        return _MAKERS[kind](content(analysis, chosen))
+    def made(kind: str) -> bytes:
+        return files.MAKERS[kind](content(analysis, chosen))
 
     for kind in formats:
-        if kind == "PNG" and len(analysis.rows) > files.MOST_PNG_STUDIES:
+        if kind == "png" and len(analysis.rows) > files.MOST_PNG_STUDIES:
             st.caption(f"A PNG holds at most {files.MOST_PNG_STUDIES} studies. The PDF and the SVG hold them all.")
         else:
-            label = f"PNG, {DPI} dpi" if kind == "PNG" else kind
-            download(label, f"forest_plot.{kind.lower()}", partial(made, kind))
+            download(f"PNG, {DPI} dpi" if kind == "png" else kind.upper(), f"forest_plot.{kind}", partial(made, kind))
 
 
 def _preview(plot: Content) -> None:

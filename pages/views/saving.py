@@ -1,11 +1,21 @@
-"""Where the visitor's work is kept, and how to remove it."""
+"""Where the visitor's work is kept, and how to name it, save it as files and remove it."""
+
+import io
+import re
+import zipfile
+from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
+from metabayes_core.base.text import listed, printable
+from metabayes_core.files import Project
 from pages.controls import widgets
 from pages.session import state, storage, visits
+from pages.views.downloads import download
 from pages.wording.markup import plain
 
+_LONGEST_TITLE = 190
 _STATES = {
     "": ("Kept in this browser", ":material/check:"),
     "full": ("Not kept: storage is full", ":material/warning:"),
@@ -28,6 +38,41 @@ def show(in_sidebar: bool = True) -> None:
         with fold, st.container(gap="xsmall"):
             _menu()
     storage.exchange()
+
+
+def rename() -> None:
+    widgets.bound(st.text_input, "Title", "rename", state.workspace().title, _rename, max_chars=_LONGEST_TITLE)
+
+
+def _rename(typed: str) -> None:
+    visitor = state.session()
+    if title := " ".join(printable(typed).split()):
+        others = [other for name, other in visitor.titles().items() if name != visitor.current]
+        state.workspace().title = state.unused(title, others)
+
+
+def projects() -> None:
+    """Buttons for this data set's project file and, if others hold work, for them all."""
+    space = state.workspace()
+    others = [other for other in state.session().workspaces.values() if other is not space and other.holds_work]
+    with st.container(horizontal=True, gap="xsmall"):
+        download("Project", "project.json", space.project().to_json, saves_table=True)
+        if others:
+            every = [space, *others] if space.holds_work else others
+            label = f"All {len(every)} projects, zip" if len(every) > 1 else "Your other project, zip"
+            download(label, "projects.zip", partial(_zipped, [one.project() for one in every]), others=every)
+    if others:
+        names = listed((f"“{other.title}”" for other in others), 2)
+        st.caption(plain(f"A project file holds one data set with one outcome, so this one leaves out {names}."))
+
+
+def _zipped(projects: Sequence[Project]) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, project in enumerate(projects, 1):
+            words = re.findall(r"\w+", project.title[:60])
+            archive.writestr("_".join([str(number), *words]) + ".json", project.to_json())
+    return file.getvalue()
 
 
 def _menu() -> None:

@@ -14,6 +14,7 @@ from pages.charts.render import DPI, to_png, to_svg
 from pages.charts.theme import Figure
 from pages.controls.widgets import explained
 from pages.exports.html import html_report
+from pages.exports.journal.options import Options
 from pages.exports.python_script import python_script
 from pages.exports.r_script import r_script
 from pages.exports.spreadsheet import result_csv, workbook
@@ -21,7 +22,7 @@ from pages.player import figures
 from pages.session import address, open_files
 from pages.session.results import with_regression
 from pages.session.state import workspace
-from pages.views import explorable, journal
+from pages.views import explorable, journal, saving
 from pages.views.downloads import download, to_export
 from pages.wording.remarks import provisos
 
@@ -70,11 +71,13 @@ def _files(analysis: Analysis | None) -> None:
     space = workspace()
     project = space.project()
     if analysis is None:
-        download("Project", "project.json", project.to_json, saves_table=True)
+        saving.projects()
         return
     analysis = with_regression(analysis)
     others, how_read = open_files.other_outcomes(), space.how_read
     st.markdown("**For a paper**")
+    saving.rename()
+    journal.warn_of_fonts(analysis)
     with st.container(horizontal=True, gap="xsmall"):
         st.button("Forest plot…", key="open_journal", icon=":material/tune:", on_click=_open_journal)
         download("Report, Word", "report.docx", lambda: _word_report(project, analysis, how_read, others()))
@@ -86,9 +89,9 @@ def _files(analysis: Analysis | None) -> None:
         download("Each study, CSV", "each_study.csv", partial(result_csv, analysis, "Each study"))
     st.markdown("**To carry on elsewhere**")
     with st.container(horizontal=True, gap="xsmall"):
-        download("Project", "project.json", project.to_json, saves_table=True)
         download("Python script", "analysis.py", partial(python_script, analysis))
-        download("R script", "analysis.R", partial(r_script, analysis))
+        download("R script", "analysis.R", partial(r_script, analysis, Options.from_view(space.view, analysis)))
+    saving.projects()
 
 
 def _word_report(project: Project, analysis: Analysis, how_read: Sequence[str], others: Sequence[Project]) -> bytes:
@@ -111,7 +114,7 @@ def _figures(analysis: Analysis | None) -> None:
     key = keys[st.selectbox("Figures on this page", list(keys), help=explained("figure"))]
     with st.container(horizontal=True, gap="xsmall"):
         if key == "forest" and analysis:
-            journal.downloads(analysis, formats=("SVG", "PNG"))
+            journal.downloads(analysis, formats=("svg", "png"))
         else:
             download("SVG", f"{key}.svg", partial(to_svg, drawn[key], notes=notes))
             download(f"PNG, {DPI} dpi", f"{key}.png", partial(to_png, drawn[key], notes=notes))

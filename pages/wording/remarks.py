@@ -19,9 +19,14 @@ class Provisional(AboutTable):
     """A note that the table is not as it should finally be. A picture may travel alone, so it is printed on those."""
 
 
+class _WhatIf(Provisional, Caution):
+    """Counts that were changed to see what would happen."""
+
+
 def disclosed(project: Project, analysis: Analysis) -> Analysis:
     """The analysis, with all that the dashboard says about the project's table among its notes."""
-    notes = [note if isinstance(note, Caution) else AboutTable(note) for note in project.notes]
+    notes: list[str] = [*map(_WhatIf, project.what_if_cautions)]
+    notes += [note if isinstance(note, Caution) else AboutTable(note) for note in project.notes]
     faults = tuple(project.sheet.check()[1]) if project.sheet else ()
     if faults:
         more = [f"And {len(faults) - _MOST_FAULTS:,} more."] if faults[_MOST_FAULTS:] else []

@@ -78,6 +78,18 @@ def test_a_word_report_has_every_outcome_and_an_explorable_is_written(tmp_path):
     assert "stroke" in page.read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(("name", "start"), [("out.pdf", b"%PDF"), ("out.SVG", b"<svg"), ("out.png", b"\x89PNG")])
+def test_the_forest_plot_is_written_by_its_ending(tmp_path, name, start):
+    assert main(["analyze", BCG, "--forest", str(tmp_path / name)]) == 0
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_another_ending_for_the_forest_plot_is_refused(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["analyze", BCG, "--forest", "out.jpg"])
+    assert "should end in .pdf, .svg or .png" in capsys.readouterr().err
+
+
 def test_a_report_never_overwrites_the_input(tmp_path, capsys):
     (copy := tmp_path / "bcg.csv").write_bytes(Path(BCG).read_bytes())
     assert main(["analyze", str(copy), "--report", str(copy)]) == 2

@@ -1,61 +1,43 @@
 """A sheet of paper, in points from its top left, drawn by one Altair chart. Text enters it only as data."""
 
-import unicodedata
+import re
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
 from xml.etree import ElementTree
 
 from metabayes_core.base.text import printable
+from pages.charts.lettering import FONT, converter, is_wide, outlined, text_width
 from pages.charts.render import DPI
 from pages.charts.theme import Records
 
 Align = Literal["left", "center", "right"]
-_FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
-# The three share these widths, in units of the type size. Letters that are not listed are about as wide as digits.
-_LETTERS_BY_WIDTH = {
-    0.22: "'ijl",
-    0.28: " !,./:;I[\\]ft|\u00a0",
-    0.34: '"()-`r{}²',
-    0.5: "*^Jcksvxyz",
-    0.61: "+<=>~FTZ−×",
-    0.67: "&ABEKPSVXY",
-    0.72: "CDHNRUw",
-    0.78: "GOQ",
-    0.84: "Mm",
-    1.0: "%W@—…æœжмфшщыюЖМФШЩЫЮ",
-}
-_WIDTHS = {letter: width for width, letters in _LETTERS_BY_WIDTH.items() for letter in letters}
-_BOLD = 1.12
 
 
-def text_width(text: str, size: float, bold: bool = False) -> float:
-    """In bold, small letters are wider, while capitals and figures hardly are."""
-    return size * sum(_letter_width(letter) * (_BOLD if bold and letter.islower() else 1) for letter in text)
+def pieces(text: str) -> list[str]:
+    """What a line may end after: a word with its space, a hyphen or an underscore, or a letter of Chinese."""
+    marked = "".join(f"{letter}\n" if is_wide(letter) else letter for letter in text)
+    return [piece for piece in re.split(r"\n|(?<= )(?<!% )|(?<=[^\W\d]{3}[-_])(?=[^\W\d]{3})", marked) if piece]
 
 
-@cache
-def _letter_width(letter: str) -> float:
-    if unicodedata.east_asian_width(letter) in "WF":
-        return 1.05
-    plain = unicodedata.normalize("NFD", letter)[0]
-    return _WIDTHS.get(plain, 0.78 if plain.isupper() and not plain.isascii() else 0.56)
+def least_room(text: str, size: float, bold: bool = False) -> float:
+    """The room in which no word is broken."""
+    return max((text_width(piece.rstrip(" "), size, bold) for piece in pieces(text)), default=0)
 
 
 def wrapped(text: str, room: float, size: float, bold: bool = False) -> list[str]:
-    """The whole text in lines that fit. A word that is too long for a line is broken."""
+    """The whole text in lines that fit. Layouts leave `least_room`, so only a word wider than the sheet is broken."""
+
+    def fits(line: str) -> bool:
+        return text_width(line.rstrip(" "), size, bold) <= room + 1e-6
+
     lines = [""]
-    for word in text.split(" "):
-        if lines[-1] and text_width(f"{lines[-1]} {word}", size, bold) <= room:
-            lines[-1] += f" {word}"
-            continue
-        if lines[-1]:
-            lines.append("")
-        for letter in word:
-            if lines[-1] and text_width(lines[-1] + letter, size, bold) > room:
+    for piece in pieces(text):
+        for part in [piece] if fits(piece) else piece:
+            if lines[-1] and not fits(lines[-1] + part):
                 lines.append("")
-            lines[-1] += letter
-    return lines
+            lines[-1] += part
+    return [line.rstrip(" ") for line in lines]
 
 
 @dataclass
@@ -78,33 +60,34 @@ class Canvas:
         ends = {"x": start[0], "y": start[1], "x2": end[0], "y2": end[1]}
         self.rules.append({**ends, "ink": ink, "thickness": thickness, "dash": [1.5, 1.5] if dashed else []})
 
-    def polygon(self, corners: list[tuple[float, float]], ink: str) -> None:
+    def polygon(self, corners: list[tuple[float, float]], ink: str, is_open: bool = False) -> None:
         path = "M" + "L".join(f"{x:.2f},{y:.2f}" for x, y in corners) + "Z"
-        self.shapes.append({"path": path, "fill": ink, "ink": None})
+        self.shapes.append({"path": path, "fill": "white" if is_open else ink, "ink": ink if is_open else None})
 
-    def ring(self, x: float, y: float, radius: float, ink: str) -> None:
+    def ring(self, x: float, y: float, radius: float, ink: str, fill: str = "white") -> None:
         half = f"a{radius},{radius} 0 1 0"
         path = f"M{x - radius:.2f},{y:.2f}{half} {2 * radius},0{half} {-2 * radius},0Z"
-        self.shapes.append({"path": path, "fill": "white", "ink": ink})
+        self.shapes.append({"path": path, "fill": fill, "ink": ink})
 
-    def to_svg(self, unit: str = "pt") -> str:
-        """vl-convert takes a bare number for a point when it makes a PDF or a PNG, so those ask for no unit."""
-        import vl_convert
+    def to_svg(self) -> str:
+        return outlined(self._svg(unit="pt"))
 
+    def to_pdf(self) -> bytes:
+        return converter().svg_to_pdf(self._svg())
+
+    def to_png(self) -> bytes:
+        return converter().svg_to_png(self._svg(), ppi=DPI)
+
+    def _svg(self, unit: str = "") -> str:
+        """vl-convert takes a bare number for a point when it makes a PDF or a PNG."""
         values = {"name": "type_size", "value": self.type_size}
         size = {"width": round(self.width), "height": round(self.height), "params": [values]}
         data = {"texts": self.texts, "rules": self.rules, "shapes": self.shapes}
-        svg = vl_convert.vegalite_to_svg({**_chart(), **size, "datasets": data}, allowed_base_urls=[])
-        ElementTree.register_namespace("", "http://www.w3.org/2000/svg")
+        svg = converter().vegalite_to_svg({**_chart(), **size, "datasets": data}, allowed_base_urls=[])
         root = ElementTree.fromstring(svg)
         root.attrib |= {side: f"{size[side]}{unit}" for side in ("width", "height")}
         root.attrib |= {"role": "img", "aria-label": printable(self.description)}
         return ElementTree.tostring(root, encoding="unicode")
-
-    def to_png(self) -> bytes:
-        import vl_convert
-
-        return vl_convert.svg_to_png(self.to_svg(unit=""), ppi=DPI)
 
 
 @cache
@@ -124,7 +107,7 @@ def _chart() -> dict[str, Any]:
         x=0, y=0, size=4, shape=own("path"), fill=own("fill"), stroke=own("ink"), strokeWidth=0.7, opacity=1
     )
     texts = layer("texts").mark_text(
-        font=_FONT,
+        font=FONT,
         fontSize=alt.ExprRef("type_size"),
         fontWeight=own("weight"),
         align=own("align"),

@@ -1,106 +1,102 @@
-"""What the plot says, line by line, before anything is placed."""
+"""The forest plot of an analysis, as its author set it up."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.errors import InputError
-from metabayes_core.base.text import capitalized, counted, listed, percent
+from metabayes_core.base.text import capitalized, counted, percent
 from metabayes_core.classical.design import natural_order
 from metabayes_core.classical.selection import Reason
-from metabayes_core.scenario import Scenario
-from metabayes_core.sensitivity.subtotals import Pooling, Subtotal, Subtotals, pool, subtotals
+from metabayes_core.sensitivity.flaws import risk_columns
+from metabayes_core.sensitivity.subtotals import Pooling, Subtotals, pool, subtotals
+from pages.charts.axis import Axis
+from pages.exports.journal import notes
 from pages.exports.journal.options import BY_COLUMN, MODELS, YEAR, Options
-from pages.exports.tables import count_headings, counts, measure_heading
-from pages.wording.numbers import bounds, figure, p_value, span, with_interval
+from pages.exports.journal.plot import Mark, Plot, PlotLine, decimals_for, decimals_for_spreads
+from pages.exports.tables import count_headings, counts, measure_heading, spoken
+from pages.wording.numbers import analytic, bounds
 from pages.wording.remarks import provisos
 
-_BIASES = {
-    "misclassification": "misclassification",
-    "publication": "unpublished studies",
-    "study_bias": "flawed studies",
-}
-
-
-class Mark(NamedTuple):
-    """An interval on the analysis scale, with its figures. Without an interval, the text says why there is none."""
-
-    kind: Literal["observed", "shrunk", "pooled", "predicted"]
-    text: str
-    interval: tuple[float, float] | None = None
-    centre: float | None = None
+MOST_DOMAINS = 10
+_MOST_TICKS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlotLine:
-    kind: Literal["heading", "study", "left out", "total", "range", "note"]
-    label: str
-    counts: tuple[str, ...] = ()
-    marks: tuple[Mark, ...] = ()
-    weight: float | None = None
+class Content(Plot):
+    """`poolings` has each method's result, and `parts` the first method's subtotals."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class Content:
-    """The `foot` holds the pooled rows, and the `notes` go under the axis."""
-
-    analysis: Analysis
-    options: Options
-    pooling: Pooling
+    poolings: dict[str, Pooling]
     parts: Subtotals | None
-    label_heading: str
-    count_headings: tuple[str, ...]
-    effect_heading: tuple[str, str]
-    body: list[PlotLine]
-    foot: list[PlotLine]
-    notes: list[str]
+
+    @property
+    def pooling(self) -> Pooling:
+        return self.poolings[self.options.method]
 
 
 def content(analysis: Analysis, options: Options) -> Content:
-    pooling = pool(analysis, options.method)
-    if pooling is None:
-        raise InputError(f"{MODELS[options.method]}: this method is undefined for these studies.")
-    parts = subtotals(analysis, options.subgroups, options.method) if options.subgroups else None
-    order = _order(analysis, options.order, pooling)
+    poolings = {method: _pooled(analysis, method) for method in options.methods}
+    pooling, measure = poolings[options.method], analysis.scenario.measure
+    parts = {method: subtotals(analysis, options.subgroups, method) for method in poolings if options.subgroups}
+    order = study_order(analysis, options)
     label_heading, labels = _labels(analysis, options)
-    studies = {row: _study(analysis, row, labels[row], pooling, options) for row in order}
-    body = [] if parts else list(studies.values())
-    for group in parts.groups if parts else ():
-        members = set(group.rows)
-        body.append(PlotLine(kind="heading", label=f"{capitalized(spoken(options.subgroups))}: {group.name}"))
-        body += [line for row, line in studies.items() if row in members]
-        body += _subtotal(analysis, group, pooling, options)
-    model = MODELS[options.method]
-    if options.method == "bayes":
-        model += f", with {percent(analysis.scenario.level)} credible intervals (CrI)"
-    notes = [f"{model}."]
-    notes += _adjustments(analysis.scenario, options.method)
-    if statistics := _statistics(pooling, options):
-        notes.append(statistics)
-    if parts:
-        notes.append(_test_between(parts))
-    foot = [_total(analysis, "Total", order, pooling, options, weight=1)]
-    if pooling.prediction:
-        new = Mark("predicted", span(*pooling.prediction, analysis.scenario.measure), pooling.prediction)
-        foot.append(PlotLine(kind="range", label="Range for a new study", marks=(new,)))
+    risks = dict(islice(risk_columns(analysis.studies).items(), MOST_DOMAINS)) if options.risks else {}
+    studies = {
+        row: replace(
+            _study(analysis, row, labels[row], pooling, options), risks=tuple(of[row] for of in risks.values())
+        )
+        for row in order
+    }
+    foot = _totals(analysis, "Total", order, list(poolings.values()), options, weight=1)
+    for prediction in filter(None, (result.prediction for result in poolings.values())):
+        foot.append(PlotLine(kind="pooled", label="Range for a new study", marks=(Mark("predicted", prediction),)))
+
+    # Each subgroup, as every method pools it.
+    groups = list(zip(*(part.groups for part in parts.values()), strict=True))
+    results = [[group.pooling for group in alike] for alike in groups]
+    sections = []
+    for (group, *_), own in zip(groups, results, strict=True):
+        members, weight = set(group.rows), float(pooling.weights[group.rows].sum())
+        sections.append(
+            [
+                PlotLine(kind="heading", label=f"{capitalized(spoken(options.subgroups))}: {group.name}"),
+                *(line for row, line in studies.items() if row in members),
+                *_totals(analysis, "Subtotal", group.rows, own, options, weight=weight),
+            ]
+        )
+    lines = [line for section in sections for line in section] or list(studies.values())
+    decimals = options.decimals or decimals_for((mark for line in (*lines, *foot) for mark in line.marks), measure)
+    tau2_decimals = decimals_for_spreads((one.tau2 for one in chain(poolings.values(), *results) if one), decimals)
+    for section, own in zip(sections, results, strict=True):
+        if said := notes.statistics(dict(zip(poolings, own, strict=True)), tau2_decimals):
+            section.append(PlotLine(kind="note", label=" ".join(said)))
     return Content(
         analysis=analysis,
         options=options,
-        pooling=pooling,
-        parts=parts,
+        description=f"Forest plot of {analysis.studies.names.outcome}",
+        axis=_axis(analysis, options, lines, list(poolings.values())),
+        centre=pooling.estimate,
+        decimals=decimals,
+        poolings=poolings,
+        parts=parts.get(options.method),
         label_heading=label_heading,
         count_headings=count_headings(analysis.studies) if analysis.studies.has_counts.any() else (),
         effect_heading=(measure_heading(analysis), f"({percent(analysis.scenario.level)} CI)"),
-        body=body,
+        domains=tuple(risks),
+        body=[line for section in sections for line in section] or lines,
         foot=foot,
-        notes=[*notes, *provisos(analysis)],
+        notes=[
+            *notes.model(analysis.scenario, options),
+            *notes.statistics(poolings, tau2_decimals),
+            *(notes.between_subgroups(parts) if parts else ()),
+            *notes.keys(analysis.studies, list(risks)),
+            *provisos(analysis),
+        ],
     )
-
-
-def spoken(column: str) -> str:
-    return column.replace("_", " ")
 
 
 def kept_rows(analysis: Analysis) -> list[int]:
@@ -108,10 +104,11 @@ def kept_rows(analysis: Analysis) -> list[int]:
     return [index for index, row in enumerate(analysis.rows) if row.reason in (None, Reason.UNDEFINED)]
 
 
-def _order(analysis: Analysis, order: str, pooling: Pooling) -> list[int]:
-    rows, studies = range(len(analysis.rows)), analysis.studies
+def study_order(analysis: Analysis, options: Options) -> list[int]:
+    rows, studies, order = range(len(analysis.rows)), analysis.studies, options.order
     if order == "weight":
-        return sorted(rows, key=lambda row: -pooling.weights[row])
+        weights = _pooled(analysis, options.method).weights
+        return sorted(rows, key=lambda row: -weights[row])
     if order == "effect":
         effects = [math.inf if row.effect is None else row.effect for row in analysis.rows]
         return sorted(rows, key=lambda row: effects[row])
@@ -126,10 +123,17 @@ def _order(analysis: Analysis, order: str, pooling: Pooling) -> list[int]:
     return list(rows)
 
 
+def _pooled(analysis: Analysis, method: str) -> Pooling:
+    if (pooling := pool(analysis, method)) is None:
+        raise InputError(f"{MODELS[method]}: this method is undefined for these studies.")
+    return pooling
+
+
 def _labels(analysis: Analysis, options: Options) -> tuple[str, list[str]]:
     """The value that the studies are sorted by is shown, unless their labels or headings show it already."""
     studies, column = analysis.studies, options.order.removeprefix(BY_COLUMN)
     labels = [f"{study.label} (×{study.sets:,})" if study.sets > 1 else study.label for study in studies.rows]
+    labels = [label + "†" * converted for label, converted in zip(labels, studies.from_smd.tolist(), strict=True)]
     if not options.order.startswith(BY_COLUMN) or column == options.subgroups:
         return "Study", labels
     pairs = list(zip(labels, studies.categories(column), strict=True))
@@ -139,67 +143,56 @@ def _labels(analysis: Analysis, options: Options) -> tuple[str, list[str]]:
 
 
 def _study(analysis: Analysis, index: int, label: str, pooling: Pooling, options: Options) -> PlotLine:
-    row, measure, weight = analysis.rows[index], analysis.scenario.measure, float(pooling.weights[index])
-    marks = [Mark("observed", "Not estimable")]
+    row, marks = analysis.rows[index], [Mark("observed")]
     if row.effect is not None and row.se is not None:
-        interval = analysis.normal_interval(row.effect, row.se)
-        marks = [Mark("observed", with_interval(row.effect, *interval, measure), interval, row.effect)]
+        marks = [Mark("observed", analysis.normal_interval(row.effect, row.se), row.effect)]
     if options.shrinkage and (shrunk := row.shrunk):
-        text = with_interval(shrunk.median, *bounds(shrunk), measure)
-        marks.append(Mark("shrunk", text, bounds(shrunk), shrunk.median))
-    if row.reason not in (None, Reason.UNDEFINED):
-        return PlotLine(kind="left out", label=label, counts=counts(analysis.studies, [index]), marks=tuple(marks))
-    return PlotLine(
-        kind="study", label=label, counts=counts(analysis.studies, [index]), marks=tuple(marks), weight=weight
-    )
+        marks.append(Mark("shrunk", bounds(shrunk), shrunk.median))
+    line = PlotLine(kind="left out", label=label, counts=counts(analysis.studies, [index]), marks=tuple(marks))
+    is_kept = row.reason in (None, Reason.UNDEFINED)
+    return replace(line, kind="study", weight=float(pooling.weights[index])) if is_kept else line
 
 
-def _subtotal(analysis: Analysis, group: Subtotal, whole: Pooling, options: Options) -> list[PlotLine]:
-    weight = float(whole.weights[group.rows].sum())
-    lines = [_total(analysis, "Subtotal", group.rows, group.pooling, options, weight=weight)]
-    if group.pooling and (statistics := _statistics(group.pooling, options)):
-        lines.append(PlotLine(kind="note", label=statistics))
-    return lines
+def _totals(
+    analysis: Analysis,
+    name: str,
+    rows: Sequence[int],
+    results: Sequence[Pooling | None],
+    options: Options,
+    weight: float,
+) -> list[PlotLine]:
+    """One line or, with two methods, one for the counts and one for each diamond."""
+    studies, kept = analysis.studies, sorted(set(kept_rows(analysis)).intersection(rows))
+    size = int(studies.sets[kept].sum())
+    label = f"{name}, {counted(size, 'set', 'sets') if studies.sets.max() > 1 else counted(size)}"
+    total = PlotLine(kind="total", label=label, counts=counts(studies, kept, every_set=True))
+    lines = []
+    for method, result in zip(options.methods, results, strict=True):
+        is_first, credible = method == options.method, " (CrI)" if method == "bayes" else ""
+        mark = Mark("pooled" if is_first else "second")
+        if result:
+            mark = Mark(mark.kind, (result.lower, result.upper), result.estimate)
+        if not options.second:
+            return [replace(total, label=label + credible, marks=(mark,), weight=weight)]
+        share = weight if is_first else None
+        lines.append(PlotLine(kind="pooled", label=MODELS[method] + credible, marks=(mark,), weight=share))
+    return [total, *lines]
 
 
-def _total(
-    analysis: Analysis, name: str, rows: Sequence[int], pooling: Pooling | None, options: Options, *, weight: float
-) -> PlotLine:
-    kept, scenario = sorted(set(kept_rows(analysis)).intersection(rows)), analysis.scenario
-    mark = Mark("pooled", "Not estimable")
-    if pooling:
-        text = with_interval(pooling.estimate, pooling.lower, pooling.upper, scenario.measure)
-        mark = Mark("pooled", text, (pooling.lower, pooling.upper), pooling.estimate)
-    size = int(analysis.studies.sets[kept].sum())
-    number = counted(size, "set", "sets") if analysis.studies.sets.max() > 1 else counted(size)
-    label = f"{name}, {number}{' (CrI)' if options.method == 'bayes' else ''}"
-    totals = counts(analysis.studies, kept, every_set=True)
-    return PlotLine(kind="total", label=label, counts=totals, marks=(mark,), weight=weight)
-
-
-def _adjustments(scenario: Scenario, method: str) -> list[str]:
-    """What sets the diamond apart from the squares, or the squares from the counts. The plot must say so itself."""
-    notes = []
-    if biases := [name for field, name in _BIASES.items() if getattr(scenario, field)]:
-        done = "The pooled rows are" if method == "bayes" else "This method is not"
-        notes.append(f"{done} adjusted for {listed(biases)}.")
-    if scenario.missing:
-        seen_only = ", but this method does not" if method in ("MH", "peto") else ""
-        notes.append(f"The studies' estimates allow for people lost to follow-up{seen_only}.")
-    return notes
-
-
-def _statistics(pooling: Pooling, options: Options) -> str:
-    spread = pooling.heterogeneity
-    if spread.I2 is None or spread.p is None:
-        return ""
-    figures = [f"Q = {spread.Q:,.2f}, df = {spread.df:,} ({p_value(spread.p)})", f"I² = {spread.I2:.0%}"]
-    if pooling.tau2 is not None:
-        figures.append(f"τ² = {figure(pooling.tau2)}{' (posterior median)' if options.method == 'bayes' else ''}")
-    return f"Heterogeneity: {'; '.join(figures)}."
-
-
-def _test_between(parts: Subtotals) -> str:
-    if parts.Q is None or parts.p is None:
-        return "A test between subgroups needs two of them with an estimate."
-    return f"Test between subgroups: Q = {parts.Q:,.2f}, df = {parts.df} ({p_value(parts.p)})."
+def _axis(analysis: Analysis, options: Options, lines: Sequence[PlotLine], poolings: Sequence[Pooling]) -> Axis:
+    """Room for every estimate, for most of the intervals, and for the pooled ones unless they are far wider."""
+    marks, measure = [mark for line in lines for mark in line.marks], analysis.scenario.measure
+    values = [mark.centre for mark in marks if mark.centre is not None] + [result.estimate for result in poolings]
+    intervals = np.array([mark.interval for mark in marks if mark.interval and mark.kind == "observed"])
+    if len(intervals):
+        values += [np.quantile(intervals[:, 0], 0.2), np.quantile(intervals[:, 1], 0.8)]
+    values = [value for value in values if math.isfinite(value)]
+    low, high = min([0, *values]), max([0, *values])
+    pooled = np.clip([end for result in poolings for end in bounds(result)], 2 * low - high, 2 * high - low)
+    usual = Axis.covering([*values, *pooled], measure, _MOST_TICKS)
+    low = usual.low if options.low is None else analytic(options.low, measure)
+    high = usual.high if options.high is None else analytic(options.high, measure)
+    if high - low < 1e-6 or (options.low is None and options.high is None):
+        return usual
+    ticks = Axis.covering([low, high], measure, _MOST_TICKS + 2).ticks
+    return Axis(measure, (low, *(tick for tick in ticks if low + 1e-9 < tick < high - 1e-9), high))

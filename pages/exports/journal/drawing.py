@@ -4,42 +4,48 @@ import math
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from metabayes_core.analysis import Analysis
+from metabayes_core.measures import MEASURES
+from pages.charts.lettering import text_width
 from pages.charts.rows import are_trials
 from pages.charts.theme import Ink
-from pages.exports.journal.canvas import Align, Canvas, text_width, wrapped
-from pages.exports.journal.content import Content, Mark, PlotLine
+from pages.exports.journal.canvas import Align, Canvas, least_room, wrapped
 from pages.exports.journal.layout import MARGIN, Layout
+from pages.exports.journal.plot import Mark, Plot, PlotLine, domain_letter
 
 PAGE_HEIGHT = 660  # points: it fits A4 and US Letter, with margins
 _BLACK, _GREY = "#000000", "#6e6e6e"
 _COLOURS = {"observed": "#33404f", "shrunk": Ink.SHRUNK, "pooled": Ink.POOLED, "predicted": Ink.PREDICTED}
 _GREYS = {"observed": "#333333", "shrunk": _GREY, "pooled": _BLACK, "predicted": _GREY}
+# Each judgement's sign, and its disc in colour and in grey.
+_RISKS = {"low": ("+", "#8fd6a8", "white"), "some": ("?", "#f6df6e", "#d9d9d9"), "high": ("−", "#f08a80", "#a0a0a0")}
 _SPACE_ABOVE = {"heading": 5, "total": 2}
 
 
-def sheets(content: Content, page_height: float = math.inf) -> list[Canvas]:
+def sheets(plot: Plot, page_height: float = math.inf) -> list[Canvas]:
     """Each page repeats the headings and the axis. The pooled rows come on the last."""
-    layout = Layout.of(content)
-    trial = _Sheet(content, layout)
+    layout = Layout.of(plot)
+    trial = _Sheet(plot, layout)
     room = page_height - trial.draw([], is_last=True).height
     pages: list[list[PlotLine]] = [[]]
     used = 0.0
-    for block in _blocks(content.body):
+    for block in _blocks(plot.body):
         height = sum(map(trial.height_of, block))
         if pages[-1] and used + height > room:
             pages.append([])
             used = 0
         pages[-1] += block
         used += height
-    return [_Sheet(content, layout).draw(page, is_last=page is pages[-1]) for page in pages]
+    return [_Sheet(plot, layout).draw(page, is_last=page is pages[-1]) for page in pages]
 
 
 def _blocks(lines: Sequence[PlotLine]) -> list[list[PlotLine]]:
     """Lines that stay on one page: a heading with its first study, and a subtotal with its last."""
     blocks = [[lines[0]]]
     for before, line in pairwise(lines):
-        if before.kind == "heading" or line.kind in ("total", "note"):
+        if before.kind == "heading" or line.kind in ("total", "pooled", "note"):
             blocks[-1].append(line)
         else:
             blocks.append([line])
@@ -48,9 +54,13 @@ def _blocks(lines: Sequence[PlotLine]) -> list[list[PlotLine]]:
 
 def _sides(analysis: Analysis) -> tuple[str, str]:
     """What each side of no effect means. Only trials of an outcome known to be good or bad can favour an arm."""
-    names = analysis.studies.names
+    names = analysis.studies.names.short
     if names.event_is_bad is None or not are_trials(analysis.studies):
-        return f"Less likely with {names.arm1}", f"More likely with {names.arm1}"
+        record = MEASURES[analysis.scenario.measure]
+        less, more = ("Less likely", "More likely")
+        if record.needs_time:
+            less, more = f"Lower {record.compares}", f"Higher {record.compares}"
+        return f"{less} with {names.arm1}", f"{more} with {names.arm1}"
     below, above = (names.arm1, names.arm0) if names.event_is_bad else (names.arm0, names.arm1)
     return f"Favours {below}", f"Favours {above}"
 
@@ -58,42 +68,45 @@ def _sides(analysis: Analysis) -> tuple[str, str]:
 class _Sheet:
     """Draws from the top down. `y` is how far it has come."""
 
-    def __init__(self, content: Content, layout: Layout) -> None:
-        self.content, self.layout, self.y = content, layout, float(MARGIN)
-        self.canvas = Canvas(layout.width, layout.type_size, f"Forest plot of {content.analysis.studies.names.outcome}")
-        self.inks = _COLOURS if content.options.colour else _GREYS
-        self.heaviest = float(content.pooling.weights.max())
+    def __init__(self, plot: Plot, layout: Layout) -> None:
+        self.plot, self.layout, self.y = plot, layout, float(MARGIN)
+        self.canvas = Canvas(layout.width, layout.type_size, plot.description)
+        self.inks = _COLOURS if plot.options.colour else _GREYS
+        self.heaviest = max((line.weight or 0 for line in plot.body if line.kind == "study"), default=0) or 1
         self.spans: list[tuple[float, float, bool]] = []  # each line's top and bottom, and whether the plot is free
 
     def draw(self, lines: Sequence[PlotLine], is_last: bool) -> Canvas:
         self._header()
         for line in lines:
             self._line(line)
-        if is_last:
+        if is_last and self.plot.foot:
             self._divider()
-            for line in self.content.foot:
+            for line in self.plot.foot:
                 self._line(line)
         self._verticals()
         self._axis()
-        for note in self.content.notes if is_last else ["Continued on the next page."]:
-            self.y += self._paragraph(MARGIN, self.y, note, self.layout.width - 2 * MARGIN)
+        for note in self.plot.notes if is_last else ["Continued on the next page."]:
+            self.y += self._paragraph(MARGIN, self.y, note, self.layout.whole_room)
         self.canvas.height = self.y + MARGIN
         return self.canvas
 
     def height_of(self, line: PlotLine) -> float:
-        depth = max(sum(map(len, self._label(line))), len(line.marks))
+        above, labels, counts = self._label(line)
+        figures = len(line.marks) + (bool(line.risks) and not self.layout.has_risk_columns)
+        depth = len(above) + max(len(labels) + len(counts), figures)
         return _SPACE_ABOVE.get(line.kind, 0) + (depth + 0.3) * self.layout.leading
 
-    def _label(self, line: PlotLine) -> tuple[list[str], list[str]]:
-        """The lines of its label, and of its counts if they go under that."""
-        layout, bold = self.layout, line.kind in ("heading", "total")
-        room = layout.width - 2 * MARGIN
-        if line.marks:
-            room = layout.label_room if line.counts else layout.plot_left - MARGIN - layout.type_size
-        counts = (
-            wrapped(" vs ".join(line.counts), room, layout.type_size) if line.counts and not layout.count_edges else []
-        )
-        return wrapped(line.label, room, layout.type_size, bold), counts
+    def _label(self, line: PlotLine) -> tuple[list[str], list[str], list[str]]:
+        """The lines of text above its figures, beside them, and of its counts if they go under those. A label goes
+        above if one of its words is too long for the column."""
+        layout, size = self.layout, self.layout.type_size
+        room = layout.plot_left - MARGIN - size if line.marks else layout.whole_room
+        if line.counts and layout.count_edges:
+            room = layout.label_room
+        counts = wrapped(" vs ".join(line.counts), room, size) if line.counts and not layout.count_edges else []
+        if least_room(line.label, size, line.is_bold) > room:
+            return wrapped(line.label, layout.whole_room, size, line.is_bold), [], counts
+        return [], wrapped(line.label, room, size, line.is_bold), counts
 
     def _paragraph(
         self, x: float, top: float, text: str, room: float, align: Align = "left", bold: bool = False
@@ -105,32 +118,47 @@ class _Sheet:
         return len(lines) * self.layout.leading
 
     def _header(self) -> None:
-        content, layout = self.content, self.layout
+        plot, layout, top = self.plot, self.layout, self.y
         # Each column's place, room and alignment, its title, and what goes under that.
-        columns: list[tuple[float, float, Align, str, str]] = []
-        under_label = ""
-        if content.count_headings:
-            *arms, unit = content.count_headings
-            for edge, arm in zip(layout.count_edges, arms, strict=False):
-                columns.append((edge, layout.count_room + 1, "right", arm, unit))
-            if not layout.count_edges:
-                under_label = f"{' vs '.join(arms)}, {unit}"
-        columns.append((MARGIN, layout.label_room, "left", content.label_heading, under_label))
-        columns.append((layout.effect_edge, layout.effect_room + 4, "right", *content.effect_heading))
-        columns.append((layout.width - MARGIN, math.inf, "right", "Weight", ""))
-        bottom = self.y
-        for x, room, align, title, under in columns:
-            top = self.y + self._paragraph(x, self.y, title, room, align, bold=True)
-            bottom = max(bottom, top + self._paragraph(x, top, under, room, align) if under else top)
-        if content.options.shrinkage:
-            self._key()
-        self.y = bottom
+        columns: list[tuple[float, float, Align, str, str]] = [
+            (edge, room, "right", arm, plot.count_headings[-1])
+            for edge, room, arm in zip(layout.count_edges, layout.count_rooms, plot.count_headings, strict=False)
+        ]
+        label_room = max(layout.label_room, text_width("Study", layout.type_size, bold=True))
+        if least_room(plot.label_heading, layout.type_size, bold=True) > label_room:
+            top += self._paragraph(MARGIN, top, plot.label_heading, layout.whole_room, bold=True)
+        else:
+            columns.append((MARGIN, label_room, "left", plot.label_heading, ""))
+        columns.append((layout.effect_edge, layout.effect_room + 4, "right", *plot.effect_heading))
+        if layout.weight_edge:
+            columns.append((layout.weight_edge, math.inf, "right", "Weight", ""))
+        size = layout.type_size
+        depths = [
+            len(wrapped(title, room, size, bold=True)) + (len(wrapped(under, room, size)) if under else 0)
+            for _, room, _, title, under in columns
+        ]
+        bottom = top + max(depths) * layout.leading
+        for (x, room, align, title, under), depth in zip(columns, depths, strict=True):
+            y = bottom - depth * layout.leading
+            y += self._paragraph(x, y, title, room, align, bold=True)
+            if under:
+                self._paragraph(x, y, under, room, align)
+        if plot.options.shrinkage:
+            self._key(bottom - 2 * layout.leading)
+        letters = bottom - layout.leading / 2 if layout.has_risk_columns else bottom + layout.leading / 2
+        for number, x in enumerate(layout.risk_centres):
+            self.canvas.text(x, letters, domain_letter(number), _BLACK, "center", bold=True)
+        if plot.count_headings and not layout.count_edges:
+            *arms, unit = plot.count_headings
+            room = min([layout.width, *layout.risk_centres]) - 2 * MARGIN
+            bottom += self._paragraph(MARGIN, bottom, f"{' vs '.join(arms)}, {unit}", room)
+        self.y = max(bottom, letters + layout.leading / 2) if layout.risk_centres else bottom
         self._divider()
 
-    def _key(self) -> None:
+    def _key(self, top: float) -> None:
         layout = self.layout
         x = (layout.plot_left + layout.plot_right) / 2 - 3 * layout.type_size
-        first, second = self.y + 0.5 * layout.leading, self.y + 1.5 * layout.leading
+        first, second = top + 0.5 * layout.leading, top + 1.5 * layout.leading
         self._square(x, first, 2, self.inks["observed"])
         self.canvas.text(x + 5, first, "Observed", _BLACK)
         self.canvas.ring(x, second, 1.8, self.inks["shrunk"])
@@ -143,39 +171,53 @@ class _Sheet:
 
     def _line(self, line: PlotLine) -> None:
         layout, canvas = self.layout, self.canvas
-        ink, bold = _GREY if line.kind == "left out" else _BLACK, line.kind in ("heading", "total")
-        first = self.y + _SPACE_ABOVE.get(line.kind, 0) + 0.65 * layout.leading
-        labels, counts = self._label(line)
-        for number, text in enumerate(labels + counts):
-            is_counts = number >= len(labels)
+        ink, bold = _GREY if line.kind == "left out" else _BLACK, line.is_bold
+        top = self.y + _SPACE_ABOVE.get(line.kind, 0) + 0.65 * layout.leading
+        above, labels, counts = self._label(line)
+        texts = [*above, *labels, *counts]
+        for number, text in enumerate(texts):
+            is_counts = number >= len(above) + len(labels)
             text_ink = _GREY if is_counts or line.kind == "note" else ink
-            canvas.text(MARGIN, first + number * layout.leading, text, text_ink, bold=bold and not is_counts)
+            canvas.text(MARGIN, top + number * layout.leading, text, text_ink, bold=bold and not is_counts)
+        first = top + len(above) * layout.leading
         for edge, text in zip(layout.count_edges, line.counts, strict=False):
             canvas.text(edge, first, text, ink, "right", bold)
         for number, mark in enumerate(line.marks):
-            y = first + number * layout.leading
-            canvas.text(layout.effect_edge, y, mark.text, self.inks["shrunk"] if number else ink, "right", bold)
+            y, mark_ink = first + number * layout.leading, self.inks[mark.kind] if number else ink
+            canvas.text(layout.effect_edge, y, self.plot.text(mark), mark_ink, "right", bold)
             self._mark(mark, line, y)
-        if line.kind == "left out":
-            canvas.text(layout.width - MARGIN, first, "left out", ink, "right")
-        elif line.weight is not None:
-            canvas.text(layout.width - MARGIN, first, _share(line.weight), ink, "right", bold)
-        reach = MARGIN + max(text_width(text, layout.type_size, bold) for text in labels + counts)
-        is_free = reach < min(layout.x(0), layout.x(self.content.pooling.estimate))
+        if layout.weight_edge and (line.kind == "left out" or line.weight is not None):
+            share = "left out" if line.weight is None else _share(line.weight)
+            canvas.text(layout.weight_edge, first, share, ink, "right", bold)
+        self._risks(line, first if layout.has_risk_columns else first + (len(line.marks) + 0.05) * layout.leading)
+        reach = MARGIN + max(text_width(text, layout.type_size, bold) for text in texts)
+        is_free = reach < min(layout.x(0), layout.x(self.plot.centre))
         self.spans.append((self.y, self.y + self.height_of(line), is_free))
         self.y += self.height_of(line)
+
+    def _risks(self, line: PlotLine, y: float) -> None:
+        for x, level in zip(self.layout.risk_centres, line.risks, strict=False):
+            if level:
+                sign, colour, grey = _RISKS[level]
+                fill = colour if self.plot.options.colour else grey
+                self.canvas.ring(x, y, 0.5 * self.layout.type_size, _GREY if fill == "white" else fill, fill)
+                self.canvas.text(x, y + 0.4, sign, _BLACK, "center")
 
     def _mark(self, mark: Mark, line: PlotLine, y: float) -> None:
         if mark.interval is None:
             return
         layout, canvas, size = self.layout, self.canvas, self.layout.type_size
-        ink = "#a8a8a8" if line.kind == "left out" else self.inks[mark.kind]
+        ink = "#a8a8a8" if line.kind == "left out" else self.inks["pooled" if mark.kind == "second" else mark.kind]
         low, high = mark.interval
         left, right = layout.x(low), layout.x(high)
         is_on_axis = mark.centre is not None and layout.axis.low <= mark.centre <= layout.axis.high
         centre = layout.x(mark.centre or 0)
-        if mark.kind == "pooled":
-            canvas.polygon([(left, y), (centre, y - 0.55 * size), (right, y), (centre, y + 0.55 * size)], ink)
+        if mark.kind in ("pooled", "second"):
+            xs = np.unique([layout.axis.clamp(value) for value in (low, mark.centre or 0, high)])
+            outline = np.clip([low, mark.centre or 0, high], -1e6, 1e6)  # it is cut off where the axis ends
+            upper = list(zip(map(layout.x, xs), np.interp(xs, outline, [0, 0.55 * size, 0]), strict=True))
+            corners = [(x, y - half) for x, half in upper] + [(x, y + half) for x, half in reversed(upper) if half]
+            canvas.polygon(corners, ink, is_open=mark.kind == "second")
         elif mark.kind == "predicted":
             canvas.rule((left, y), (right, y), ink, 0.35 * size)
         else:
@@ -187,7 +229,7 @@ class _Sheet:
             self._square(centre, y, half, ink)
             if right - left < 2 * half:  # the square would hide the interval
                 canvas.polygon([(left, y - 0.4), (right, y - 0.4), (right, y + 0.4), (left, y + 0.4)], "white")
-        head = 0.4 * size if mark.kind in ("pooled", "predicted") else 0.25 * size
+        head = 0.4 * size if mark.kind in ("pooled", "second", "predicted") else 0.25 * size
         if low < layout.axis.low:
             canvas.polygon([(left - 3, y), (left + 1, y - head), (left + 1, y + head)], ink)
         if high > layout.axis.high:
@@ -200,7 +242,7 @@ class _Sheet:
 
     def _verticals(self) -> None:
         """The lines of no effect and of the pooled estimate, which give way to text."""
-        layout, estimate = self.layout, self.content.pooling.estimate
+        layout, estimate = self.layout, self.plot.centre
         self.spans.append((self.y, self.y + 2, True))
         self.y += 2
         for is_free, group in groupby(self.spans, key=lambda span: span[2]):
@@ -218,10 +260,13 @@ class _Sheet:
         for tick, label in layout.tick_labels().items():
             canvas.rule((layout.x(tick), y), (layout.x(tick), y + 2.5), _BLACK, 0.5)
             canvas.text(layout.x(tick), y + 3 + layout.leading / 2, label, _BLACK, "center")
-        top, null, (below, above) = y + 4 + layout.leading, layout.x(0), _sides(self.content.analysis)
+        top, (below, above) = y + 4 + layout.leading, _sides(self.plot.analysis)
+        below, above = f"← {below}", f"{above}\u00a0→"
+        before, after = (min(least_room(text, layout.type_size) + 4, layout.whole_room / 2) for text in (below, above))
+        null = min(max(layout.x(0), MARGIN + before), layout.width - MARGIN - after)  # a long word shifts them both
         heights = (
-            self._paragraph(null - 4, top, f"← {below}", null - 4 - MARGIN, "right"),
-            self._paragraph(null + 4, top, f"{above}\u00a0→", layout.width - MARGIN - null - 4),
+            self._paragraph(null - 4, top, below, null - 4 - MARGIN, "right"),
+            self._paragraph(null + 4, top, above, layout.width - MARGIN - null - 4),
         )
         self.y = top + max(heights) + 5
 

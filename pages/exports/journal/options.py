@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from metabayes_core.analysis import Analysis
+from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.sensitivity.subsets import MOST_SUBGROUPS
 
 MODELS = {
@@ -18,6 +19,8 @@ MODELS = {
     "MH": "Common effect, Mantel-Haenszel",
     "peto": "Common effect, Peto",
 }
+COMMON_EFFECT = ("common", "MH", "peto")
+DECIMALS = range(1, 7)
 MILLIMETRES = {"page": 180, "column": 89}
 BY_COLUMN = "column "
 YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
@@ -25,12 +28,23 @@ YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """`low` and `high` are the ends of the axis, as people read effects. What is None is chosen to suit the data."""
+
     method: str = "bayes"
+    second: str = ""
     shrinkage: bool = False
     order: str = "table"
     subgroups: str = ""
     colour: bool = True
     width: str = "page"
+    risks: bool = True
+    decimals: int | None = None
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return (self.method, self.second) if self.second else (self.method,)
 
     @classmethod
     def from_view(cls, view: Mapping[str, object], analysis: Analysis) -> Self:
@@ -39,19 +53,42 @@ class Options:
         def chosen(name: str, offered: Sequence[str]) -> str:
             return next((option for option in offered if option == view.get(f"forest.{name}")), offered[0])
 
+        ends = {
+            end: value
+            for end, (name, least, most) in axis_ends(analysis.scenario.measure).items()
+            if isinstance(value := view.get(name), int | float) and least <= value <= most
+        }
         method = chosen("method", list(methods(analysis)))
         return cls(
             method=method,
+            second=chosen("second", list(second_methods(analysis, method))),
             shrinkage=method == "bayes" and view.get("forest.shrinkage") is True,
             order=chosen("order", list(orders(analysis))),
             subgroups=chosen("subgroups", list(subgroup_columns(analysis))),
             colour=view.get("forest.colour") is not False,
             width=chosen("width", list(MILLIMETRES)),
+            risks=view.get("forest.risks") is not False,
+            decimals=int(chosen("decimals", ["0", *map(str, DECIMALS)])) or None,
+            low=ends.get("low"),
+            high=ends.get("high"),
         )
 
 
 def methods(analysis: Analysis) -> dict[str, str]:
     return {method: name for method, name in MODELS.items() if method == "bayes" or analysis.classical[method]}
+
+
+def second_methods(analysis: Analysis, first: str) -> dict[str, str]:
+    """Common effects to go with random ones, or the reverse."""
+    offered = methods(analysis).items()
+    return {"": "None"} | {name: text for name, text in offered if (name in COMMON_EFFECT) != (first in COMMON_EFFECT)}
+
+
+def axis_ends(measure: Measure) -> dict[str, tuple[str, float, float]]:
+    """Each end's setting, which is kept apart for each scale, and its bounds. No effect stays on the axis."""
+    scale = MEASURES[measure].scale
+    least, null, most = {"ratio": (1e-6, 1, 1e6), "difference": (-100, 0, 100), "correlation": (-1, 0, 1)}[scale]
+    return {"low": (f"forest.{scale}.low", least, null), "high": (f"forest.{scale}.high", null, most)}
 
 
 def orders(analysis: Analysis) -> dict[str, str]:

@@ -14,6 +14,8 @@ _RATIOS = [
     {"study": "Logged 1999", "measure": "OR", "log_ratio": 0.1, "se": 0.2, "dose": 5},
 ]
 RATIOS = Studies(_RATIOS)
+HAZARDS = Studies({**row, "measure": "HR"} for row in _RATIOS)
+CONVERTED = Studies([*_RATIOS, {"study": "Scores 2005", "measure": "SMD", "smd": -0.4, "se": 0.15}])
 MIXED = Studies(
     [
         {"study": "Large 2010", "events1": 30, "total1": 200, "events0": 45, "total0": 210, "dose": 1},
@@ -22,6 +24,18 @@ MIXED = Studies(
     ],
     names=Names("drug", "placebo", "relapse", population="adults in hospital", period="30 days"),
 )
+
+
+def review(size, arm1="Dexmédétomidine infusion plus usual care", arm0="Placebo saline plus usual care"):
+    """Trials with long names, two settings and risks of bias."""
+    rows = (
+        {"study": f"Trial {2000 + n}" if n != 2 else "Rattanakosinwongsakulchaiyaporn 2002"}
+        | {"events1": 3 + n * 5 % 13, "total1": 60 + n, "events0": 11 + n * 3 % 8, "total0": 58 + 2 * n}
+        | {"setting": ("Surgery", "Intensive care")[n % 2], "Blinding": ("Low", "High")[n % 2]}
+        | {"overall_bias": ("Low", "Some concerns", "High")[n % 3]}
+        for n in range(size)
+    )
+    return Studies(rows, names=Names(arm1, arm0, "delirium", event_is_bad=True))
 
 
 def project_of(studies, scenario=None, **fields):

@@ -2,9 +2,12 @@
 
 import io
 import math
+import re
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
+import numpy as np
 import pypdf
 import pytest
 from PIL import Image
@@ -12,14 +15,15 @@ from pytest import approx
 
 from metabayes_core import InputError, Scenario, Studies, analyze, load_example
 from metabayes_core.studies import Names
+from pages.charts.lettering import converter, text_width
 from pages.exports.journal import files
-from pages.exports.journal.canvas import Canvas, text_width, wrapped
+from pages.exports.journal.canvas import Canvas, wrapped
 from pages.exports.journal.caption import caption
 from pages.exports.journal.content import content
 from pages.exports.journal.drawing import PAGE_HEIGHT, sheets
 from pages.exports.journal.layout import Layout
 from pages.exports.journal.options import Options
-from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS
+from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS, project_of, review
 
 LONG = "The Scandinavian Collaborative Multicentre Study of Myocardial Infarction"
 
@@ -42,17 +46,25 @@ def words(content):
     return [text["text"] for text in sheets(content)[0].texts]
 
 
+def notes(content):
+    return [note.replace("\u00a0", " ") for note in content.notes]
+
+
 def test_the_figures_are_those_of_metafor():
     # rma.mh and rma(method = "FE") on dat.bcg, with measure = "RR".
     bcg = plot("bcg", {"measure": "RR"}, method="MH")
     assert "Favours no vaccine\u00a0→" in words(bcg)
     (total,) = bcg.foot
     assert (total.label, total.counts) == ("Total, 13 studies", ("1,065/191,064", "1,510/166,283"))
-    assert total.marks[0].text == "0.64 (0.59, 0.69)"
-    assert bcg.notes == ["Common effect, Mantel-Haenszel.", "Heterogeneity: Q = 152.23, df = 12 (p < 0.001); I² = 92%."]
+    assert bcg.text(total.marks[0]) == "0.64 (0.59, 0.69)"
+    assert notes(bcg) == [
+        "Common effect, Mantel-Haenszel.",
+        "Heterogeneity: Q = 152.23, df = 12 (p < 0.001); I² = 92%.",
+        "Test of overall effect: Z = −11.53 (p < 0.001).",
+    ]
     random = plot("bcg", {"measure": "RR"}, method="REML")
-    assert [line.marks[0].text for line in random.foot] == ["0.49 (0.34, 0.70)", "0.15 to 1.55"]
-    assert "τ² = 0.31" in random.notes[1]
+    assert [random.text(line.marks[0]) for line in random.foot] == ["0.49 (0.34, 0.70)", "0.15 to 1.55"]
+    assert "τ² = 0.31" in notes(random)[1]
 
 
 def test_the_marks_lie_at_their_figures():
@@ -129,11 +141,16 @@ def test_stored_choices_that_do_not_apply_give_way():
         ("rosiglitazone", {}, {"method": "peto"}),
         ("estrogen_matched_sets", {}, {"method": "MH"}),
         (RATIOS, {}, {"shrinkage": True}),
+        (review(14), {}, {"method": "MH", "second": "REML", "subgroups": "setting", "order": "column Blinding"}),
+        (review(3, "Methylenedioxymethamphetamine", "Pneumonoultramicroscopics"), {}, {"shrinkage": True, "high": 1}),
     ],
 )
 def test_no_text_is_overprinted_or_leaves_the_sheet(studies, scenario, options, width):
     (sheet,) = sheets(plot(studies, scenario, width=width, **options))
-    boxes = []
+    boxes, said = [], " ".join(text["text"] for text in sheet.texts)
+    if not isinstance(studies, str):
+        for word in " ".join([studies.names.arm1, studies.names.arm0, *studies.labels]).split():
+            assert word.lower() in said.lower() or not studies.has_counts.any()
     for text in sheet.texts:
         length = text_width(text["text"], sheet.type_size, bold=text["weight"] == "bold")
         left = text["x"] - length * {"left": 0, "center": 0.5, "right": 1}[text["align"]]
@@ -151,6 +168,89 @@ def test_text_is_as_wide_as_it_is_reckoned(bold):
     inked = Image.open(io.BytesIO(sheet.to_png())).convert("L").point(lambda grey: 255 - grey).getbbox()
     assert inked[2] * 72 / 300 == approx(text_width(text, 8, bold), rel=0.03)
     assert "".join(wrapped("x" * 99, 50, 8)) == "x" * 99
+
+
+def test_the_test_of_overall_effect_follows_the_interval():
+    # rma(method = "REML") on dat.bcg's risk ratios, with test = "z" and "knha".
+    z, t = (
+        plot("bcg", {"measure": "RR", "interval": rule}, method="REML").pooling.test for rule in ("z", "knapp_hartung")
+    )
+    assert (z.statistic, z.df, z.p) == (approx(-3.9744, abs=1e-4), None, approx(7.054e-5, rel=1e-3))
+    assert (t.statistic, t.df, t.p) == (approx(-3.9522, abs=1e-4), 12, approx(0.00192, rel=1e-2))
+    assert not any("overall" in note for note in plot("bcg").notes)
+
+
+@pytest.mark.parametrize("method", ["common", "MH", "peto", "DL", "PM"])
+@pytest.mark.parametrize("rule", ["z", "knapp_hartung", "berkey"])
+def test_the_interval_at_one_minus_p_ends_at_no_effect(method, rule):
+    p = plot(review(7), {"interval": rule}, method=method).pooling.test.p
+    assert plot(review(7), {"interval": rule, "level": 1 - p}, method=method).pooling.upper == approx(0, abs=1e-9)
+
+
+def test_common_and_random_diamonds_together():
+    both = plot("bcg", {"measure": "RR"}, method="MH", second="REML")
+    assert [(line.label, *map(both.text, line.marks)) for line in both.foot] == [
+        ("Total, 13 studies",),
+        ("Common effect, Mantel-Haenszel", "0.64 (0.59, 0.69)"),
+        ("Random effects, REML", "0.49 (0.34, 0.70)"),
+        ("Range for a new study", "0.15 to 1.55"),
+    ]
+    assert "Test of overall effect, random: Z = −3.97 (p < 0.001)." in notes(both)
+    biased = plot("magnesium", {"publication": {"ratio": 3, "favours": "below"}}, method="common", second="bayes")
+    assert "Only the Bayesian rows are adjusted for unpublished studies." in biased.notes
+
+
+def test_one_number_of_decimals_serves_the_whole_figure():
+    def decimals(content):
+        figures = " ".join(content.text(mark) for line in content.lines for mark in line.marks)
+        return {len(digits) for digits in re.findall(r"\.(\d+)", figures)}
+
+    assert decimals(plot("catheters")) == {2}
+    assert decimals(plot("catheters", decimals=4)) == {4}
+    rows = [{"measure": "RR", "ratio": 0.993, "lower": 0.989, "upper": 0.997}] * 2
+    narrow = plot(Studies(rows), {"measure": "RR"}, method="common")
+    assert narrow.text(narrow.body[0].marks[0]) == "0.993 (0.989, 0.997)"
+    grouped = plot(review(14), method="DL", subgroups="setting")
+    variances = re.findall(r"τ²\s=\s\d+\.(\d+)", " ".join([*grouped.notes, *(line.label for line in grouped.body)]))
+    assert (len(variances), len(set(map(len, variances)))) == (3, 1)
+
+
+def test_the_axis_ends_where_the_author_says_and_only_on_that_scale():
+    view = {"forest.ratio.low": 0.15, "forest.ratio.high": 4, "forest.difference.low": 5}
+    analysis = analyze(many(4))
+    chosen = content(analysis, Options.from_view(view, analysis))
+    assert (chosen.axis.low, chosen.axis.high) == approx((math.log(0.15), math.log(4)))
+    assert {"0.15", "1", "4"} <= set(words(chosen))
+    assert Options.from_view(view, analyze(many(4), Scenario(measure="RD"))) == Options()
+    assert plot(many(4), low=1, high=1).axis == plot(many(4)).axis
+
+
+def test_risks_of_bias_and_short_names():
+    studies = review(3)
+    judged = plot(studies, order="label")
+    assert {line.label: line.risks for line in judged.body}["Trial 2001"] == ("high", "some")
+    assert "A: Blinding; B: Overall bias." in notes(judged)[-1]
+    assert "+" not in words(plot(studies, risks=False))
+    short = plot(Studies(studies.rows, names=replace(studies.names, short1="Dex", short0="saline")))
+    assert {"Dex", "Saline", "← Favours Dex"} <= set(words(short))
+    assert "Dexmédétomidine infusion plus usual care" in caption(short)
+
+
+def test_the_svg_needs_no_font():
+    """Without its text, it is the picture that the same fonts draw."""
+    (sheet,) = sheets(plot(review(3)))
+    outlines = re.sub(r"<text.*?</text>", "", sheet.to_svg()).replace('pt"', '"')
+    drawn, expected = (
+        np.asarray(Image.open(io.BytesIO(png)).convert("L"), float)
+        for png in (converter().svg_to_png(outlines, ppi=300), sheet.to_png())
+    )
+    assert np.abs(drawn - expected).sum() < 0.01 * (255 - expected).sum()
+
+
+def test_letters_without_a_font_are_named_before_the_download():
+    rare = Studies([replace(many(1).rows[0], label="Nguyễn Ωμέγα Жуков \U00018b00")])  # Khitan, in hardly any font
+    assert "no font for \U00018b00, so" in files.font_warning(project_of(rare), analyze(rare))
+    assert files.font_warning(project_of(review(3)), analyze(review(3))) == ""
 
 
 def test_a_long_plot_has_every_study_once_on_pages_that_print():

@@ -94,6 +94,13 @@ def test_a_picture_names_a_waiting_row_by_itself():
     assert WAITING in to_svg(side_by_side({"All": ANALYSIS}, ANALYSIS, "Which", 100), notes=provisos(ANALYSIS))
 
 
+def test_a_what_if_is_printed_on_pictures_and_is_a_caution():
+    project = project_of(STUDIES, real_counts={STUDIES.labels[0]: (4, 34, 5, 34)})
+    analysis = disclosed(project, analyze(STUDIES))
+    assert "3/38 against 5/39 in place of 4/38" in content(analysis, Options()).notes[-1]
+    assert "what-ifs" in analysis.cautions[0]
+
+
 def test_the_command_counts_many_waiting_rows_once(tmp_path, capsys):
     (saved := tmp_path / "project.json").write_bytes(with_faulty_rows(30).to_json())
     assert main(["analyze", str(saved)]) == 0

@@ -7,15 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import docx
+from pytest import approx
 
 from metabayes_core import Scenario, Studies, analyze, load_example, read_project
 from metabayes_core.studies import Names
+from pages.charts.lettering import text_width
+from pages.exports.columns import PADDING, TEXT_WIDTH, in_parts, widths
 from pages.exports.findings import summary_of_findings
 from pages.exports.html import html_report
 from pages.exports.report import Paragraph, Tabulation, report
 from pages.exports.word import word_report
 from tests.helpers import trials
-from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS, project_of
+from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS, project_of, review
 
 PROJECT = read_project(Path(__file__).parents[2] / "saved" / "project_1.json")
 COMMON = Scenario(measure="RR", prior={"family": "fixed", "tau2": 0})
@@ -40,8 +43,10 @@ def test_the_word_report_has_real_tables_and_keeps_text_as_text():
         table.cell(0, 0).text: [[cell.text for cell in row.cells] for row in table.rows] for table in document.tables
     }
     assert [line[-1] for line in tables["Outcome"]] == ["Certainty", ""]
-    assert [(line[0], line[2]) for line in tables["Scenario"][1:]] == [("Main", "5"), ("<w:br/>", "4")]
-    assert [line[0] for line in tables["study"][1:]] == ODD
+    assert [(line[0], line[1]) for line in tables["Scenario"][1:3]] == [("Main", "5"), ("<w:br/>", "4")]
+    assert set(tables["Scenario"][3]) == {f"Differs: without {ODD[0]}."}
+    assert [line[0] for line in tables["Study"][1:]] == ODD
+    assert tables["Study"][0][1:3] == ["Events, treatment", "Total, treatment"]
     paragraphs = [paragraph.text for paragraph in document.paragraphs]
     assert paragraphs[0] == "Mine & </w:t>"
     assert {"Methods", "Forest plot"} <= set(paragraphs)
@@ -59,6 +64,27 @@ def test_the_report_opens_with_the_gravest_concern_and_gives_every_reason():
     prose = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
     assert "would have to be 5.1 times as likely to be published" in prose
     assert "holds in" not in prose
+
+
+def test_the_funnel_and_eggers_test_come_from_ten_studies():
+    def notes(studies):
+        blocks = report(project_of(studies), analyze(studies))
+        return " ".join(block.text for block in blocks if isinstance(block, Paragraph))
+
+    assert "Egger's test of asymmetry: t = −5.78, df = 14 (p < 0.001)." in notes(load_example("magnesium"))
+    assert "Egger" in notes(review(10))
+    assert "Egger" not in notes(review(9))
+
+
+def test_a_wide_table_goes_in_parts_that_break_no_word():
+    labels = ["Study", "Papadopoulou 2011"]
+    columns = [[f"Randomization domain {n}", "Some concerns"] for n in range(20)]
+    parts = in_parts(labels, columns)
+    assert [column for part in parts for column in part] == columns
+    for part in parts:
+        rooms = widths([labels, *part], text_columns=1)
+        assert sum(rooms) == approx(TEXT_WIDTH)
+        assert min(rooms[1:]) > text_width("Randomization", 8, bold=True) + 2 * PADDING
 
 
 def test_a_row_of_findings_by_hand():

@@ -11,14 +11,24 @@ from pytest import approx
 
 from metabayes_core import Scenario, analyze, load_example
 from metabayes_core.examples import examples
+from metabayes_core.sensitivity.subtotals import subtotals
+from pages.exports.journal.options import Options
 from pages.exports.python_script import python_script
-from pages.exports.r_script import PLOT_FILE, r_script
+from pages.exports.r_forest import PLOT_FILE
+from pages.exports.r_script import r_script
 from tests.helpers import trials
-from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS
+from tests.pages.exports.cases import CONVERTED, HAZARDS, MIXED, ODD, ODD_STUDIES, RATIOS, review
 
 LOST = trials((0, 30, 6, 31), (9, 40, 15, 44), (20, 90, 31, 80), missing1=[4, "", 11], missing0=[0, 7, 25], arm="x")
 STUDIES = {"odd": ODD_STUDIES, "mixed": MIXED, "ratios": RATIOS, "lost": LOST, "single": trials((3, 38, 5, 39))}
+STUDIES |= {"hazards": HAZARDS, "converted": CONVERTED, "review": review(9)}
 R_CASES = [
+    ("review", {"variance": "smoothed", "exclude": ["Trial 2001"]}, Options(subgroups="setting", order="effect")),
+    ("review", {"measure": "RD"}, Options(method="MH", second="DL", subgroups="overall_bias")),
+    ("rosiglitazone", {}, Options(method="peto", order="weight")),
+    ("mixed", {"exclude": ["Large 2010"]}, Options(method="common", subgroups="dose")),
+    ("hazards", {"measure": "HR"}),
+    ("converted", {}),
     ("odd", {"exclude": ODD[:1]}),
     ("smoking_lung_cancer", {"outlier_z": 2.5, "interval": "knapp_hartung", "level": 0.9}),
     ("bcg", {"measure": "RR", "variance": "smoothed"}),
@@ -42,7 +52,7 @@ R_CASES = [
 ]
 
 
-def analyzed(name, scenario):
+def analyzed(name, scenario, *_):
     return analyze(STUDIES[name] if name in STUDIES else load_example(name), Scenario(**scenario))
 
 
@@ -52,6 +62,7 @@ def analyzed(name, scenario):
         ("odd", {"exclude": ODD[:1], "study_bias": {"column": ODD[1], "values": ODD[1:2], "shift": 0.2}}),
         ("mixed", {"publication": {"ratio": 3, "favours": "below"}, "exclude_by": {"column": "dose", "values": ["3"]}}),
         ("ratios", {}),
+        ("hazards", {"measure": "HR"}),
         ("lost", {"missing": {"odds_ratio1": 3}}),
         *((name, examples()[name].preset.to_dict()) for name in ("passive_smoking_assumed", "estrogen_matched_sets")),
     ],
@@ -60,6 +71,14 @@ def test_the_python_script_repeats_the_analysis(name, scenario, capsys):
     analysis = analyzed(name, scenario)
     exec(python_script(analysis), {})
     assert json.loads(capsys.readouterr().out) == json.loads(json.dumps(analysis.to_dict()))
+
+
+def test_the_python_script_keeps_a_converted_difference_marked(capsys):
+    analysis = analyze(CONVERTED)
+    exec(python_script(analysis), {})
+    repeated = json.loads(capsys.readouterr().out)
+    assert repeated["studies"][2]["effect"] == approx(-0.4 * math.pi / 3**0.5)
+    assert repeated["notes"] == analysis.to_dict()["notes"]
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +91,7 @@ def r_outputs(tmp_path_factory):
         pytest.skip("R with metafor is not installed. With them, the R script is run.")
     folder = tmp_path_factory.mktemp("r")
     for number, case in enumerate(R_CASES):
-        (folder / f"{number}.R").write_text(r_script(analyzed(*case)), encoding="ascii")
+        (folder / f"{number}.R").write_text(r_script(analyzed(*case), *case[2:]), encoding="ascii")
     (folder / "all.R").write_text(f"""options(warn = 2)
 for (case in 0:{len(R_CASES) - 1}) {{
   tryCatch(source(paste0(case, ".R"), local = new.env()), error = function(problem) print(problem))
@@ -94,6 +113,15 @@ def test_the_r_script_gives_the_classical_estimates_and_a_plot_without_warnings(
     for method, *shown, se, _ in table:
         pooled, figures = expected[method], [*(to_analysis_scale(float(text)) for text in shown), float(se)]
         assert figures == approx([pooled.estimate, pooled.lower, pooled.upper, pooled.se], abs=1e-6)
+    for options in filter(lambda options: options.subgroups, R_CASES[number][2:]):
+        for method in ("REML" if method == "bayes" else method for method in options.methods):
+            ours = [
+                group.pooling[:3] for group in subtotals(analysis, options.subgroups, method).groups if group.pooling
+            ]
+            theirs = [line.split()[2:5] for line in output.splitlines() if line.startswith(f"Subtotal {method} ")]
+            assert [[to_analysis_scale(float(text)) for text in line] for line in theirs] == [
+                approx(one, abs=1e-6) for one in ours
+            ]
     if fit := analysis.regression:
         intercepts = [float(line.split()[1]) for line in output.splitlines() if line.startswith("intrcpt")]
         assert intercepts == approx([fit.terms(method)["intercept"].estimate for method in ("PM", "REML")], abs=1e-6)
