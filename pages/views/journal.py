@@ -63,9 +63,7 @@ def _controls(plot: Content) -> None:
         page_settings.choice("Width", "forest.width", widths)
         decimals = {"0": "As needed"} | {str(number): str(number) for number in options.DECIMALS}
         page_settings.choice("Decimals", "forest.decimals", decimals)
-    with st.container(horizontal=True, gap="xsmall"):
-        _axis_end(plot, "Axis from", "low", chosen.low)
-        _axis_end(plot, "Axis to", "high", chosen.high)
+    _axis_ends(plot)
     with st.container(horizontal=True, gap="small"):
         page_settings.toggle("Colour", "forest.colour", default=True)
         if chosen.method == "bayes":
@@ -74,19 +72,17 @@ def _controls(plot: Content) -> None:
             page_settings.toggle("Risk of bias", "forest.risks", default=True)
 
 
-def _axis_end(plot: Content, label: str, end: str, value: float | None) -> None:
-    """While it is empty, it shows the end that suits the data."""
-    name, least, most = options.axis_ends(plot.axis.measure)[end]
-
-    def remember(typed: float | None) -> None:
-        if typed is None:
-            workspace().view.pop(name, None)
-        else:
-            page_settings.remember(name, typed)
-
-    usual = plot.axis.scale().labels[0 if end == "low" else -1]
-    looks = {"min_value": float(least), "max_value": float(most), "step": 0.1, "format": "%g", "placeholder": usual}
-    widgets.bound(st.number_input, label, f"forest.{end}", None if value is None else float(value), remember, **looks)
+def _axis_ends(plot: Content) -> None:
+    """While a field is empty, it shows the end that suits the data."""
+    view, ticks, row = workspace().view, plot.axis.scale().labels, st.container(horizontal=True, gap="xsmall")
+    fields = {"low": ("Axis from", ticks[0]), "high": ("Axis to", ticks[-1])}
+    for name, end in options.axis_ends(plot.axis.measure).items():
+        (label, usual), typed = fields[name], str(view.get(end.setting, ""))
+        remember = partial(page_settings.remember, end.setting)
+        with row:
+            widgets.bound(st.text_input, label, f"forest.{name}", typed, remember, placeholder=usual, max_chars=12)
+        if typed.strip() and end.value(view) is None:
+            st.warning(f"“{label}” needs a number from {end.least:g} to {end.most:g}, and is passed over until then.")
 
 
 def warn_of_fonts(analysis: Analysis) -> None:

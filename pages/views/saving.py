@@ -8,7 +8,7 @@ from functools import partial
 
 import streamlit as st
 
-from metabayes_core.base.text import listed, printable
+from metabayes_core.base.text import listed, printable, shortened
 from metabayes_core.files import Project
 from pages.controls import widgets
 from pages.session import state, storage, visits
@@ -40,8 +40,8 @@ def show(in_sidebar: bool = True) -> None:
     storage.exchange()
 
 
-def rename() -> None:
-    widgets.bound(st.text_input, "Title", "rename", state.workspace().title, _rename, max_chars=_LONGEST_TITLE)
+def rename(label: str) -> None:
+    widgets.bound(st.text_input, label, "rename", state.workspace().title, _rename, max_chars=_LONGEST_TITLE)
 
 
 def _rename(typed: str) -> None:
@@ -51,19 +51,16 @@ def _rename(typed: str) -> None:
         state.workspace().title = state.unused(title, others)
 
 
-def projects() -> None:
-    """Buttons for this data set's project file and, if others hold work, for them all."""
+def other_projects() -> None:
+    """If other data sets hold work, says that this one's project file lacks them, and offers them all."""
     space = state.workspace()
     others = [other for other in state.session().workspaces.values() if other is not space and other.holds_work]
-    with st.container(horizontal=True, gap="xsmall"):
-        download("Project", "project.json", space.project().to_json, saves_table=True)
-        if others:
-            every = [space, *others] if space.holds_work else others
-            label = f"All {len(every)} projects, zip" if len(every) > 1 else "Your other project, zip"
-            download(label, "projects.zip", partial(_zipped, [one.project() for one in every]), others=every)
-    if others:
-        names = listed((f"“{other.title}”" for other in others), 2)
-        st.caption(plain(f"A project file holds one data set with one outcome, so this one leaves out {names}."))
+    if not others:
+        return
+    every, names = [space, *others], listed((f"“{shortened(other.title)}”" for other in others), 1)
+    with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+        st.caption(plain(f"A project holds one outcome, so this one leaves out {names}."), width=220)
+        download("All projects, zip", "projects.zip", partial(_zipped, [one.project() for one in every]), others=every)
 
 
 def _zipped(projects: Sequence[Project]) -> bytes:

@@ -71,12 +71,12 @@ def _files(analysis: Analysis | None) -> None:
     space = workspace()
     project = space.project()
     if analysis is None:
-        saving.projects()
+        download("Project", "project.json", project.to_json, saves_table=True)
+        saving.other_projects()
         return
     analysis = with_regression(analysis)
     others, how_read = open_files.other_outcomes(), space.how_read
-    st.markdown("**For a paper**")
-    saving.rename()
+    saving.rename("**For a paper**, under this title")
     journal.warn_of_fonts(analysis)
     with st.container(horizontal=True, gap="xsmall"):
         st.button("Forest plot…", key="open_journal", icon=":material/tune:", on_click=_open_journal)
@@ -89,9 +89,10 @@ def _files(analysis: Analysis | None) -> None:
         download("Each study, CSV", "each_study.csv", partial(result_csv, analysis, "Each study"))
     st.markdown("**To carry on elsewhere**")
     with st.container(horizontal=True, gap="xsmall"):
+        download("Project", "project.json", project.to_json, saves_table=True)
         download("Python script", "analysis.py", partial(python_script, analysis))
         download("R script", "analysis.R", partial(r_script, analysis, Options.from_view(space.view, analysis)))
-    saving.projects()
+    saving.other_projects()
 
 
 def _word_report(project: Project, analysis: Analysis, how_read: Sequence[str], others: Sequence[Project]) -> bytes:

@@ -78,17 +78,17 @@ def test_every_chart_on_a_page_is_offered_even_two_of_one_kind():
 def test_a_data_set_is_renamed_and_the_project_says_what_it_leaves_out():
     app = upload(visit("data"), MINE, "first.csv")
     shared(app)
-    assert "holds one data set" not in words(app)
+    assert "holds one outcome" not in words(app)
     app.session_state["share"] = False
     shared(upload(app.run(), MINE.replace("30", "31"), "second.csv"))
-    assert "holds one data set with one outcome, so this one leaves out “first" in words(app)
+    assert "holds one outcome, so this one leaves out “first" in words(app)
     for typed, title in (
         ("  Drug for   delirium", "Drug for delirium"),
         ("", "Drug for delirium"),
         ("first.csv", "first.csv (2)"),
     ):
         app.session_state["share"] = True
-        next(field for field in app.text_input if field.label == "Title").set_value(typed).run()
+        next(field for field in app.text_input if "title" in field.label).set_value(typed).run()
         assert link.decode(shared(app, with_table=True)["state"]).title == title
 
 

@@ -102,7 +102,8 @@ class _Sheet:
         layout, size = self.layout, self.layout.type_size
         room = layout.plot_left - MARGIN - size if line.marks else layout.whole_room
         if line.counts and layout.count_edges:
-            room = layout.label_room
+            before_counts = layout.count_edges[0] - text_width(line.counts[0], size, line.is_bold) - MARGIN - 2 * size
+            room = max(layout.label_room, before_counts)
         counts = wrapped(" vs ".join(line.counts), room, size) if line.counts and not layout.count_edges else []
         if least_room(line.label, size, line.is_bold) > room:
             return wrapped(line.label, layout.whole_room, size, line.is_bold), [], counts

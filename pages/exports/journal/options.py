@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.sensitivity.subsets import MOST_SUBGROUPS
+from metabayes_core.studies import NUMBER
 
 MODELS = {
     "bayes": "Bayesian random effects",
@@ -24,6 +25,18 @@ DECIMALS = range(1, 7)
 MILLIMETRES = {"page": 180, "column": 89}
 BY_COLUMN = "column "
 YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
+
+
+class AxisEnd(NamedTuple):
+    """The setting that holds what was typed for one end of the axis, and its bounds."""
+
+    setting: str
+    least: float
+    most: float
+
+    def value(self, view: Mapping[str, object]) -> float | None:
+        typed = str(view.get(self.setting, "")).strip().replace("−", "-")
+        return float(typed) if NUMBER.fullmatch(typed) and self.least <= float(typed) <= self.most else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,11 +66,7 @@ class Options:
         def chosen(name: str, offered: Sequence[str]) -> str:
             return next((option for option in offered if option == view.get(f"forest.{name}")), offered[0])
 
-        ends = {
-            end: value
-            for end, (name, least, most) in axis_ends(analysis.scenario.measure).items()
-            if isinstance(value := view.get(name), int | float) and least <= value <= most
-        }
+        ends = axis_ends(analysis.scenario.measure)
         method = chosen("method", list(methods(analysis)))
         return cls(
             method=method,
@@ -69,8 +78,8 @@ class Options:
             width=chosen("width", list(MILLIMETRES)),
             risks=view.get("forest.risks") is not False,
             decimals=int(chosen("decimals", ["0", *map(str, DECIMALS)])) or None,
-            low=ends.get("low"),
-            high=ends.get("high"),
+            low=ends["low"].value(view),
+            high=ends["high"].value(view),
         )
 
 
@@ -84,11 +93,11 @@ def second_methods(analysis: Analysis, first: str) -> dict[str, str]:
     return {"": "None"} | {name: text for name, text in offered if (name in COMMON_EFFECT) != (first in COMMON_EFFECT)}
 
 
-def axis_ends(measure: Measure) -> dict[str, tuple[str, float, float]]:
-    """Each end's setting, which is kept apart for each scale, and its bounds. No effect stays on the axis."""
+def axis_ends(measure: Measure) -> dict[str, AxisEnd]:
+    """They are kept apart for each scale. No effect stays on the axis."""
     scale = MEASURES[measure].scale
-    least, null, most = {"ratio": (1e-6, 1, 1e6), "difference": (-100, 0, 100), "correlation": (-1, 0, 1)}[scale]
-    return {"low": (f"forest.{scale}.low", least, null), "high": (f"forest.{scale}.high", null, most)}
+    least, null, most = {"ratio": (0.0001, 1, 10_000), "difference": (-100, 0, 100), "correlation": (-1, 0, 1)}[scale]
+    return {"low": AxisEnd(f"forest.{scale}.low", least, null), "high": AxisEnd(f"forest.{scale}.high", null, most)}
 
 
 def orders(analysis: Analysis) -> dict[str, str]:

@@ -216,12 +216,13 @@ def test_one_number_of_decimals_serves_the_whole_figure():
 
 
 def test_the_axis_ends_where_the_author_says_and_only_on_that_scale():
-    view = {"forest.ratio.low": 0.15, "forest.ratio.high": 4, "forest.difference.low": 5}
+    view = {"forest.ratio.low": "0.15", "forest.ratio.high": " 4", "forest.difference.low": "5"}
     analysis = analyze(many(4))
     chosen = content(analysis, Options.from_view(view, analysis))
     assert (chosen.axis.low, chosen.axis.high) == approx((math.log(0.15), math.log(4)))
     assert {"0.15", "1", "4"} <= set(words(chosen))
     assert Options.from_view(view, analyze(many(4), Scenario(measure="RD"))) == Options()
+    assert Options.from_view({"forest.ratio.low": "nan", "forest.ratio.high": "1,5"}, analysis) == Options()
     assert plot(many(4), low=1, high=1).axis == plot(many(4)).axis
 
 
