@@ -3,6 +3,7 @@
 import streamlit as st
 
 from metabayes_core import InputError
+from pages.player import figures
 from pages.session.results import results
 from pages.session.state import workspace
 from pages.views import answer, data_columns, data_editor, data_loading, data_reading, data_study, details, shell
@@ -11,6 +12,7 @@ shell.guard()
 space = workspace()
 now = results(space)
 
+st.html(data_editor.STYLE)
 data_loading.inputs()
 with st.container(gap="xsmall"):
     data_loading.questions()
@@ -24,25 +26,19 @@ with st.container(key="answer", gap="xxsmall"):
     else:
         answer.sentence()
 
-left, right = st.columns([56, 44], gap="medium")
-with left:
-    with st.container(gap="xsmall"):
-        data_study.two_by_two()
-    with st.container(gap="xsmall"):
-        data_editor.toolbar(data_columns.menu)
-        data_editor.table(on_edit=data_study.select)
-        data_editor.instructions()
+with st.container(gap="xsmall"):
+    answer.warnings(list_rows=True)
 
-with right:
-    with st.container(gap="xsmall"):
-        answer.warnings(list_rows=True)
-    if not isinstance(now, InputError):
-        data_study.forest_beside()
+data_editor.toolbar(data_columns.menu)
+with st.container(key="editors", horizontal=True, gap="small"):
+    with st.container(gap="xxsmall"):
+        data_editor.table(on_edit=data_study.select)
+        st.caption("Type or paste in any cell. To delete rows, tick them and press Delete.")
+    data_study.show()
 
 if not isinstance(now, InputError):
     answer.comparison(invitation="Change a count or move a slider")
-data_editor.names()
+    figures.show_forest(figures.page_of(now.analysis))
+    answer.notes()
 if space.example:
     details.story()
-if not isinstance(now, InputError):
-    answer.notes()

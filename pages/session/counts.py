@@ -13,6 +13,7 @@ from metabayes_core.studies import (
     count_of,
     find_layout,
 )
+from pages.session.columns import with_cells
 
 _COUNTS = (*TOTALS_LAYOUT, *CELLS_LAYOUT, *MISSING_COLUMNS, "sets")
 
@@ -22,7 +23,7 @@ def tidied(column: str, text: str) -> str:
     such as a ratio of 1,204, stays as it was typed, for the row's check to refuse."""
     if column in _COUNTS:
         return plain_number(text.strip(), "point")
-    if column in (*REPORTED_COLUMNS, *NUMERIC_COLUMNS):
+    if column in (*REPORTED_COLUMNS, "smd", *NUMERIC_COLUMNS):
         readings = {plain_number(text.strip(), decimal) for decimal in ("point", "comma")}
         if len(numbers := set(filter(NUMBER.fullmatch, readings))) == 1:
             return numbers.pop()
@@ -72,8 +73,7 @@ def with_count(sheet: Sheet, row: int, place: int, text: str, of_cases: bool = F
         for name, count in zip(layout, new, strict=True)
         if count not in (None, _count(sheet.rows[row][sheet.header.index(name)]))
     }
-    changed = tuple(changes.get(name, cell) for name, cell in zip(sheet.header, sheet.rows[row], strict=True))
-    return Sheet(sheet.header, (*sheet.rows[:row], changed, *sheet.rows[row + 1 :]))
+    return with_cells(sheet, row, changes)
 
 
 def _typed(name: str, text: str) -> int:

@@ -51,7 +51,7 @@ def without_table(project: Project, public: Sheet | None) -> Project:
 
     A kept scenario that would lose part of its meaning goes whole. The others lose the names that they were given.
     """
-    bare = replace(project, sheet=None, reference_sheet=None, notes=())
+    bare = replace(project, sheet=None, reference_sheet=None, notes=(), real_counts={})
     is_public = public is not None and project.sheet in (public, None) and project.reference_sheet in (public, None)
     if is_public and all(_general(scenario, public) == scenario for scenario in _scenarios(project)):
         return bare

@@ -1,25 +1,27 @@
-"""The table editor, and the ways a table gets in and out."""
+"""The grid of studies, and the buttons that act on the whole table."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import zip_longest
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from metabayes_core.base.text import capitalized, shortened
+from metabayes_core.base.text import capitalized, printable, shortened
 from metabayes_core.files import Sheet
-from metabayes_core.studies import REPORTED_COLUMNS, Names, find_layout
+from metabayes_core.studies import REPORTED_COLUMNS, REPORTED_MEASURES, Names, find_layout
 from pages.controls import outcome, widgets
 from pages.exports.table_files import sheet_lines, write_csv
-from pages.session import state, storage
+from pages.session import pasting, state
 from pages.session.columns import with_columns, without_blank
 from pages.views.downloads import download
 from pages.wording.markup import plain
 
-_ROOM_FOR_NAMES = 235  # pixels, on a laptop, if all four counts are to be in view
+STYLE = Path(__file__).with_name("web") / "data.css"
+_ARM_HEADING = 11  # characters, so that all four counts stay in view
 _SHORT_NAMES = {
     "eligibility_penalty": "eligibility points",
     "exposure_penalty": "exposure points",
@@ -29,10 +31,17 @@ _SHORT_NAMES = {
 }
 _MEANINGS = {
     "design": "trial, cohort or case-control",
-    "measure": "OR or RR, for a study that reports a ratio and no counts",
+    "measure": f"For a study without counts: {', '.join(REPORTED_MEASURES)} or SMD",
+    "smd": "A standardized mean difference, above 0 if arm 1 has more events",
     "lower": "The lower limit of the ratio's 95% confidence interval",
     "upper": "The upper limit of the ratio's 95% confidence interval",
 }
+_NAMES = (
+    {"arm1": "Arm 1 (treated or exposed)", "short1": "Short name of arm 1"},
+    {"arm0": "Arm 0 (control)", "short0": "Short name of arm 0"},
+    {"outcome": "The event", "period": "Over what time"},
+    {"population": "Who the people are", "ineligible": "Ineligible people"},
+)
 
 
 @dataclass
@@ -52,7 +61,7 @@ class _Mounted:
         return pd.DataFrame(list(self.base.rows), columns=names, dtype="string")
 
 
-def table(only: Sequence[str] = (), height: int = 300, on_edit: Callable[[int], None] | None = None) -> None:
+def table(only: Sequence[str] = (), height: int = 225, on_edit: Callable[[int], None] | None = None) -> None:
     """The whole table or, with fixed rows, `only` some columns. A missing one is added once it is typed in.
 
     `on_edit` is told the first row that a change has touched.
@@ -66,28 +75,34 @@ def table(only: Sequence[str] = (), height: int = 300, on_edit: Callable[[int], 
             f"editor_{number}", with_columns(space.sheet, only), space.sheet, owner
         )
 
+    header, names = mounted.base.header, list(mounted.frame.columns)
+    order = only or _in_order(mounted.base)
+
     def commit() -> None:
-        edited = with_edits(mounted.base, st.session_state[mounted.key])
-        mounted.shown = without_blank(edited, [name for name in only if name not in space.original.header])
-        pairs = enumerate(zip_longest(mounted.shown.rows, space.sheet.rows))
+        edited, texts = with_edits(mounted.base, st.session_state[mounted.key])
+        blank = [name for name in only if name not in space.original.header]
+        sheet, remark = pasting.entered(edited, texts, order, can_grow=not only)
+        mounted.shown, sheet = without_blank(edited, blank), without_blank(sheet, blank)
+        pairs = enumerate(zip_longest(sheet.rows, space.sheet.rows))
         if on_edit and (touched := next((n for n, (new, old) in pairs if new != old), None)) is not None:
             on_edit(touched)
-        space.edit(mounted.shown)
+        if remark:
+            st.toast(remark, icon=":material/warning:", duration="long")
+        space.edit(sheet)
 
-    header, names = mounted.base.header, list(mounted.frame.columns)
     study_width = _study_width(mounted.base)
     st.data_editor(
         mounted.frame,
         key=mounted.key,
         on_change=commit,
         num_rows="fixed" if only else "dynamic",
-        column_order=[names[header.index(column)] for column in only or _in_order(mounted.base)],
+        column_order=[names[header.index(column)] for column in order],
         hide_index=True,
         height=height,
         row_height=27,
         placeholder="",
         column_config={
-            name: _column(column, space.names, study_width) for name, column in zip(names, header, strict=True)
+            name: _column(column, space.names.short, study_width) for name, column in zip(names, header, strict=True)
         },
         alt="The table of studies",
     )
@@ -97,70 +112,67 @@ def _in_order(sheet: Sheet) -> list[str]:
     """Each arm's two counts side by side. In a table of nothing but ratios, those come first."""
     counts = find_layout(sheet.header)
     has_counts = any(row[sheet.header.index(counts[0])] for row in sheet.rows)
-    first = ("study", *(() if has_counts else REPORTED_COLUMNS), *counts)
+    first = ("study", *(() if has_counts else (*REPORTED_COLUMNS, "smd")), *counts)
     return [name for name in dict.fromkeys((*first, *sheet.header)) if name in sheet.header]
 
 
-def with_edits(base: Sheet, edits: Any) -> Sheet:
-    """Apply the editor's record of changed, deleted and added rows. Its columns are c0, c1 and so on."""
+def with_edits(base: Sheet, edits: Any) -> tuple[Sheet, dict[tuple[int, str], str]]:
+    """Apply the editor's record of changed, deleted and added rows, whose columns are c0, c1 and so on.
 
-    def changed(row: tuple[str, ...], cells: dict[str, Any]) -> tuple[str, ...]:
-        return tuple(str(cells.get(f"c{number}", cell) or "") for number, cell in enumerate(row))
-
+    Also returns what was entered, by its row and column in the result.
+    """
     edited, deleted = {int(number): cells for number, cells in edits["edited_rows"].items()}, set(edits["deleted_rows"])
-    rows = [changed(row, edited.get(number, {})) for number, row in enumerate(base.rows) if number not in deleted]
-    return Sheet(base.header, (*rows, *(changed(("",) * len(base.header), cells) for cells in edits["added_rows"])))
+    rows = [(row, edited.get(number, {})) for number, row in enumerate(base.rows) if number not in deleted]
+    rows += [(("",) * len(base.header), cells) for cells in edits["added_rows"]]
+    columns = {f"c{number}": name for number, name in enumerate(base.header)}
+    texts = {
+        (number, columns[column]): str(text or "")
+        for number, (_, cells) in enumerate(rows)
+        for column, text in cells.items()
+        if column in columns
+    }
+    changed = (
+        tuple(texts.get((number, name), cell) for name, cell in zip(base.header, row, strict=True))
+        for number, (row, _) in enumerate(rows)
+    )
+    return Sheet(base.header, tuple(changed)), texts
 
 
 def invitation() -> None:
-    st.markdown(
-        "**Start with one study.** Type its four counts in the 2×2 table, or paste rows from a spreadsheet into the "
-        "table under it. The result and its forest plot appear as soon as one study has people in both arms."
-    )
-
-
-def instructions() -> None:
-    text = "Type in a cell, or paste a block. Add a row at the bottom. To delete rows, tick them and press Delete."
-    if state.workspace().has_own_table:
-        text += f" {plain(storage.assurance())}"
-    st.caption(text)
+    st.markdown("**Start with one study.** Type its counts, or paste rows from a spreadsheet into the table.")
 
 
 def toolbar(columns_menu: Callable[[], None]) -> None:
     space = state.workspace()
     sheet = space.sheet
     with st.container(horizontal=True, gap="xsmall"):
-        st.button("Undo", key="undo", icon=":material/undo:", disabled=not space.history, on_click=space.undo)
-        st.button(
-            "Reset table",
-            key="reset_table",
-            disabled=space.sheet == space.original,
-            on_click=space.edit,
-            args=(space.original,),
-        )
         columns_menu()
-        swap = space.swap_arms if space.example is None else _swap_example
-        widgets.button("Swap arms", "swap", swap)
-        download("CSV", "studies.csv", lambda: write_csv(sheet_lines(sheet)), saves_table=True)
+        with st.popover("Names", icon=":material/label:"), st.container(width=460, gap="xsmall"):
+            _names()
+        if any(map(any, sheet.rows)):
+            widgets.button("Swap arms", "swap", space.swap_arms if space.example is None else _swap_example)
+            download("CSV", "studies.csv", lambda: write_csv(sheet_lines(sheet)), saves_table=True)
+        if space.history:
+            st.button("Undo", key="undo", icon=":material/undo:", on_click=space.undo)
+        # A table that began blank has nothing to go back to.
+        if sheet != space.original and any(map(any, space.original.rows)):
+            with st.popover("Reset table"):
+                st.markdown("Go back to the table as it was opened?")
+                st.button("Discard my edits", key="reset_table", on_click=space.edit, args=(space.original,))
 
 
-def names() -> None:
-    space = state.workspace()
+def _names() -> None:
+    def rename(name: str, text: str) -> None:
+        space = state.workspace()
+        changes: dict[str, Any] = {name: " ".join(printable(text).split()) or getattr(Names(), name)}
+        space.names = replace(space.names, **changes)
 
-    def rename(name: str, value: Any) -> None:
-        space.names = replace(space.names, **{name: value})
-
-    fields = {
-        "arm1": "Arm 1 (treated or exposed)",
-        "arm0": "Arm 0 (control)",
-        "outcome": "The event",
-        "population": "Who the people are",
-        "period": "Over what time",
-        "ineligible": "Ineligible people",
-    }
-    for column, (name, label) in zip(2 * st.columns(3), fields.items(), strict=True):
-        apply = partial(lambda name, text: rename(name, text.strip() or getattr(Names(), name)), name)
-        widgets.bound(column.text_input, label, f"names.{name}", getattr(space.names, name), apply, max_chars=60)
+    names = state.workspace().names
+    for fields in _NAMES:
+        with st.container(horizontal=True, gap="xsmall"):
+            for name, label in fields.items():
+                key = f"editor.{name}" if name.startswith("short") else f"names.{name}"
+                widgets.bound(st.text_input, label, key, getattr(names, name), partial(rename, name), max_chars=60)
     outcome.direction()
 
 
@@ -171,12 +183,13 @@ def _study_width(sheet: Sheet) -> int:
 
 def _column(column: str, names: Names, study_width: int) -> Any:
     """The counts are headed with the arms' names. The tooltip gives the column's name in a file."""
-    is_crowded = study_width + 7 * len(names.arm1[:14] + names.arm0[:14]) > _ROOM_FOR_NAMES
+    arms = [capitalized(shortened(name, _ARM_HEADING)) for name in (names.arm1, names.arm0)]
+    if arms[0] == arms[1]:
+        arms = ["Arm 1", "Arm 0"]
     headings: dict[str, tuple[str, str]] = {}
-    for number, exposure, name in (("1", "exposed", names.arm1), ("0", "unexposed", names.arm0)):
-        arm = capitalized(shortened(name, 14))
+    for number, exposure, name, arm in zip("10", ("exposed", "unexposed"), (names.arm1, names.arm0), arms, strict=True):
         headings |= {
-            f"events{number}": (arm if is_crowded else f"{arm} events", f"People with {names.outcome}: {name}"),
+            f"events{number}": (arm, f"People with {names.outcome}: {name}"),
             f"total{number}": ("out of", f"All who were seen: {name}"),
             f"missing{number}": (f"{arm} lost", f"People lost to follow-up, who are not in the total: {name}"),
             f"{exposure}_cases": (f"{arm} cases", f"With {names.outcome}: {name}"),
@@ -190,7 +203,7 @@ def _column(column: str, names: Names, study_width: int) -> Any:
     return st.column_config.TextColumn(
         _SHORT_NAMES.get(column, column),
         help=plain(column) if column in _SHORT_NAMES else _MEANINGS.get(column),
-        alignment="right" if column in (*_SHORT_NAMES, *REPORTED_COLUMNS[1:]) else "left",
+        alignment="right" if column in (*_SHORT_NAMES, *REPORTED_COLUMNS[1:], "smd") else "left",
     )
 
 

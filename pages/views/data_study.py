@@ -1,76 +1,58 @@
-"""The selected study as a 2×2 table that can be edited, and the forest plot in which it is lit."""
+"""The selected study, to be edited as a 2×2 table or as the ratio that it reports."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import streamlit as st
 
-from metabayes_core.base.cache import table_cache
+from metabayes_core import InputError
+from metabayes_core.base.cache import cached
 from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.files import Sheet
-from metabayes_core.files.numerals import added
 from metabayes_core.measures import MEASURES, effect
-from metabayes_core.studies import CELLS_LAYOUT, MAX_COUNT, distinct, find_layout
-from pages.charts.forest import forest
-from pages.charts.theme import Figure
+from metabayes_core.studies import CELLS_LAYOUT, REPORTED_MEASURES, Study, distinct, find_layout
 from pages.controls import widgets
 from pages.player import stage
 from pages.player.parts import Text
-from pages.session.results import Results, analyzed, results
+from pages.session import counts
+from pages.session.columns import with_cells, with_columns
+from pages.session.results import Results, results
 from pages.session.state import Workspace, workspace
 from pages.wording.markup import plain
 
-_IN_PLOT = 24
-# Streamlit's own columns would stack on a phone, or run off its edge.
-_GRID = """<style>
-[class*="st-key-table_line"] { display: grid; grid-template-columns: 31% 24% 24% 1fr; align-items: center; }
-[class*="st-key-table_line"] > * { min-width: 0; width: auto; }
-@media (max-width: 480px) { [class*="st-key-table_line"] p { font-size: 0.8rem; } }
-</style>"""
+_KINDS = {
+    "": "Counts",
+    **{name: capitalized(record.name) for name, record in MEASURES.items() if name in REPORTED_MEASURES},
+    "SMD": "Standardized mean difference",
+}
+_REFUSAL = "editor.refusal"
 
 
 def select(row: int) -> None:
     workspace().memory["selected row"] = row
 
 
-def two_by_two() -> None:
+def show() -> None:
     space = workspace()
     if not space.sheet.rows:
         return
-    labels, row = _labels(space.sheet), _selected(space)
-    cells = _cells(space.sheet, row)
-    typed = dict(zip(space.sheet.header, space.sheet.rows[row], strict=True))
-    with st.container(border=True, key="two_by_two", gap="xxsmall"):
-        st.html(_GRID)
-        headings = st.container(key="table_line", gap="xsmall")
-        with headings:
-            widgets.among("Study", "study.row", row, dict(enumerate(labels)), select, label_visibility="collapsed")
-        if not any(cells) and (typed.get("ratio") or typed.get("log_ratio")):
-            st.caption("This study reports a ratio, and no counts. Edit it in the table below.")
+    labels, row = _labels(space.sheet), min(space.memory.get("selected row", 0), len(space.sheet.rows) - 1)
+    typed = {name: cell.strip() for name, cell in zip(space.sheet.header, space.sheet.rows[row], strict=True)}
+    has_counts = all(typed[name] for name in find_layout(typed))
+    kind = "" if has_counts else typed.get("measure", "").upper()
+    with st.container(border=True, key="two_by_two", gap="xsmall"):
+        with st.container(horizontal=True, gap="xsmall"):
+            widgets.among("Study", "editor.row", row, dict(enumerate(labels)), select, label_visibility="collapsed")
+            if not has_counts:
+                kind, choose = kind if kind in _KINDS else "", partial(_report_as, row)
+                widgets.among("Reported as", "editor.measure", kind, _KINDS, choose, label_visibility="collapsed")
+        if kind:
+            _reported(row, kind, typed)
         else:
-            kinds = _kinds(space)
-            for heading in kinds:
-                headings.markdown(f"**{plain(heading)}**")
-            headings.markdown("**Total**", text_alignment="right")
-            for arm, name in enumerate((space.names.arm1, space.names.arm0)):
-                _arm(row, arm, capitalized(shortened(name, 18)), kinds, cells[2 * arm : 2 * arm + 2])
+            _two_by_two(space, row, labels[row])
+        if refusal := st.session_state.pop(_REFUSAL, None):
+            st.error(plain(refusal))
         stage.show("shrinkage", shrinkage, labels[row])
-
-
-def forest_beside() -> None:
-    """A long table shows the stretch that holds the selected study. A click selects another."""
-    space = workspace()
-    labels, studies = _labels(space.sheet), space.studies.labels if space.studies else ()
-    label = labels[_selected(space)]
-    first = studies.index(label) // _IN_PLOT * _IN_PLOT if label in studies else 0
-    rows = range(len(studies))[first : first + _IN_PLOT]
-    stage.show("forest", lit_forest, rows, label, on_click=_select_label)
-    if len(rows) < len(studies):
-        st.caption(f"Studies {rows[0] + 1} to {rows[-1] + 1} of {len(studies):,}. The pooled mean is of them all.")
-
-
-def lit_forest(space: Workspace, rows: range, label: str) -> Figure:
-    now = analyzed(space)
-    return forest(now.analysis, now.ghost, now.frame, rows, fits=_IN_PLOT, highlight=(label,), counts=False)
 
 
 def shrinkage(space: Workspace, label: str) -> Text | None:
@@ -87,61 +69,82 @@ def shrinkage(space: Workspace, label: str) -> Text | None:
     )
 
 
-def with_cells(sheet: Sheet, row: int, arm: int, events: int, nonevents: int) -> Sheet:
-    """With new counts for one arm (0 for the first) of one row, in the sheet's own layout."""
-    layout = find_layout(sheet.header)
-    values = events, nonevents if layout is CELLS_LAYOUT else events + nonevents
-    changes = dict(zip(layout[2 * arm : 2 * arm + 2], map(str, values), strict=True))
-    changed = tuple(changes.get(name, cell) for name, cell in zip(sheet.header, sheet.rows[row], strict=True))
-    return Sheet(sheet.header, (*sheet.rows[:row], changed, *sheet.rows[row + 1 :]))
+def _two_by_two(space: Workspace, row: int, label: str) -> None:
+    """Each line is a group whose size the study fixed: an arm or, in a case-control study, the cases or controls."""
+    study, names = _ready(space.sheet).get(row), space.names.short
+    of_cases = study.design == "case-control" if study else find_layout(space.sheet.header) is CELLS_LAYOUT
+    arms, event = (names.arm1, names.arm0), names.outcome.removeprefix("the ")
+    groups, kinds = (("cases", "controls"), arms) if of_cases else (arms, (event, f"no {event}"))
+    numbers = counts.fractions(space.sheet, row, of_cases)
 
-
-def _arm(row: int, arm: int, name: str, kinds: tuple[str, str], counts: list[int | None]) -> None:
-    def change(place: int, value: int | None) -> None:
+    def change(place: int, text: str) -> None:
         space = workspace()
-        events, nonevents = (
-            value if n == place else count for n, count in enumerate(_cells(space.sheet, row)[2 * arm :][:2])
+        try:
+            space.edit(counts.with_count(space.sheet, row, place, text, of_cases))
+        except InputError as error:
+            st.session_state[_REFUSAL] = f"{shortened(label)}, {groups[place // 2]}: {error} Nothing was changed."
+
+    def box(label: str, kind: str, place: int) -> None:
+        text, key = "" if numbers[place] is None else str(numbers[place]), f"editor.{kind} {place // 2}"
+        widgets.bound(st.text_input, plain(label), key, text, partial(change, place), label_visibility="collapsed")
+
+    with st.container(key="table_line", gap="xsmall"):
+        for heading in ("", *kinds, "total"):
+            st.markdown(f"**{_heading(heading)}**" if heading else "&nbsp;", text_alignment="right")
+    for line, group in enumerate(map(capitalized, groups)):
+        events, total = numbers[2 * line : 2 * line + 2]
+        rest = "–" if events is None or total is None or events > total else str(total - events)
+        with st.container(key=f"table_line_{line}", gap="xsmall"):
+            st.markdown(_heading(group))
+            box(f"{group}: {kinds[0]}", "count", 2 * line)
+            st.markdown(rest, text_alignment="right")
+            box(f"{group}: total", "total", 2 * line + 1)
+
+
+def _heading(name: str) -> str:
+    return plain(capitalized(shortened(name, 32)))
+
+
+def _reported(row: int, kind: str, typed: Mapping[str, str]) -> None:
+    def change(column: str, text: str) -> None:
+        space = workspace()
+        space.edit(with_cells(with_columns(space.sheet, list(fields)), row, {column: counts.tidied(column, text)}))
+
+    if kind == "SMD":
+        fields = {"smd": "Difference", "se": "Standard error"}
+    elif typed.get("log_ratio") and not typed.get("ratio"):
+        fields = {"log_ratio": "Log of the ratio", "se": "Standard error"}
+    else:
+        level = typed.get("ci_level") or "95"
+        fields = {"ratio": _KINDS[kind], "lower": f"Lower {level}% limit", "upper": f"Upper {level}% limit"}
+    with st.container(horizontal=True, wrap=False, gap="xsmall", vertical_alignment="bottom"):
+        for column, label in fields.items():
+            key, text = f"editor.reported {column}", typed.get(column, "")
+            widgets.bound(st.text_input, plain(label), key, text, partial(change, column))
+    if kind == "SMD":
+        names = workspace().names
+        st.caption(
+            plain(f"Sign it so that above 0 means more of {names.outcome} with {names.arm1}. It becomes an odds ratio.")
         )
-        space.edit(with_cells(space.sheet, row, arm, events or 0, nonevents or 0))
-
-    line = st.container(key=f"table_line_{arm}", gap="xsmall")
-    line.markdown(plain(name))
-    for place, kind in enumerate(kinds):
-        label, key = plain(f"{name}: {kind}"), f"study.cell {arm} {place}"
-        limits = {"min_value": 0, "max_value": MAX_COUNT, "step": 1, "label_visibility": "collapsed"}
-        widgets.bound(line.number_input, label, key, counts[place] or 0, partial(change, place), **limits)
-    line.markdown(f"{sum(count or 0 for count in counts):,}", text_alignment="right")
 
 
-def _kinds(space: Workspace) -> tuple[str, str]:
-    if find_layout(space.sheet.header) is CELLS_LAYOUT:
-        return "Cases", "Controls"
-    event = shortened(space.names.outcome.removeprefix("the "), 30)
-    return capitalized(event), f"No {event}"
+def _report_as(row: int, kind: str) -> None:
+    """A row goes back to counts only without its ratio, which would otherwise stand in for them."""
+    space = workspace()
+    cleared = () if kind else ("ratio", "lower", "upper", "log_ratio", "smd", "se")
+    cells = {"measure": kind} | {name: "" for name in cleared if name in space.sheet.header}
+    space.edit(with_cells(space.sheet, row, cells))
 
 
-def _cells(sheet: Sheet, row: int) -> list[int | None]:
-    """The row's a, b, c and d, with None for what is not a count."""
-    layout = find_layout(sheet.header)
-    texts = [added([sheet.rows[row][sheet.header.index(name)].strip()]) for name in layout]
-    if layout is not CELLS_LAYOUT:
-        texts[1], texts[3] = added([texts[1]], less=texts[0] or "0"), added([texts[3]], less=texts[2] or "0")
-    return [int(text) if text.isascii() and text.isdecimal() and len(text) < 11 else None for text in texts]
+@cached
+def _ready(sheet: Sheet) -> Mapping[int, Study]:
+    return sheet.ready_rows()
 
 
-def _selected(space: Workspace) -> int:
-    return min(space.memory.get("selected row", 0), len(space.sheet.rows) - 1)
-
-
-def _select_label(label: str) -> None:
-    if label in (labels := _labels(workspace().sheet)):
-        select(labels.index(label))
-
-
-@table_cache(32)
+@cached
 def _labels(sheet: Sheet) -> tuple[str, ...]:
     """Each row's label: the one that the analysis gives it or, if it waits, one that says so."""
-    ready = sheet.ready_rows()
+    ready = _ready(sheet)
     names = dict(zip(ready, distinct([study.label for study in ready.values()]), strict=True))
     typed = [row[sheet.header.index("study")].strip() if "study" in sheet.header else "" for row in sheet.rows]
     waiting = (

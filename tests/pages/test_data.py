@@ -1,8 +1,5 @@
-import math
-
 from metabayes_core.files import Sheet, reader
 from pages.session.outcomes import other_readings
-from pages.views.data_editor import with_edits
 from tests.helpers import expected, run, trials
 from tests.pages.helpers import frame, parts, shown, text_of, upload, visit, words
 
@@ -131,34 +128,6 @@ def test_undo_and_reset():
     assert "Across 10 trials" in words(app.button(key="undo").click().run())
 
 
-def test_a_new_table_invites_and_is_filled_through_the_2x2_table():
-    app = visit("data").button(key="new_table").click().run()
-    assert "Start with one study" in words(app)
-    assert not app.error
-    for cell, count in (("0 0", 30), ("0 1", 170), ("1 1", 165), ("1 0", 45)):
-        app.control(f"data:study.cell {cell}").set_value(count).run()
-    assert workspace(app).studies.rows[0].cells == (30, 170, 45, 165)
-    assert "In 1 trial" in words(app)
-
-
-def test_a_cell_of_the_selected_study_changes_its_shrinkage():
-    app = visit("data").control("data:study.row").set_value("Trial 2").run()
-    app.control("data:study.cell 0 0").set_value(30).run()
-    assert workspace(app).sheet.rows[1] == ("Trial 2", "30", "137", "14", "116")
-    shrunk = math.exp(
-        run(workspace(app).studies, **workspace(app).scenario.to_dict())["studies"][1]["shrunk"]["median"]
-    )
-    assert f"is **{30 * 102 / (107 * 14):.2f}**. Shrunk toward the pooled mean, it is **{shrunk:.2f}**" in words(app)
-
-
-def test_the_2x2_table_of_a_case_control_study_and_of_a_waiting_row():
-    app = visit("data", "smoking_lung_cancer").control("data:study.cell 1 0").set_value(9).run()
-    assert workspace(app).studies.rows[0].cells == (83, 72, 9, 14)
-    app = upload(app, MINE.replace("A,30", "A,x")).control("data:study.row").set_value("B").run()
-    assert app.control("data:study.row").options == ["A (not ready)", "B"]
-    assert app.control("data:study.cell 0 0").value == 12
-
-
 def test_a_drag_plays_what_the_release_shows():
     app = visit("data")
     played = frame(app, "outlier_z", 2)
@@ -194,9 +163,3 @@ def test_names_and_the_direction_of_benefit():
     assert "odds of *recovery* are" in words(app)
     assert "*recovery*" in parts(app)["sentence"]["html"]
     assert "harm" in text_of(parts(app)["sentence"])
-
-
-def test_the_editors_record_becomes_a_sheet():
-    base = Sheet(("study", "n"), (("A", "1"), ("B", "2"), ("C", "3")))
-    edits = {"edited_rows": {0: {"c1": None}, 2: {"c1": "0"}}, "deleted_rows": [1], "added_rows": [{"c0": "D"}]}
-    assert with_edits(base, edits).rows == (("A", ""), ("C", "0"), ("D", ""))

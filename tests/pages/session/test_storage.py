@@ -167,7 +167,7 @@ def test_full_storage_is_announced_once_there_is_a_table_to_lose():
     [
         ('\\"measure\\":\\"OR\\"', '\\"measure\\":\\"XX\\"', "'measure'"),
         ('\\"Alder\\",', "", "Row 1"),
-        ('\\"version\\":2', '\\"version\\":3', "a later release"),
+        ('\\"version\\":3', '\\"version\\":4', "a later release"),
         ('"parts": ["', '"parts": ["x', "Part of it is missing"),
     ],
 )
