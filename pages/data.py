@@ -12,7 +12,7 @@ shell.guard()
 space = workspace()
 now = results(space)
 
-st.html(data_editor.STYLE)
+data_editor.prepare_page()
 data_loading.inputs()
 with st.container(gap="xsmall"):
     data_loading.questions()
@@ -26,15 +26,16 @@ with st.container(key="answer", gap="xxsmall"):
     else:
         answer.sentence()
 
-with st.container(gap="xsmall"):
-    answer.warnings(list_rows=True)
-
 data_editor.toolbar(data_columns.menu)
 with st.container(key="editors", horizontal=True, gap="small"):
     with st.container(gap="xxsmall"):
         data_editor.table(on_edit=data_study.select)
         st.caption("Type or paste in any cell. To delete rows, tick them and press Delete.")
     data_study.show()
+
+# Under the grid, so that it stays put while a row is half typed.
+with st.container(gap="xsmall"):
+    answer.warnings(list_rows=True)
 
 if not isinstance(now, InputError):
     answer.comparison(invitation="Change a count or move a slider")

@@ -20,8 +20,8 @@ from pages.session.columns import with_columns, without_blank
 from pages.views.downloads import download
 from pages.wording.markup import plain
 
-STYLE = Path(__file__).with_name("web") / "data.css"
-_ARM_HEADING = 11  # characters, so that all four counts stay in view
+_WEB = Path(__file__).with_name("web")
+_ARM_HEADING = 14  # characters, so that all four counts stay in view
 _SHORT_NAMES = {
     "eligibility_penalty": "eligibility points",
     "exposure_penalty": "exposure points",
@@ -61,7 +61,7 @@ class _Mounted:
         return pd.DataFrame(list(self.base.rows), columns=names, dtype="string")
 
 
-def table(only: Sequence[str] = (), height: int = 225, on_edit: Callable[[int], None] | None = None) -> None:
+def table(only: Sequence[str] = (), height: int = 279, on_edit: Callable[[int], None] | None = None) -> None:
     """The whole table or, with fixed rows, `only` some columns. A missing one is added once it is typed in.
 
     `on_edit` is told the first row that a change has touched.
@@ -138,6 +138,12 @@ def with_edits(base: Sheet, edits: Any) -> tuple[Sheet, dict[tuple[int, str], st
     return Sheet(base.header, tuple(changed)), texts
 
 
+def prepare_page() -> None:
+    st.html(_WEB / "data.css")
+    with st.container(key="data_script"):
+        st.html(f"<script>{(_WEB / 'data.js').read_text(encoding='utf-8')}</script>", unsafe_allow_javascript=True)
+
+
 def invitation() -> None:
     st.markdown("**Start with one study.** Type its counts, or paste rows from a spreadsheet into the table.")
 
@@ -192,7 +198,7 @@ def _column(column: str, names: Names, study_width: int) -> Any:
             f"events{number}": (arm, f"People with {names.outcome}: {name}"),
             f"total{number}": ("out of", f"All who were seen: {name}"),
             f"missing{number}": (f"{arm} lost", f"People lost to follow-up, who are not in the total: {name}"),
-            f"{exposure}_cases": (f"{arm} cases", f"With {names.outcome}: {name}"),
+            f"{exposure}_cases": (f"{exposure.capitalize()} cases", f"With {names.outcome}: {name}"),
             f"{exposure}_controls": ("controls", f"Without {names.outcome}: {name}"),
         }
     if column in headings:

@@ -3,7 +3,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from metabayes_core import read_studies
-from tests.browser.harness import check_figures, click_grid, click_study, settle, type_in_cell
+from tests.browser.harness import check_figures, choose, click_grid, click_study, settle, type_in_cell
 from tests.helpers import run, trials
 
 TABLES = [(30, 200, 45, 210), (12, 90, 20, 88), (50, 400, 48, 410)]
@@ -54,7 +54,11 @@ def test_edits_flag_wait_survive_a_page_change_and_undo(visit):
     page.get_by_role("button", name="Undo").click()
     check_figures(page, run(trials(*edited)))
     page.get_by_role("button", name="Reset table").click()
+    page.get_by_role("button", name="Discard my edits").click()
     check_figures(page, run(trials(*TABLES)))
+    page.reload()
+    page.get_by_role("button", name="Undo").click()
+    check_figures(page, run(trials(*edited)))
 
 
 def test_paste_adds_rows_and_delete_removes_them(visit):
@@ -69,15 +73,23 @@ def test_paste_adds_rows_and_delete_removes_them(visit):
     check_figures(page, run(trials(TABLES[1], *pasted)))
 
 
+def test_a_block_that_is_pasted_on_the_empty_last_row_is_spread(visit):
+    page = mine(visit, permissions=["clipboard-read", "clipboard-write"])
+    page.evaluate("text => navigator.clipboard.writeText(text)", "P1\t8\t1,204\t19\t1,198\nP2\t20\t150\t41\t160\n")
+    click_grid(page, 80, 3)
+    expect(page.locator(".gdg-clip-region textarea")).to_be_focused()
+    page.keyboard.press("Control+v")
+    check_figures(page, run(trials(*TABLES, (8, 1204, 19, 1198), (20, 150, 41, 160))))
+
+
 def test_the_2x2_table_the_editor_and_the_plot_follow_each_other(visit):
     page = mine(visit)
     page.get_by_role("button", name="Looks right").click()
-    click_study(page, "S2")
-    expect(page.get_by_role("combobox", name="Study")).to_have_value("S2")
-    cell = page.get_by_role("spinbutton", name="Treatment: Event")
+    choose(page, "Study", "S2")
+    cell = page.get_by_role("textbox", name="Treatment: Event")
     cell.fill("2")
     cell.press("Enter")
-    check_figures(page, run(trials(TABLES[0], (2, 80, 20, 88), TABLES[2])))
+    check_figures(page, run(trials(TABLES[0], (2, 90, 20, 88), TABLES[2])))
     type_events(page, 2, "7")
     expect(cell).to_have_value("7")
 
