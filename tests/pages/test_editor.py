@@ -9,7 +9,7 @@ from metabayes_core.files import Sheet
 from pages.session.pasting import entered
 from pages.views.data_editor import with_edits
 from tests.helpers import run
-from tests.pages.helpers import charts, upload, visit, words
+from tests.pages.helpers import upload, visit, words
 
 MINE = "study,events1,total1,events0,total0\nA,81,120,45,210\nB,12,90,20,88\n"
 HEADER = ("study", "events1", "total1", "events0", "total0")
@@ -81,10 +81,9 @@ def test_a_mean_difference_joins_the_counts_as_an_odds_ratio():
     assert f"Alone, its odds ratio is **{math.exp(-0.4 * math.pi / math.sqrt(3)):.2f}**" in words(app)
 
 
-def test_a_short_name_goes_to_the_chart_and_the_full_one_stays_in_sentences():
+def test_a_short_name_heads_the_grid_and_the_full_one_stays_in_sentences():
     app = upload(visit("data"), MINE).control("data:names.arm1").set_value("dexmedetomidine infusion").run()
-    enter(app, "short1", "DEX")
-    assert "DEX" in str(charts(app)["forest"])
+    assert '"label": "DEX"' in enter(app, "short1", "DEX").dataframe[0].proto.columns
     assert "dexmedetomidine infusion" in words(app)
     assert workspace(enter(app, "short1", " ")).names.short.arm1 == "dexmedetomidine infusion"
 
