@@ -97,7 +97,9 @@ class _Scene:
         if isinstance(space, Workspace):
             space.history, space.saved, space.linked, space.set_aside = [], space.sheet, None, {}
             self.is_public = not space.has_own_table
-            self._key = exactly((cues, presenting, vars(space))) if self.is_public else None
+            self._key = (
+                exactly((cues, presenting, vars(space) | {"example": id(space.example)})) if self.is_public else None
+            )
 
     def __hash__(self) -> int:
         return hash(self._key)

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from threading import Thread
 
+import pandas  # noqa: F401  loaded here once, before threads can race to do so
 import streamlit as st
 
 from metabayes_core import analyze, load_example
