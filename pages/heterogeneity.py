@@ -4,7 +4,7 @@ import streamlit as st
 
 from metabayes_core import InputError
 from pages.controls import page_settings
-from pages.player import figures, stage
+from pages.player import stage
 from pages.session.results import results
 from pages.session.state import workspace
 from pages.views import answer, details, shell
@@ -18,27 +18,12 @@ if isinstance(now, InputError):
 else:
     with st.container(key="answer", gap="xxsmall"):
         stage.show("lead", parts.lead)
-        answer.comparison(invitation="Move the σ² prior")
         answer.warnings(list_rows=False)
-    left, right = st.columns([65, 35], gap="medium")
-    stage.show("plug_in", parts.plug_in_sentence)
-    lower_left, lower_right = st.columns([65, 35], gap="medium")
-    with lower_right:
-        chosen = page_settings.study(now.analysis, "Study to follow, here and in the trace")
-
-    if parts.has_trace(now):
-        with left:
-            stage.show("trace", parts.shrinkage_trace, chosen)
-            stage.show("trace_caption", parts.trace_caption)
-        with right:
-            stage.show("variance", parts.variance_curves)
-            stage.show("conditional_mean", parts.conditional_mean)
-            stage.show("conditional_sd", parts.conditional_sd)
-    with lower_left:
-        stage.show("three_estimates", parts.three_estimates, figures.page_of(now.analysis))
-    with lower_right:
-        stage.show("study_density", parts.study_density, chosen)
-        details.draws(now.analysis)
-    stage.show("classical", parts.classical_summary)
+    views = {"Shrinkage": parts.shrinkage, "σ² and the mean": parts.variance} if parts.has_trace(now) else {}
+    views |= {"Empirical Bayes": parts.plug_in, "Posteriors": parts.posteriors}
+    tab, label = page_settings.tabs("heterogeneity", list(views))
+    with tab:
+        views[label](now.analysis)
+    answer.comparison()
     answer.notes()
     details.formulas(now.analysis)

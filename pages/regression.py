@@ -17,22 +17,27 @@ if isinstance(now, InputError):
 else:
     top = st.container(key="answer", gap="xxsmall")
     fit = regression.fitted(now.analysis)
-    regression.controls(now.analysis, fit)
+    left, right = st.columns([70, 30], gap="medium")
+    with right:
+        regression.pick(now.analysis, placeholder="Study size, until you choose")
     if isinstance(fit, InputError):
         with top:
             regression.cannot_fit(now.analysis, fit)
-        figures.show_forest(figures.page_of(now.analysis))
+        with left:
+            figures.show_forest(figures.page_of(now.analysis))
     else:
         with top:
             stage.show("finding", regression.finding)
             answer.warnings(list_rows=False, cautions=())
-        left, right = st.columns([60, 40], gap="medium")
-        with left:
-            stage.show("bubbles", regression.bubbles, on_click=changes.toggle_study)
-            stage.show("legend", regression.legend)
         with right:
             regression.prediction_controls(fit.design)
             stage.show("prediction", regression.prediction)
+            with st.expander("Method"):
+                regression.method_controls(now.analysis, fit)
+        with left:
+            stage.show("bubbles", regression.bubbles, on_click=changes.toggle_study)
+            stage.show("legend", regression.legend)
+        with st.expander("Coefficients"):
             stage.show("coefficients", regression.coefficients)
         answer.comparison()
         stage.show("notes", regression.notes)

@@ -13,7 +13,8 @@ from pages.session.results import results
 from pages.session.state import workspace
 from pages.session.stated_conclusion import stated_spans
 from pages.views import answer, robustness, robustness_conclusion, shell
-from pages.wording.robustness import at_stake
+from pages.wording.markup import plain
+from pages.wording.robustness import at_stake, other_concerns
 
 shell.guard()
 current = results(workspace())
@@ -21,26 +22,33 @@ current = results(workspace())
 if isinstance(current, InputError):
     answer.refusal(current)
 else:
-    top = st.container(key="answer", gap="xxsmall")
-    stake = robustness_conclusion.choose(current.analysis)
+    with st.container(key="answer", gap="xxsmall"):
+        top = st.container()
+        with st.container(horizontal=True, vertical_alignment="center"):
+            at_stake_line = st.container(width="content")
+            with st.popover("Change", type="tertiary"):
+                stake = robustness_conclusion.choose(current.analysis)
+        answer.warnings(list_rows=False)
     with Progress(expected=70) as progress:
         inquiry = Inquiry(current.analysis, stake, progress.step)
         sweeps = tornado(inquiry, stated_spans(workspace().view, current.analysis))
         appraisal = appraise(inquiry, sweeps)
         with top:
-            answer.lead(appraisal.headline, at_stake(inquiry))
-            answer.warnings(list_rows=False)
+            answer.lead(appraisal.headline, other_concerns(appraisal))
+        at_stake_line.markdown(plain(at_stake(inquiry)))
 
         views: dict[str, Callable[[Inquiry, Analysis], None]] = {
-            "Reasons": partial(robustness.reasons, appraisal, sweeps),
             "Tornado": partial(robustness.tornado, sweeps),
-            "Tipping points": robustness.tipping,
             "Specification curve": robustness.specifications,
-            "Influence and fit": robustness.influence,
+            "Tipping points": robustness.tipping,
+            "Influence and fit": robustness.leave_one_out,
+            "Fit": robustness.fit,
             "Accumulating evidence": robustness.accumulation,
+            "Subgroups": robustness.subgroups,
+            "Reasons": partial(robustness.reasons, appraisal),
         }
-        tab, label = page_settings.tabs("check", list(views))
+        tab, view = page_settings.tabs("check", robustness.TABS)
         with tab:
-            views[label](inquiry, current.frame)
+            views[view](inquiry, current.frame)
     answer.comparison()
     answer.notes()

@@ -4,6 +4,8 @@ import streamlit as st
 
 from metabayes_core import InputError
 from metabayes_core.base.errors import Caution
+from pages.player import stage
+from pages.session import kept
 from pages.session.state import table, workspace
 from pages.views import answer, scenarios, shell
 
@@ -14,12 +16,13 @@ if space.studies is None:
     answer.refusal(InputError(table(space.sheet, space.names).error))
     answer.warnings(list_rows=True)
 else:
-    scenarios.sentence()
-    scenarios.actions()
-    with st.container():
+    with st.container(key="answer", gap="xxsmall"):
+        stage.show("sentence", scenarios.sentence)
         # Each row's own cautions are in the footnotes.
         answer.warnings(list_rows=False, cautions=[note for note in space.notes if isinstance(note, Caution)])
-    scenarios.chart()
+    stage.show("scenarios", scenarios.chart, on_click=kept.return_to)
+    stage.show("footnotes", scenarios.footnotes)
+    scenarios.actions()
     if space.kept:
         scenarios.editor()
-        scenarios.as_text()
+    scenarios.as_text()

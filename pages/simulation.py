@@ -42,6 +42,9 @@ else:
                 page_settings.choice("Term", "simulation.term", terms, label_visibility="collapsed", width=180)
             misses = int(runs.misses(method, term)[:SHOWN].sum())
             st.markdown(f"✚ marks its {counted(misses, 'miss', 'misses')} in the first {SHOWN}.")
-        st.markdown(f":small[{plain(words.METHODS[method].meaning)}]")
         figures.show(interval_chart(runs, method, term), "intervals")
-        st.caption(plain(words.key(runs, term)))
+    with right:
+        st.caption(plain(words.limits(runs)))
+    with st.expander("What the method and the columns mean"):
+        st.markdown(f"**{plain(names[method])}.** {plain(words.about(runs, method))}")
+        st.markdown(plain(words.key(runs, term)))

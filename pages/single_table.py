@@ -33,6 +33,6 @@ else:
         "Several tables": single_table.several,
     }
     with left:
-        tab, label = page_settings.tabs("single_table", list(views))
+        tab, view = page_settings.tabs("single_table", single_table.TABS)
     with tab:
-        views[label](table)
+        views[view](table)

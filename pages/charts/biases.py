@@ -27,7 +27,7 @@ def funnel_chart(
     downward = Scale.linear(0, float(se.max()), "Standard error", 5, 100 if measure == "RD" else 1)
     ticks, foot = tuple(-tick for tick in reversed(downward.ticks)), downward.high
     axis = Axis.covering([*observed.y, -se.max(), se.max()], measure, 8)
-    plot = Plot(axis.scale(), Scale(ticks, downward.labels[::-1], downward.title).padded())
+    plot = Plot(axis.scale(), Scale(ticks, downward.labels[::-1], downward.title, margin=foot * 18 / height))
 
     if publication := analysis.scenario.publication:
         side = -1 if publication.favours == "below" else 1
@@ -35,10 +35,9 @@ def funnel_chart(
         edge = -np.clip(side * x / SIGNIFICANT_Z, 0, foot)
         plot.area(x, edge, Ink.ALERT, [-foot] * len(x), opacity=0.24 * (1 - 1 / publication.ratio))
         fate = f"Shaded: 1/{publication.ratio:.3g} as likely to be published"
-        plot.label((axis.low + axis.high) / 2, -np.inf, fate, Ink.ALERT, "center", dy=-3)
-    for p, dash in ((0.05, "solid"), (0.1, "dotted"), (0.01, "dashed")):
-        half = float(special.ndtri(1 - p / 2)) * foot
-        plot.line([-half, 0, half], [-foot, 0, -foot], Ink.REFERENCE, 1, dash, name=f"p = {p:g}")
+        corner, align = (axis.high, "right") if side < 0 else (axis.low, "left")
+        plot.label(corner, 0, fate, Ink.ALERT, align, dy=-8)
+    _contours(plot, foot, height)
 
     mean = analysis.bayes.mean
     pooled, before = mean.median or 0, unadjusted.bayes.mean.median or 0
@@ -48,15 +47,28 @@ def funnel_chart(
     if publication:  # the two names lean away from each other
         align, other = ("left", "right") if pooled >= before else ("right", "left")
         plot.line([before] * 2, [-foot, 0], Ink.REFERENCE, 2, "dashed")
-        plot.label(axis.clamp(before), np.inf, "unadjusted", Ink.REFERENCE, other, dy=-4)
-    plot.label(axis.clamp(pooled), np.inf, f"pooled {effect(pooled, measure)}", Ink.POOLED, align, dy=-4)
+        plot.label(axis.clamp(before), np.inf, "unadjusted", Ink.REFERENCE, other, dy=-8)
+    plot.label(axis.clamp(pooled), np.inf, f"pooled {effect(pooled, measure)}", Ink.POOLED, align, dy=-8)
     if with_filled and effects.filled:
         for y, v in zip(*effects.filled, strict=True):
             plot.point(axis.clamp(y), -(v**0.5), Ink.PLUG_IN, "triangle", 70, "Imputed by trim-and-fill")
     for row, y, error in zip(observed.rows, observed.y, se, strict=True):
         label = analysis.rows[row].study
         plot.point(y, -error, Ink.OBSERVED, "square", 60, label, key=label)
-    return plot.figure(height, "Contour-enhanced funnel plot", clickable=True)
+    return plot.figure(height, "Contour-enhanced funnel plot", right=60, clickable=True)
+
+
+def _contours(plot: Plot, foot: float, height: int) -> None:
+    """Each is named where it ends on the right: in the margin, or else along the foot."""
+    in_margin = []
+    for p, dash, align in ((0.1, "dotted", "right"), (0.05, "solid", "center"), (0.01, "dashed", "left")):
+        z = float(special.ndtri(1 - p / 2))
+        plot.line([-z * foot, 0, z * foot], [-foot, 0, -foot], Ink.REFERENCE, 1, dash)
+        if z * foot > plot.x.high:
+            in_margin.append((-plot.x.high / z, f"p = {p:g}", Ink.REFERENCE))
+        else:
+            plot.label(z * foot, -foot, f"p = {p:g}" if align == "right" else f"{p:g}", Ink.REFERENCE, align, dy=9)
+    plot.labels_apart(plot.x.high, in_margin, height)
 
 
 def side_by_side(analyses: Mapping[str, Analysis | None], frame: Analysis, heading: str, name_width: int) -> Figure:

@@ -11,7 +11,7 @@ from pages.charts.axis import Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
 
-_HEIGHT = 190
+_HEIGHT = 330
 
 
 def residual_chart(analysis: Analysis) -> Figure:

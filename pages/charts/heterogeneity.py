@@ -22,6 +22,7 @@ from pages.wording.numbers import bounds, figure, with_interval
 
 MOST_LINES = 45
 _HANDLE_STEPS = 48
+_HEIGHT = 410
 
 
 def trace_unit(frame: Analysis) -> float:
@@ -56,24 +57,27 @@ def shrinkage_trace(
 
     _tau_posteriors(plot, axis, trace, analysis, reference)
     plot.horizontal(0, Ink.REFERENCE)
+    names = []
     for row in traced_rows(analysis, chosen):
         label, picked = analysis.rows[row].study, row == chosen
         y = follow(trace.studies[row], Ink.SHRUNK, "circle", 80 if picked else 36, label)
         plot.line(x, y, Ink.SHRUNK, 2.5 if picked else 1, opacity=1 if picked else 0.55)
         if (observed := analysis.rows[row].effect) is not None:
-            plot.point(1, observed, Ink.OBSERVED, "square", 30, f"{label}, observed: {effect(observed, measure)}")
+            tip = f"{label}, observed: {effect(observed, measure)}"
+            plot.point(1, observed, Ink.OBSERVED, "square", 45, tip, key=label)
         if picked:
-            plot.label(1, y[-1], shortened(label, 14), Ink.SHRUNK)
+            names.append((y[-1], shortened(label, 12), Ink.SHRUNK))
     means = follow(trace.mean, Ink.POOLED, "diamond", 200, "Pooled mean")
     plot.line(x, means, Ink.POOLED, 3)
+    plot.labels_apart(1, [*names, (means[-1], "pooled mean", Ink.POOLED)], _HEIGHT)
     for step, place, mean in zip(steps.tolist(), x, means, strict=True):
         tau = float(trace.tau(place)) if place < 1 else math.inf
         where = f"At σ = {figure(tau)} (σ² = {figure(tau**2)})" if place < 1 else "With no pooling"
         plot.vertical(place, Ink.OBSERVED, dash="dashed", step=step)
-        plot.label(0, axis.high, f"{where}, the pooled mean is {effect(mean, measure)}", Ink.POOLED, dy=-11, step=step)
+        plot.label(0, axis.high, f"{where}, the mean is {effect(mean, measure)}", Ink.POOLED, dy=-11, step=step)
     start = round(float(trace.position_of(np.array(frame.bayes.tau.median or 0))) * _HANDLE_STEPS)
     description = "Each study's estimate against σ, over the posterior of σ"
-    return plot.figure(400, description, right=96, handle=(start, _HANDLE_STEPS))
+    return plot.figure(_HEIGHT, description, right=96, handle=(start, _HANDLE_STEPS), clickable=True)
 
 
 @lru_cache(maxsize=4 * MOST_LINES)
@@ -85,25 +89,25 @@ def _in_words(effects: tuple[float, ...], measure: Measure) -> list[str]:
 def variance_curves(analysis: Analysis, frame: Analysis, trace: Trace) -> Figure:
     """Densities are per unit of σ², each scaled to its own peak. One that is infinite at 0 leaves the top."""
     plot = Plot(_variance_scale(frame, trace))
-    x, tau, prior = *_variances(plot.x), analysis.scenario.prior
+    x, tau, prior, top = *_variances(plot.x), analysis.scenario.prior, 0.8
 
     def scaled(heights: Floats) -> Floats:
-        return 0.62 * heights / max(heights[x > 0.03 * x[-1]].max(), heights.max() / 8, 1e-300)
+        return top * heights / max(heights[x > 0.03 * x[-1]].max(), heights.max() / 8, 1e-300)
 
     if isinstance(prior, Fixed):
-        plot.line([prior.tau2] * 2, [0, 0.62], Ink.HETEROGENEITY, 3, name=f"fixed at {figure(prior.tau2)}")
+        plot.line([prior.tau2] * 2, [0, top], Ink.HETEROGENEITY, 3, name=f"fixed at {figure(prior.tau2)}")
     elif density := analysis.bayes.tau.density:
         log_prior = prior.log_density(np.log(tau)) - 2 * np.log(tau)
         plot.line(x, scaled(np.exp(log_prior - log_prior.max())), Ink.HETEROGENEITY, 1.5, "dashed", name="prior")
         plot.area(x, scaled(density(tau) / tau), Ink.HETEROGENEITY)
         plot.line(x, scaled(density(tau) / tau), Ink.HETEROGENEITY, name="posterior")
-    plot.line(x, 0.62 * _likelihood(trace, tau), Ink.OBSERVED, 1.8, "dotted", name="likelihood")
-    for method, height, lift in (("DL", 1.0, -8), ("REML", 0.94, 0)):
+    plot.line(x, top * _likelihood(trace, tau), Ink.OBSERVED, 1.8, "dotted", name="likelihood")
+    for method, height in (("DL", 1.0), ("REML", 0.94)):
         if isinstance(fit := analysis.classical[method], RandomEffects) and fit.tau2 <= x[-1]:
             plot.line([fit.tau2] * 2, [0, height], Ink.PLUG_IN, 1)
             side = "left" if fit.tau2 < 0.45 * x[-1] else "right"
-            plot.label(fit.tau2, height, f"{method} {figure(fit.tau2)}", Ink.PLUG_IN, side, dy=lift)
-    return plot.figure(140, "The prior, likelihood and posterior of σ², with the DL and REML estimates")
+            plot.label(fit.tau2, height, f"{method} {figure(fit.tau2)}", Ink.PLUG_IN, side)
+    return plot.figure(_HEIGHT, "The prior, likelihood and posterior of σ², with the DL and REML estimates")
 
 
 def mean_against_variance(analysis: Analysis, frame: Analysis, trace: Trace) -> Figure:
@@ -114,9 +118,9 @@ def mean_against_variance(analysis: Analysis, frame: Analysis, trace: Trace) -> 
     margin = max(float(np.ptp(means)) / 2, 0.03 * abs(natural(frame.bayes.mean.median or 0, measure)))
     y_scale = Scale.linear(means.min() - margin, means.max() + margin, "Pooled mean", 3)
     plot = Plot(x_scale.untitled(), y_scale)
-    plot.line(x, _within(y_scale, _likelihood(trace, tau)), Ink.REFERENCE, 1.5, "dotted", name="likelihood")
+    _likelihood_beneath(plot, y_scale, trace)
     plot.line(x, means, Ink.POOLED, 2.5)
-    return plot.figure(88, "The pooled mean against σ², over the likelihood of σ²")
+    return plot.figure(175, "The pooled mean against σ², over the likelihood of σ²")
 
 
 def sd_against_variance(analysis: Analysis, frame: Analysis, trace: Trace) -> Figure:
@@ -124,17 +128,18 @@ def sd_against_variance(analysis: Analysis, frame: Analysis, trace: Trace) -> Fi
     x_scale, scenario = _variance_scale(frame, trace), analysis.scenario
     x, tau = _variances(x_scale)
     sds = trace.at(trace.sd, trace.position_of(tau)) * (100 if scenario.measure == "RD" else 1)
-    y_scale = Scale.linear(0, float(np.nan_to_num(sds).max()) or 1, "Its uncertainty", 3)
+    title = "SD of the log mean" if scenario.is_ratio else "SD of the mean"
+    y_scale = Scale.linear(0, float(np.nan_to_num(sds).max()) or 1, title, 3)
     plot = Plot(x_scale, y_scale)
-    plot.line(x, _within(y_scale, _likelihood(trace, tau)), Ink.REFERENCE, 1.5, "dotted")
+    _likelihood_beneath(plot, y_scale, trace)
     plot.line(x, sds, Ink.POOLED, 2.5)
-    unit = "SD of the log of the pooled ratio" if scenario.is_ratio else "SD of the pooled mean"
-    plot.label(0, math.inf, unit, Ink.POOLED, dy=-10)
-    return plot.figure(88, "The SD of the pooled mean against σ², over the likelihood of σ²")
+    return plot.figure(175, "The SD of the pooled mean against σ², over the likelihood of σ²")
 
 
-def _within(scale: Scale, shares: Floats) -> Floats:
-    return scale.low + 0.9 * (scale.high - scale.low) * shares
+def _likelihood_beneath(plot: Plot, scale: Scale, trace: Trace) -> None:
+    x, tau = _variances(plot.x)
+    y = scale.low + 0.9 * (scale.high - scale.low) * _likelihood(trace, tau)
+    plot.line(x, y, Ink.OBSERVED, 1.8, "dotted", name="likelihood")
 
 
 def three_estimates(
@@ -183,10 +188,10 @@ def study_density(analysis: Analysis, frame: Analysis, chosen: int) -> Figure:
     plot, tallest = Plot(axis.scale()), max(1e-9, *(shape.density.max() for shape in curves))
     plot.vertical(0, Ink.REFERENCE)
     for shape, (_, ink, name, dash) in zip(curves, shown, strict=True):
-        plot.line(shape.x, 0.78 * shape.density / tallest, ink, dash=dash, name=name)
+        plot.line(shape.x, 0.92 * shape.density / tallest, ink, dash=dash, name=name)
     if row.shrunk:
-        plot.area(curves[-1].x, 0.78 * curves[-1].density / tallest, Ink.SHRUNK)
-    return plot.figure(210, "Posterior densities of the chosen study, the pooled mean and a new study")
+        plot.area(curves[-1].x, 0.92 * curves[-1].density / tallest, Ink.SHRUNK)
+    return plot.figure(_HEIGHT, "Posterior densities of the chosen study, the pooled mean and a new study")
 
 
 _WithInterval = tuple[float | None, float, float] | None

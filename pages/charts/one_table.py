@@ -17,7 +17,7 @@ from pages.charts.axis import Axis, Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
 
-_HEIGHT = 250
+_HEIGHT = 290
 # These are all one table's observed values, so the line and the marker tell them apart, not the colour.
 _STYLES: dict[Measure, tuple[str, str, str]] = {
     "OR": ("OR", "solid", "circle"),
@@ -38,9 +38,9 @@ def arms_chart(
     """
     if by_outcome:
         cells, groups = cells[[0, 2, 1, 3]], ("cases", "controls")
-        title = f"Share exposed ({shortened(names.arm1)}), %"
+        title = f"Share exposed ({shortened(names.short.arm1)}), %"
     else:
-        groups = (names.arm1, names.arm0)
+        groups = (names.short.arm1, names.short.arm0)
         title = f"Share {'without' if is_swapped else 'with'} {shortened(names.outcome)}, %"
     people = cells[::2] + cells[1::2]
     shares, parts = cells[::2] / np.maximum(people, 1), people / people.sum()
@@ -56,7 +56,7 @@ def arms_chart(
             plot.cells.append({**box, "ink": Ink.OBSERVED, "opacity": opacity, "tip": text})
         plot.label(0, top, text, Ink.OBSERVED, dy=-9)
         top = bottom - 0.36
-    return plot.figure(70, "The share with the event in each arm")
+    return plot.figure(110, "The share with the event in each arm")
 
 
 def posterior_chart(cells: Floats) -> Figure:
@@ -68,7 +68,7 @@ def posterior_chart(cells: Floats) -> Figure:
     plot.vertical(0, Ink.REFERENCE)
     plot.area(x, exact / top, Ink.SHRUNK)
     plot.line(x, exact / top, Ink.SHRUNK, name="exact posterior")
-    plot.line(x, normal / top, Ink.OBSERVED, 1.5, "dashed", name="normal, with the same mean and SD")
+    plot.line(x, normal / top, Ink.OBSERVED, 1.5, "dashed", name="normal approximation")
     return plot.figure(
         _HEIGHT, "The exact posterior of the odds ratio under Jeffreys priors, and its normal approximation", right=30
     )

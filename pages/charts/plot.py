@@ -109,6 +109,8 @@ class Plot:
 
     def labels_apart(self, x: float, labels: Sequence[tuple[float, str, Ink]], height: int) -> None:
         """Labels at these heights, moved as little as will keep them a line apart in a plot this tall."""
+        if not labels:
+            return
         (low, high), ordered = self._limits, sorted(labels)
         gaps = np.arange(len(ordered)) * (FONT_SIZE + 1) * (high - low) / height
         places = isotonic_regression(np.clip([y for y, _, _ in ordered], low, high) - gaps).x + gaps

@@ -24,6 +24,7 @@ def bubble_plot(
     method: str,
     across: str,
     at: Mapping[str, float | str],
+    height: int = 340,
 ) -> Figure:
     """The line runs along the variable `across`, with the others held `at` their values. A click reports a study."""
     design, measure = fit.design, frame.scenario.measure
@@ -53,19 +54,14 @@ def bubble_plot(
 
     if levels:
         for place, (level, *band) in enumerate(zip(levels, *along(fit, levels), strict=True)):
-            _bands(
-                plot,
-                np.array([place - 0.4, place + 0.4]),
-                Band(*np.repeat([band], 2, axis=0).T),
-                method,
-                named=place == 0,
-            )
+            names = _bands(plot, np.array([place - 0.4, place + 0.4]), Band(*np.repeat([band], 2, axis=0).T), method)
             plot.label(place, -np.inf, shortened(level, max(60 // len(levels), 4)), Ink.OBSERVED, "center", 14)
     else:
         grid = np.linspace(x_scale.low, x_scale.high, 25)
         if ghost and (method != "bayes" or ghost.bayes) and ghost.design.names == design.names:
             plot.line(grid, along(ghost, grid.tolist()).estimate, Ink.REFERENCE, 1.5, "dashed")
-        _bands(plot, grid, along(fit, grid.tolist()), method, named=True)
+        names = _bands(plot, grid, along(fit, grid.tolist()), method)
+    plot.labels_apart(x_scale.high, names, height)
     title = "People in the study" if across == STUDY_SIZE else shortened(across, 60)
     plot.label((x_scale.low + x_scale.high) / 2, -np.inf, title, Ink.OBSERVED, "center", 32)
 
@@ -89,7 +85,7 @@ def bubble_plot(
         here, fit.band(method, design.rows({n: [v] for n, v in at.items()})).estimate[0], Ink.POOLED, "diamond", 200
     )
     description = "Bubble plot of the studies against a covariate, with the fitted line"
-    return plot.figure(340, description, right=28, clickable=True)
+    return plot.figure(height, description, right=80, clickable=True)
 
 
 def _sizes(least: float, most: float) -> Scale:
@@ -103,9 +99,13 @@ def _sizes(least: float, most: float) -> Scale:
     return Scale(tuple(np.log10(people).tolist()), tuple(f"{size:,}" for size in people), " ")
 
 
-def _bands(plot: Plot, x: Floats, band: Band, method: str, named: bool) -> None:
+def _bands(plot: Plot, x: Floats, band: Band, method: str) -> list[tuple[float, str, Ink]]:
+    """Returns the lines' names, at the heights where they end."""
+    names = [(band.estimate[-1], "the average", Ink.POOLED)]
     if method != "common":
-        plot.line(x, band.new_lower, Ink.PREDICTED, 1.5, "dashed")
-        plot.line(x, band.new_upper, Ink.PREDICTED, 1.5, "dashed", name="a new study" if named else "")
+        for end in (band.new_lower, band.new_upper):
+            plot.line(x, end, Ink.PREDICTED, 1.5, "dashed")
+            names.append((end[-1], "a new study", Ink.PREDICTED))
     plot.area(x, band.upper, Ink.POOLED, band.lower)
-    plot.line(x, band.estimate, Ink.POOLED, 2.5, name="the average" if named else "")
+    plot.line(x, band.estimate, Ink.POOLED, 2.5)
+    return names

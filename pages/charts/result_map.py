@@ -50,7 +50,7 @@ def map_chart(
             plot.line(round(across) + box[0], round(up) + box[1], Ink.SHRUNK, 2.5)
             plot.point(across, -0.5, Ink.SHRUNK, "triangle-up", 110)
             plot.point(-0.5, up, Ink.SHRUNK, "triangle-right", 110)
-    height = 230 + 10 * len(y.values)
+    height = 290 + 10 * len(y.values)
     return plot.figure(height, "The pooled result over two assumptions, with the line where the conclusion changes")
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import listed, probability, shortened
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.text import listed, percent, probability, shortened
 from metabayes_core.measures import effect
 from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
@@ -32,14 +33,21 @@ def tornado_chart(
 
     sweeps = [sweep for sweep in sweeps if sweep.outcomes]
     threshold, measure = inquiry.conclusion.threshold, inquiry.analysis.scenario.measure
-    axis = _axis(inquiry, frame, [value(outcome) for sweep in sweeps for outcome in sweep.found])
+    values = [value(outcome) for sweep in sweeps for outcome in sweep.spanned(inquiry.current)]
+    axis = Axis.covering([threshold, *_near(inquiry, frame, [value(inquiry.current), *values])], measure, 7)
     rows = Rows(
         axis,
-        (Column("dial", "left", 176, "left"), Column("span", "left", 92, "left", 540), Column("verdict", "right", 62)),
+        (
+            Column("dial", "left", 176, "left"),
+            Column("span", "left", 92, "left", 540),
+            Column("verdict", "right", 62, needs=420),
+        ),
     )
-    step = 26
+    step = min(max(330 // max(len(sweeps), 1), 26), 44)
     height = _HEADER + step * len(sweeps)
     rows.text("dial", 8, "Assumption", bold=True)
+    what = f"{percent(inquiry.conclusion.probability)} bound" if of_bound else "Estimate"
+    rows.text("middle", 8, f"{what} (dashed: now)", bold=True)
     rows.text("span", 8, "Range", bold=True)
     rows.text("verdict", 8, "Conclusion", bold=True, limit=90)
     _frame_lines(rows, inquiry, value(inquiry.current), height)
@@ -94,7 +102,7 @@ def sweep_curve(inquiry: Inquiry, sweep: Sweep, frame: Analysis) -> Figure:
     plot.line(x, [outcome.median for _, _, outcome in points], Ink.SHRUNK)
     for value, label, outcome in points:
         plot.point(value, outcome.median, *_mark(outcome), 110, f"{label}: {_in_words(outcome)}", key=label)
-    return plot.figure(190, "The estimate and its interval as one assumption changes", clickable=True)
+    return plot.figure(210, "The estimate and its interval as one assumption changes", clickable=True)
 
 
 def outcome_rows(
@@ -111,7 +119,7 @@ def outcome_rows(
         Column("estimate", "right", 124, needs=470),
         Column("chance", "right", 62),
     )
-    rows, step = Rows(axis, columns), 18 if len(lines) > 10 else 26
+    rows, step = Rows(axis, columns), 18 if len(lines) > 10 else 34
     height = _HEADER + step * len(lines)
     for column, text in (("name", heading), ("estimate", axis.title), ("chance", "Chance")):
         rows.text(column, 8, text, bold=True, limit=0 if column != "estimate" else 220)
@@ -161,16 +169,25 @@ def specification_chart(
             if choice in said.values():
                 matrix.point(x, -place, ink, shape, 36)
     return (
-        top.figure(170, "Specification curve: every combination's estimate and interval", right),
+        top.figure(150, "Specification curve: every combination's estimate and interval", right),
         matrix.figure(16 * max(len(choices), 2), "The choices behind each point of the specification curve", right),
     )
 
 
 def _axis(inquiry: Inquiry, frame: Analysis, values: Sequence[float]) -> Axis:
-    """Room for the values, unless they lie far beyond the reference's interval."""
-    low, high = np.clip(bounds(getattr(frame.bayes, inquiry.conclusion.target)), -9, 9)
-    near = np.clip([*values, inquiry.current.bound], 3 * low - 2 * high, 3 * high - 2 * low)
-    return Axis.covering([low, high, inquiry.conclusion.threshold, *near], inquiry.analysis.scenario.measure, 7)
+    """Room for the reference's interval, and for the values that are near it."""
+    near = _near(inquiry, frame, [*values, inquiry.current.bound])
+    ends = [*_interval(inquiry, frame), inquiry.conclusion.threshold]
+    return Axis.covering([*ends, *near], inquiry.analysis.scenario.measure, 7)
+
+
+def _near(inquiry: Inquiry, frame: Analysis, values: Sequence[float]) -> Floats:
+    low, high = _interval(inquiry, frame)
+    return np.clip(values, 3 * low - 2 * high, 3 * high - 2 * low)
+
+
+def _interval(inquiry: Inquiry, frame: Analysis) -> Floats:
+    return np.clip(bounds(getattr(frame.bayes, inquiry.conclusion.target)), -9, 9)
 
 
 def _frame_lines(rows: Rows, inquiry: Inquiry, current: float, height: int) -> None:

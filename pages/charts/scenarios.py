@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent
 from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.sensitivity.scenarios import ScenarioResult
@@ -14,26 +15,33 @@ from pages.wording import scenarios as words
 from pages.wording.numbers import bounds
 
 # A name has its own line, so in a narrow chart it can run on above the interval.
-_NAME_WIDTH = 300
+_NAME_WIDTH = 280
 _COLUMNS = (
     Column("name", "left", 10, "left"),
     Column("differs", "left", _NAME_WIDTH - 10, "left", needs=700),
     Column("studies", "left", 54, needs=820),
-    Column("people", "left", 78, needs=880),
+    Column("people", "left", 78, needs=1200),
     Column("estimate", "right", 72),
     Column("interval", "right", 104),
-    Column("sigma", "right", 52, needs=920),
+    Column("sigma", "right", 52, needs=1200),
     Column("new", "right", 112, needs=980),
 )
-_HEADER, _STEP = 38, 38
+_HEADER, _STEP = 38, 44
 
 
 def scenarios_chart(
-    results: Sequence[ScenarioResult], current: str | None = None, steady: int | None = None, clickable: bool = False
+    results: Sequence[ScenarioResult],
+    current: str | None = None,
+    steady: int | None = None,
+    clickable: bool = False,
+    frame: Analysis | None = None,
 ) -> Figure:
-    """The first result is the main analysis. The row named `current` is lit, and the first `steady` set the axis."""
+    """The first result is the main analysis. The row named `current` is lit, and the first `steady` set the axis,
+    unless a `frame` does.
+    """
     main = results[0]
-    rows, height = Rows(_axis(results[:steady]), _COLUMNS), _HEADER + _STEP * len(results)
+    axis = Axis.for_pooled(frame, new_study=True) if frame else _axis(results[:steady])
+    rows, height = Rows(axis, _COLUMNS), _HEADER + _STEP * len(results)
     _headings(rows, main)
     if analysis := next((result.analysis for result in results if result.analysis), None):
         rows.null_line(_HEADER, height, analysis.studies.names, are_trials(analysis.studies))
@@ -42,8 +50,8 @@ def scenarios_chart(
     for place, (result, tip) in enumerate(zip(results, words.table_rows(results), strict=True)):
         y = _HEADER + _STEP * (place + 0.5)
         rows.text("name", y - 9, result.name, bold=True, limit=_NAME_WIDTH)
-        if len(results) > 1:
-            rows.text("differs", y + 7, words.what_differs(result, main))
+        if len(results) > 1 and (differs := words.what_differs(result, main)) != result.name.lower():
+            rows.text("differs", y + 7, differs)
         for column, text in words.figures(result, main).items():
             rows.text(column, y + 7, text, bold=column == "estimate")
         _intervals(rows, result, y + 7)
@@ -63,10 +71,11 @@ def _headings(rows: Rows, main: ScenarioResult) -> None:
         "sigma": ("", "σ"),
         "new": (f"{level} range for", "a new study"),
     }
+    inks = {"estimate": Ink.POOLED, "interval": Ink.POOLED, "new": Ink.PREDICTED}  # those of their marks
     rows.text("name", 9, "Scenario", bold=True, limit=_NAME_WIDTH)
     for column, texts in lines.items():
         for y, text in zip((9, 24), texts, strict=True):
-            rows.text(column, y, text, bold=True)
+            rows.text(column, y, text, inks.get(column, Ink.OBSERVED), bold=True)
     rows.segment((rows.axis.low, _HEADER), (rows.axis.high, _HEADER), Ink.REFERENCE)
 
 

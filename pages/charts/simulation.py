@@ -13,14 +13,14 @@ from pages.charts.theme import Figure, Ink
 from pages.wording.simulation import METHODS
 
 SHOWN = 100
-_HEADER, _STEP = 22, 22
+_HEADER, _STEP = 22, 24
 
 
 def score_chart(simulation: Simulation, term: int, chosen: str) -> Figure:
     """Coverage within two Monte Carlo errors, between the figures. A click reports the method."""
     low = 0.8 if simulation.level > 0.85 else 0.0
     columns = (
-        Column("method", "left", 235, "left"),
+        Column("method", "left", 215, "left"),
         Column("coverage", "right", 86, needs=480),
         Column("bias", "right", 90, needs=580),
         Column("power", "right", 86, needs=660),
@@ -70,7 +70,7 @@ def interval_chart(simulation: Simulation, method: str, term: int) -> Figure:
         plot.point(run + 1, estimate[run], ink, "cross" if missed else "circle", 70 if missed else 12)
     plot.horizontal(truth, Ink.OBSERVED)
     plot.label(plot.x.high, truth, "truth", Ink.OBSERVED)
-    return plot.figure(150, "The first hundred intervals, with those that miss the truth marked", right=44)
+    return plot.figure(190, "The first hundred intervals, with those that miss the truth marked", right=44)
 
 
 def _bias(log_bias: Score) -> str:

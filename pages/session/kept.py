@@ -3,6 +3,7 @@
 import streamlit as st
 
 from metabayes_core import InputError, Scenario
+from metabayes_core.base.cache import cached
 from metabayes_core.base.text import printable, shortened
 from metabayes_core.files.project import MAX_KEPT
 from metabayes_core.sensitivity.scenarios import usual_scenarios
@@ -12,6 +13,7 @@ from pages.wording.scenarios import MAIN, suggested_name
 
 LONGEST_NAME = 60
 _LEFT = "scenario that was left"
+_usual_scenarios = cached(usual_scenarios)
 
 
 def name_of(space: Workspace, scenario: Scenario) -> str | None:
@@ -38,28 +40,33 @@ def keep(name: str) -> None:
         st.toast(plain(f"Kept as “{name_of(space, space.scenario)}”, on the page Sensitivity table."))
 
 
-def add_usual() -> None:
-    """Around the main analysis, which in an empty table is the current scenario."""
-    space = workspace()
+def usual(space: Workspace) -> dict[str, Scenario]:
+    """Those of the usual set that the table lacks. In an empty table the main analysis is the current scenario."""
     if space.studies is None:
-        return
+        return {}
     main = main_scenario(space) if space.kept else space.scenario
     try:
-        _, *checks = usual_scenarios(space.studies, main.for_labels(space.studies.labels)).items()
-    except InputError as error:
-        st.toast(plain(f"The main analysis has to work first. {error}"))
-        return
-    missing = {name: scenario for name, scenario in [(MAIN, main), *checks] if not name_of(space, scenario)}
-    if not missing:
-        st.toast("The table already holds the usual set.")
-    for name, scenario in missing.items():
+        _, *checks = _usual_scenarios(space.studies, main.for_labels(space.studies.labels)).items()
+    except InputError:  # the main analysis's own row says why
+        checks = []
+    return {name: scenario for name, scenario in [(MAIN, main), *checks] if not name_of(space, scenario)}
+
+
+def add_usual() -> None:
+    space = workspace()
+    for name, scenario in usual(space).items():
         if not _add(space, name, scenario):
             break
 
 
 def return_to(name: str) -> None:
-    """Any other name stands for the scenario that is not kept. Leaving that one does not lose it."""
+    """Any other name stands for the scenario that is not kept. Leaving that one does not lose it.
+
+    An empty table shows the usual set, so going to one of those keeps them all.
+    """
     space = workspace()
+    if not space.kept:
+        add_usual()
     space.memory[_LEFT] = left = unkept(space)
     space.scenario = space.kept.get(name) or left or space.scenario
 

@@ -1,15 +1,55 @@
-"""The parts of the heterogeneity page."""
+"""The tabs of the heterogeneity page, and their parts."""
 
-from metabayes_core import InputError
+from functools import partial
+
+import streamlit as st
+
+from metabayes_core import Analysis, InputError
 from metabayes_core.sensitivity.trace import Trace, trace
 from pages.charts import heterogeneity as charts
 from pages.charts.theme import Figure
-from pages.player import words
+from pages.controls import page_settings
+from pages.player import figures, stage, words
 from pages.player.parts import Text
 from pages.session.results import Results, analyzed
 from pages.session.state import Workspace
+from pages.views import details
 from pages.wording import model_parts, result
 from pages.wording.markup import plain
+
+
+def shrinkage(analysis: Analysis) -> None:
+    picture = st.container()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        chosen = page_settings.study(analysis, "Study to follow", label_visibility="collapsed", width=220)
+        some = f" {charts.MOST_LINES} of the studies are drawn." if analysis.k > charts.MOST_LINES else ""
+        st.caption(f"Each blue line is a study's estimate if σ were known, and ■ what it observed.{some}")
+    with picture:
+        stage.show("trace", shrinkage_trace, chosen, on_click=partial(page_settings.remember, "study"))
+
+
+def variance(_: Analysis) -> None:
+    left, right = st.columns([60, 40], gap="medium")
+    with left:
+        stage.show("variance", variance_curves)
+    with right:
+        stage.show("conditional_mean", conditional_mean)
+        stage.show("conditional_sd", conditional_sd)
+    stage.show("classical", classical_summary)
+
+
+def plug_in(analysis: Analysis) -> None:
+    stage.show("plug_in", plug_in_sentence)
+    stage.show("three_estimates", three_estimates, figures.page_of(analysis))
+
+
+def posteriors(analysis: Analysis) -> None:
+    picture = st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = page_settings.study(analysis, "Study to follow", width=220)
+        details.draws(analysis)
+    with picture:
+        stage.show("study_density", study_density, chosen)
 
 
 def trace_of(now: Results) -> Trace:
@@ -37,13 +77,6 @@ def shrinkage_trace(space: Workspace, chosen: int) -> Figure:
     return charts.shrinkage_trace(now.analysis, now.ghost, now.frame, trace_of(now), chosen)
 
 
-def trace_caption(space: Workspace) -> Text:
-    caption = "Each blue line is one study's estimate if σ were known; ■ is what it observed."
-    if analyzed(space).analysis.k > charts.MOST_LINES:
-        caption = f"{charts.MOST_LINES} of the studies are drawn. {caption}"
-    return Text(caption, "caption")
-
-
 def variance_curves(space: Workspace) -> Figure:
     now = analyzed(space)
     return charts.variance_curves(now.analysis, now.frame, trace_of(now))
@@ -60,8 +93,7 @@ def conditional_sd(space: Workspace) -> Figure:
 
 
 def plug_in_sentence(space: Workspace) -> str:
-    sentence = model_parts.plug_in_sentence(analyzed(space).analysis)
-    return f"**Crude, empirical Bayes and fully Bayesian.** {plain(sentence)}"
+    return plain(model_parts.plug_in_sentence(analyzed(space).analysis))
 
 
 def three_estimates(space: Workspace, rows: range) -> Figure:

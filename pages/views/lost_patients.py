@@ -5,7 +5,6 @@ import streamlit as st
 from metabayes_core import Analysis, Scenario
 from metabayes_core.base.text import shortened
 from metabayes_core.likelihoods.missing import lost_people
-from metabayes_core.measures import MEASURES
 from metabayes_core.scenario import Missing
 from metabayes_core.sensitivity.maps import LOST_SIDES, ResultMap
 from metabayes_core.studies import MISSING_COLUMNS
@@ -39,11 +38,14 @@ def show(analysis: Analysis) -> None:
         _map(workspace())
     else:
         widgets.hint("People who drop out may differ from those who stay.", "haloperidol")
-    data_editor.table(("study", *MISSING_COLUMNS), height=250)
+    with st.expander("People lost from each study", expanded=not _has_lost(analysis)):
+        data_editor.table(("study", *MISSING_COLUMNS), height=250)
 
 
 def map_part(space: Workspace, surface: ResultMap) -> Figure:
-    arm1, arm0 = (f"Odds among the lost: {shortened(arm, 20)}" for arm in (space.names.arm1, space.names.arm0))
+    arm1, arm0 = (
+        f"Odds among the lost: {shortened(arm, 20)}" for arm in (space.names.short.arm1, space.names.short.arm0)
+    )
     return result_map.marked(surface, _allowing(space), (arm1, arm0), lost_patients.LETTERS)
 
 
@@ -53,8 +55,7 @@ def _has_lost(analysis: Analysis) -> bool:
 
 def _map(space: Workspace) -> None:
     analysis, scenario = analyzed(space).analysis, _allowing(space)
-    top = st.container()
-    left, right = st.columns([63, 37], gap="medium")
+    left, right = st.columns([70, 30], gap="medium")
     with right, widgets.scope("lost"):  # before the map, so that these are live while it computes
         for side in LOST_SIDES:
             fields.show(side.path)
@@ -63,16 +64,14 @@ def _map(space: Workspace) -> None:
         if surface is None:
             return
         stage.show("lost_map", map_part, surface)
-        caption = (
-            f"Each cell is the pooled {MEASURES[scenario.measure].name} if the lost had that many times the odds of "
-            f"{space.names.outcome} of those who were seen. The box is the current setting."
-        )
+        caption = f"×2 means that the lost had twice the odds of {space.names.outcome} of those who were seen."
         if forced := departures(scenario, analysis.scenario, ignoring={"missing"}):
             caption += f" To allow for them, the map also changes: {'; '.join(forced)}."
         st.caption(plain(caption))
-    top.markdown(plain(map_verdict(surface)))
     with right:
-        stage.show_still("lost_cases", lost_patients.special_cases(surface, space.names))
+        st.markdown(plain(map_verdict(surface)))
+        with st.expander("Cases A to E"):
+            stage.show_still("lost_cases", lost_patients.special_cases(surface, space.names))
 
 
 def _allowing(space: Workspace) -> Scenario:

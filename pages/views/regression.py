@@ -37,18 +37,13 @@ def fitted(analysis: Analysis) -> Regression | InputError:
     return fit
 
 
-def controls(analysis: Analysis, fit: Regression | InputError) -> None:
-    """The covariates, and the way to fit them."""
-    with st.container(horizontal=True):
-        pick(analysis, placeholder="Study size, until you choose")
-        if isinstance(fit, InputError):
-            return
-        with widgets.scope(str(fit.bayes is None)):
-            method = page_settings.choice("Method", "regression.method", _methods(fit), width=170)
-        if analysis.scenario.measure in ("OR", "RR"):
-            fields.show("variance", width=190)
-        if method not in ("bayes", "common"):
-            fields.show("interval", width=170)
+def method_controls(analysis: Analysis, fit: Regression) -> None:
+    with widgets.scope(str(fit.bayes is None)):
+        method = page_settings.choice("Method", "regression.method", _methods(fit))
+    if analysis.scenario.measure in ("OR", "RR"):
+        fields.show("variance")
+    if method not in ("bayes", "common"):
+        fields.show("interval")
 
 
 def pick(analysis: Analysis, placeholder: str = "Choose columns") -> None:
@@ -107,14 +102,13 @@ def bubbles(space: Workspace) -> Figure:
     ghost = fitted(now.ghost) if now.ghost else None
     across = page_settings.stored_choice("at.across", list(fit.design.variables))
     reference = None if isinstance(ghost, InputError) else ghost
-    return bubble_plot(fit, reference, now.frame, method, across, _held(fit.design))
+    return bubble_plot(fit, reference, now.frame, method, across, _held(fit.design), height=450)
 
 
 def legend(space: Workspace) -> Text:
-    text = "A bubble's area grows with its weight. Click one to exclude that study."
-    if _now(space)[1] == "bayes":
-        text += " Blue dots are the studies shrunk toward the line."
-    return Text(text, "caption")
+    method = _now(space)[1]
+    how = "Blue dots are shrunk toward the line." if method == "bayes" else f"Method: {wording.METHODS[method]}."
+    return Text(f"Larger bubbles weigh more, and a click excludes one. {how}", "caption")
 
 
 def prediction(space: Workspace) -> str:

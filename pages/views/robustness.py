@@ -7,7 +7,6 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import Analysis, InputError, sensitivity
-from metabayes_core.base.text import percent
 from metabayes_core.sensitivity import Inquiry
 from metabayes_core.sensitivity.appraisal import Appraisal
 from metabayes_core.sensitivity.dials import Dial
@@ -18,7 +17,6 @@ from pages.charts import diagnostics
 from pages.charts import robustness as charts
 from pages.controls import page_settings, widgets
 from pages.player import figures, stage
-from pages.player.parts import Text
 from pages.session import changes
 from pages.session.results import comparable_reference
 from pages.session.state import workspace
@@ -28,64 +26,73 @@ from pages.wording import robustness as words
 from pages.wording import verdict
 from pages.wording.markup import plain
 
+TABS = {
+    "Assumptions": {"Tornado": "One at a time", "Specification curve": "In combination"},
+    "Tipping points": {"Tipping points": ""},
+    "Studies": {
+        "Influence and fit": "Each left out",
+        "Accumulating evidence": "Added in turn",
+        "Subgroups": "In subgroups",
+        "Fit": "Against the model",
+    },
+    "Six checks": {"Reasons": ""},
+}
 _KEY = "● holds, ✚ fails. The solid line is the threshold, and the dashed one the current result."
 _CURVE_POINTS = 6
+_OMISSIONS = "study"  # the dial whose curve is `leave_one_out`
 
 
-def reasons(appraisal: Appraisal, sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
-    left, right = st.columns([52, 48], gap="medium")
-    with left:
-        stage.show_still("reasons", Text(verdict.in_full(appraisal), "small"))
+def reasons(appraisal: Appraisal, *_: object) -> None:
+    with st.container(width=820):
+        stage.show_still("reasons", verdict.in_full(appraisal))
         st.caption(verdict.NOT_GRADE)
-    with right:
-        figures.show(charts.tornado_chart(inquiry, sweeps, frame, None, of_bound=True), "overview")
-        st.caption(
-            f"How far each assumption moves the {percent(inquiry.conclusion.probability)} bound, which decides. "
-            "The Tornado tab gives the ranges tried. Beyond them the conclusion may still change."
-        )
 
 
 def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
-    by_name, memory = {sweep.dial.name: sweep.dial for sweep in sweeps}, workspace().memory
-    titles = {name: by_name[name].title for name in sorted(by_name)}
-    bars = {
-        "bound": f"Bars show the {percent(inquiry.conclusion.probability)} bound, which decides",
-        "estimate": "Bars show the estimate",
-    }
-    dial = by_name[page_settings.stored_choice("dial", titles, memory.setdefault("dial", sweeps[0].dial.name))]
-    left, right = st.columns([58, 42], gap="medium")
+    """It has the whole width until one assumption is chosen."""
+    by_name = {sweep.dial.name: sweep.dial for sweep in sweeps if sweep.dial.name != _OMISSIONS}
+    titles = {"": "Choose a bar for its curve"} | {name: by_name[name].title for name in sorted(by_name)}
+    bars = {"bound": "Bars: the deciding bound", "estimate": "Bars: the estimate"}
+    chosen = page_settings.stored_choice("dial", titles)
+    left, *right = st.columns([58, 42] if chosen else 1, gap="medium")
     with left:
-        chart = charts.tornado_chart(
-            inquiry, sweeps, frame, dial.name, page_settings.stored_choice("bars", bars) == "bound"
-        )
-        figures.show(chart, "tornado", partial(page_settings.remember, "dial"))
-        with st.container(horizontal=True, vertical_alignment="center"), widgets.scope(bars["bound"]):
-            page_settings.choice("Bars", "bars", bars, label_visibility="collapsed", width=340)
-            st.caption("Click a bar for its curve. Error rates use the binomial likelihood.", width="stretch")
-    with right:
-        page_settings.choice("Assumption", "dial", titles, dial.name, label_visibility="collapsed")
-        if dial.why_not:
-            st.info(dial.why_not)
-            return
-        if not dial.options:
-            _span_slider(dial)
-        curve = swept(inquiry, dial, _CURVE_POINTS)
-        figures.show(
-            charts.sweep_curve(inquiry, curve, frame), "curve", lambda label: _apply(inquiry, curve.outcomes.get(label))
-        )
+        of_bound = page_settings.stored_choice("bars", bars) == "bound"
+        figures.show(charts.tornado_chart(inquiry, sweeps, frame, chosen, of_bound), "tornado", _choose_dial)
         with st.container(horizontal=True, vertical_alignment="center"):
-            points = [label for label, outcome in curve.outcomes.items() if outcome]
+            page_settings.choice("Bars", "bars", bars, label_visibility="collapsed", width=210)
+            page_settings.choice("Assumption", "dial", titles, label_visibility="collapsed", width=240)
+            st.caption("Beyond these ranges the conclusion may still change.", width="content")
+    if chosen:
+        with right[0]:
+            _curve(by_name[chosen], inquiry, frame)
+
+
+def _choose_dial(name: str) -> None:
+    if name == _OMISSIONS:
+        page_settings.open_view("check", "Influence and fit")
+    else:
+        page_settings.remember("dial", "" if workspace().view.get("dial") == name else name)
+
+
+def _curve(dial: Dial, inquiry: Inquiry, frame: Analysis) -> None:
+    if dial.why_not:
+        st.info(dial.why_not)
+        return
+    curve = swept(inquiry, dial, _CURVE_POINTS)
+    figures.show(
+        charts.sweep_curve(inquiry, curve, frame), "curve", lambda label: _apply(inquiry, curve.outcomes.get(label))
+    )
+    is_other_model = any(outcome.scenario.likelihood != inquiry.current.scenario.likelihood for outcome in curve.found)
+    model = " Error rates use the binomial likelihood." if dial.is_rate and is_other_model else ""
+    st.caption(f"● holds, ✚ fails.{model}")
+    if not dial.options:
+        _span_slider(dial)
+    if points := [label for label, outcome in curve.outcomes.items() if outcome]:
+        with st.container(horizontal=True, vertical_alignment="center"):
             point = st.selectbox(
                 "Point to apply", points, help=widgets.explained("point"), label_visibility="collapsed", width=170
             )
-            st.button(
-                "Apply to the dashboard",
-                key="apply_point",
-                disabled=not points,
-                on_click=_apply,
-                args=(inquiry, curve.outcomes.get(point)),
-            )
-        st.caption("● holds, ✚ fails. A click on a point also applies it.")
+            st.button("Apply", key="apply_point", on_click=_apply, args=(inquiry, curve.outcomes[point]))
 
 
 def tipping(inquiry: Inquiry, frame: Analysis) -> None:
@@ -121,44 +128,51 @@ def specifications(inquiry: Inquiry, frame: Analysis) -> None:
     st.caption("● holds, ✚ fails. The solid line is the threshold.")
 
 
-def influence(inquiry: Inquiry, frame: Analysis) -> None:
+def leave_one_out(inquiry: Inquiry, frame: Analysis) -> None:
     analysis = inquiry.analysis
-    left, right = st.columns([55, 45], gap="medium")
-    with left:
-        if analysis.included.sum() < 2:
-            st.info("Leaving one out needs at least 2 studies.")
-        else:
-            labels = [analysis.rows[i].study for i in figures.page_of(analysis) if analysis.included[i]]
-            lines = [(label, label, outcome) for label, outcome in sensitivity.leave_one_out(inquiry, labels).items()]
-            if lines:
-                chart = charts.outcome_rows(inquiry, lines, frame, "Without", clickable=True)
-                figures.show(chart, "leave_one_out", partial(_exclude, inquiry))
-            st.caption(f"{_KEY} Click a study in any chart to exclude it. “Reset” brings it back.")
-    with right, _or_say_why():
-        for name, title, draw in (
-            ("residuals", "Studentized deleted residuals", diagnostics.residual_chart),
-            ("baujat", "Baujat plot: who drives the common effect and Q", diagnostics.baujat_chart),
-            ("normal_plot", "Weighted normal plot, with a band of one SD", diagnostics.normal_chart),
-        ):
-            chart = draw(analysis)
-            st.markdown(f"**{title}**")
+    if analysis.included.sum() < 2:
+        st.info("Leaving one out needs at least 2 studies.")
+        return
+    labels = [analysis.rows[i].study for i in figures.page_of(analysis) if analysis.included[i]]
+    if lines := [(label, label, outcome) for label, outcome in sensitivity.leave_one_out(inquiry, labels).items()]:
+        chart = charts.outcome_rows(inquiry, lines, frame, "Without", clickable=True)
+        figures.show(chart, "leave_one_out", partial(_exclude, inquiry))
+    st.caption(f"{_KEY} Click a study to exclude it.")
+
+
+def fit(inquiry: Inquiry, _: Analysis) -> None:
+    plots = {
+        "residuals": ("Studentized deleted residuals", diagnostics.residual_chart),
+        "baujat": ("Baujat plot: who drives the common effect and Q", diagnostics.baujat_chart),
+        "normal_plot": ("Weighted normal plot, with a band of one SD", diagnostics.normal_chart),
+    }
+    for column, (name, (title, draw)) in zip(st.columns(3), plots.items(), strict=True):
+        with column, _or_say_why():
+            chart = draw(inquiry.analysis)
+            st.markdown(f":small[**{title}**]")
             figures.show(chart, name, partial(_exclude, inquiry))
 
 
 def accumulation(inquiry: Inquiry, frame: Analysis) -> None:
-    columns = inquiry.analysis.studies.category_columns
-    left, right = st.columns(2, gap="medium")
-    with left:
-        orders = {"": "(precision, highest first)"} | {column: column for column in columns}
-        steps = sensitivity.cumulative(
-            inquiry, page_settings.choice("Add the studies in order of", "order", orders, "year") or None
-        )
-        figures.show(charts.outcome_rows(inquiry, _lines(steps), frame, "Up to (studies)"), "cumulative")
-        st.caption(f"{_KEY} At most {MOST_STEPS} steps are shown." if len(steps) == MOST_STEPS else _KEY)
-    with right, _or_say_why():
-        subgroups = sensitivity.subgroups(inquiry, page_settings.choice("Subgroups by", "subgroup", columns))
-        figures.show(charts.outcome_rows(inquiry, _lines(subgroups.subsets), frame, "Subgroup (studies)"), "subgroups")
-        st.markdown(plain(words.subgroup_test(subgroups)))
+    columns = {"": "precision, highest first"} | {name: name for name in inquiry.analysis.studies.category_columns}
+    orders = {name: f"In order of {text}" for name, text in columns.items()}
+    order = page_settings.choice("Order", "order", orders, "year", label_visibility="collapsed", width=300)
+    steps = sensitivity.cumulative(inquiry, order or None)
+    figures.show(charts.outcome_rows(inquiry, _lines(steps), frame, "Up to (studies)"), "cumulative")
+    st.caption(f"{_KEY} At most {MOST_STEPS} steps are shown." if len(steps) == MOST_STEPS else _KEY)
+
+
+def subgroups(inquiry: Inquiry, frame: Analysis) -> None:
+    columns = {name: f"By {name}" for name in figures.subgroup_columns(inquiry.analysis.studies)}
+    if not columns:
+        widgets.hint("No column of this table puts the studies into groups.", "mammography")
+        return
+    column = page_settings.choice("Subgroups", "subgroup", columns, label_visibility="collapsed", width=300)
+    with _or_say_why():
+        groups = sensitivity.subgroups(inquiry, column)
+        figures.show(charts.outcome_rows(inquiry, _lines(groups.subsets), frame, "Subgroup (studies)"), "subgroups")
+        st.markdown(plain(words.subgroup_test(groups)))
+        st.caption(_KEY)
 
 
 @contextmanager

@@ -34,7 +34,7 @@ def choose(analysis: Analysis) -> Conclusion:
     def set_threshold(value: float) -> None:
         change("threshold", analytic(value, measure))
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="bottom", width=330):
         targets = {"mean": "The average effect", "prediction": "A new study's effect"}
         widgets.among("Conclusion", "target", current.target, targets, partial(change, "target"), width=190)
         sides = {"below": "is below", "above": "is above"}
@@ -42,11 +42,12 @@ def choose(analysis: Analysis) -> Conclusion:
         label, low, high, step = _THRESHOLDS.get(measure, ("Ratio", 0.01, 100.0, 0.05))
         shown = min(max(round(natural(current.threshold, measure), 6), low), high)
         limits = {"min_value": low, "max_value": high, "step": step}
-        widgets.bound(st.number_input, label, f"threshold {label}", shown, set_threshold, width=140, **limits)
+        widgets.bound(st.number_input, label, f"threshold {label}", shown, set_threshold, width=120, **limits)
         chances = {p: percent(p) for p in sorted({0.5, 0.8, 0.9, 0.95, 0.975, 0.99, current.probability})}
         apply = partial(change, "probability")
-        widgets.among("Probability at least", "chance", current.probability, chances, apply, width=140)
-        widgets.button("Follow the result", "follow", forget, disabled=stated is None)
+        widgets.among("Probability at least", "chance", current.probability, chances, apply, width=190)
+    if stated:
+        widgets.button("Follow the result", "follow", forget)
     return current
 
 

@@ -9,11 +9,12 @@ from metabayes_core.sensitivity.scenarios import ScenarioResult, sensitivity_tab
 from pages.charts.scenarios import scenarios_chart
 from pages.charts.theme import Figure
 from pages.controls import widgets
-from pages.player import stage
 from pages.player.parts import Text
+from pages.player.words import leading
 from pages.session import kept
+from pages.session.results import Results, results
 from pages.session.state import Workspace, table, unused, workspace
-from pages.views import answer, scenarios_keep
+from pages.views import scenarios_keep
 from pages.wording import markup
 from pages.wording import scenarios as words
 from pages.wording.markup import plain
@@ -21,40 +22,35 @@ from pages.wording.markup import plain
 _NOW, _LEFT = "Current settings, not kept", "Earlier settings, not kept"
 
 
-def sentence() -> None:
-    space = workspace()
-    if space.kept:
-        stage.show_still("sentence", answer.leading(*words.summary(_kept_results(space))))
-    else:
-        invitation = "Add the usual set for these data, or change a setting on any page and press Keep in table."
-        stage.show_still("sentence", answer.leading("Does the answer hold under other assumptions?", invitation))
+def sentence(space: Workspace) -> Text:
+    return leading(*words.summary(_listed(space)))
 
 
 def actions() -> None:
+    space = workspace()
     with st.container(horizontal=True, vertical_alignment="center"):
-        kind = "secondary" if workspace().kept else "primary"
-        widgets.button("Add the usual set", "usual_set", kept.add_usual, icon=":material/playlist_add:", type=kind)
-        scenarios_keep.button()
-        if workspace().kept:
-            st.caption("Click a row to return to its settings. Every row follows edits to the data.")
+        if not space.kept:
+            widgets.button("Keep these", "usual_set", kept.add_usual, type="primary")
+            st.caption("This is the usual set for such data. Once kept, it goes into the report and can be added to.")
+            return
+        if kept.usual(space):
+            widgets.button("Add the usual set", "usual_set", kept.add_usual, icon=":material/playlist_add:")
+        if not kept.name_of(space, space.scenario):
+            scenarios_keep.button()
+        st.caption("Click a row to return to its settings.")
 
 
-def chart() -> None:
-    stage.show("scenarios", chart_part, on_click=kept.return_to)
-    stage.show("footnotes", footnotes_part)
+def chart(space: Workspace) -> Figure:
+    """The axis is set by the kept scenarios alone, or else by the reference, so a slider does not move it."""
+    rows, now = _shown(space), results(space)
+    if not space.kept:
+        return scenarios_chart(rows, clickable=True, frame=now.frame if isinstance(now, Results) else None)
+    current = kept.name_of(space, space.scenario) or rows[-1].name
+    return scenarios_chart(rows, current, steady=len(space.kept), clickable=True)
 
 
-def chart_part(space: Workspace) -> Figure:
-    """The axis is set by the kept scenarios alone, so it holds still while a slider moves the last row."""
-    results = _shown_results(space)
-    current = kept.name_of(space, space.scenario) or results[-1].name
-    return scenarios_chart(results, current, steady=len(space.kept) or None, clickable=True)
-
-
-def footnotes_part(space: Workspace) -> Text:
-    legend = "A diamond spans the credible interval, and the line behind it the range for a new study."
-    first, *others = words.footnotes(_shown_results(space))
-    return Text("  \n".join(map(plain, [f"{legend} {first}", *others])), "small")
+def footnotes(space: Workspace) -> Text:
+    return Text("  \n".join(map(plain, words.remarks(_shown(space)))), "small")
 
 
 def editor() -> None:
@@ -72,29 +68,31 @@ def editor() -> None:
                 partial(kept.rename, name),
                 max_chars=max(kept.LONGEST_NAME, len(name)),
                 label_visibility="collapsed",
+                width=420,
             )
-            is_current = space.kept[name] == space.scenario
-            st.button("Return to it", f"return {place}", on_click=kept.return_to, args=(name,), disabled=is_current)
-            st.button("Make it main", f"main {place}", on_click=kept.make_main, args=(name,), disabled=place == 0)
+            if space.kept[name] != space.scenario:
+                st.button("Return to it", f"return {place}", on_click=kept.return_to, args=(name,))
+            if place:
+                st.button("Make it main", f"main {place}", on_click=kept.make_main, args=(name,))
             st.button("Remove", f"remove {place}", on_click=kept.remove, args=(name,), icon=":material/delete:")
 
 
 def as_text() -> None:
     fold = st.expander("The table as text, to copy", key="kept_as_text", on_change="rerun")
     if fold.open:
-        fold.markdown(markup.table(words.table_rows(_kept_results(workspace()))))
-        fold.caption("It is also in the report and the workbook, under Share.")
+        fold.markdown(markup.table(words.table_rows(_listed(workspace()))))
+        fold.caption(words.MEDIANS)
 
 
-def _kept_results(space: Workspace) -> list[ScenarioResult]:
-    return _shown_results(space)[: len(space.kept)]
+def _listed(space: Workspace) -> list[ScenarioResult]:
+    return _shown(space)[: len(space.kept) or None]
 
 
-def _shown_results(space: Workspace) -> list[ScenarioResult]:
-    """The kept scenarios, and then the one that is not."""
-    checked, scenarios = table(space.sheet, space.names), dict(space.kept)
+def _shown(space: Workspace) -> list[ScenarioResult]:
+    """The kept scenarios, and then the one that is not. Until any is kept, the usual set."""
+    checked, scenarios = table(space.sheet, space.names), dict(space.kept) or kept.usual(space)
     if checked.studies is None:
         raise InputError(checked.error)
-    if unkept := kept.unkept(space):
+    if space.kept and (unkept := kept.unkept(space)):
         scenarios[unused(_NOW if unkept == space.scenario else _LEFT, space.kept)] = unkept
     return sensitivity_table(checked.studies, scenarios)

@@ -38,22 +38,21 @@ def choose() -> Plan:
         kind = "risk" if start.measure == "RR" else "odds"
         ratio = _slider(f"True {kind} ratio", "effect", math.exp(start.effect), 0.1, 5, 0.01)
         tau2 = _slider("Heterogeneity, σ²", "tau2", start.tau2, 0, 1, 0.01)
-        slope = _slider("Effect of a covariate", "slope", start.slope, -1, 1, 0.05)
         studies = page_settings.slider(
             "Studies", "plan.studies", min(max(start.studies, 3), MOST_STUDIES), 3, MOST_STUDIES, 1
         )
         baseline = _slider("Baseline risk, %", "baseline", 100 * start.baseline, 0.1, 60, 0.1) / 100
     sizes = {"pool": "As in the data" if own else "As in the BCG trials"}
     sizes |= {str(size): f"{size:,} people" for size in (20, 50, 100, 200, 500, 1000, 5000, 20000)}
-    with widgets.scope(sizes["pool"]):
-        size = page_settings.choice("Study size", "plan.size", sizes)
-    fit_slope = page_settings.toggle("Fit the covariate", "plan.fit", start.fit_slope)
     amounts = {"sidebar": space.scenario.correction.amount, "1/6": 1 / 6}
-    left, right = st.columns([58, 42])
-    with left:
+    with st.expander("More about this world"):
+        with widgets.scope(sizes["pool"]):
+            size = page_settings.choice("Study size", "plan.size", sizes)
+        slope = _slider("Effect of a covariate", "slope", start.slope, -1, 1, 0.05)
+        fit_slope = page_settings.toggle("Fit the covariate", "plan.fit", start.fit_slope)
         default = "1/6" if start.correction < 0.5 else "sidebar"
         amount = page_settings.choice("Correction", "plan.correction", _CORRECTIONS, default)
-    seed = page_settings.number(right.number_input, "Seed", "plan.seed", 0, 0, 10**6, 1)
+        seed = page_settings.number(st.number_input, "Seed", "plan.seed", 0, 0, 10**6, 1)
     pool = start.sizes if size == "pool" else (int(size),)
     return Plan(
         sizes=pool,

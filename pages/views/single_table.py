@@ -22,6 +22,12 @@ from pages.wording import markup
 from pages.wording import one_table as words
 from pages.wording.markup import plain
 
+TABS = {
+    "Measures": {"Measures": ""},
+    "Posterior": {"Posterior": ""},
+    "How measures behave": {view: view for view in ("OR and RR", "Sampling", "Peto's bias", "Correction")},
+    "Several tables": {"Several tables": ""},
+}
 _HUNDREDTHS = (*range(5, 100), *range(100, 400, 5), *range(400, 2001, 50))
 _RATIOS = {hundredths / 100: f"{hundredths / 100:g}" for hundredths in _HUNDREDTHS}
 _SAMPLINGS = {"arm": "Sample by arm", "outcome": "Sample by outcome"}
@@ -35,9 +41,10 @@ def headline(space: Workspace) -> Text:
 def measures(table: OneTable) -> None:
     stage.show("arms", _arms)
     stage.show("measures", _measures)
-    text, control = st.columns([80, 20])
-    seed = page_settings.number(control.number_input, "Bootstrap seed", "bootstrap", 0, 0, 10**6, step=1)
-    text.markdown(plain(" ".join(words.tests(table, int(seed)))))
+    with st.expander("Chi-square and resampling"):
+        text, control = st.columns([80, 20])
+        seed = page_settings.number(control.number_input, "Bootstrap seed", "bootstrap", 0, 0, 10**6, step=1)
+        text.markdown(plain(" ".join(words.tests(table, int(seed)))))
 
 
 def _arms(space: Workspace) -> Figure:
@@ -100,11 +107,11 @@ def sampling(table: OneTable) -> None:
     for column, key in zip(st.columns(2), ("ratios", "differences"), strict=True):
         with column:
             stage.show(key, _sampling_chart, key)
-    caption = (
-        "The population stays the same, and only the sample changes. Sampling by arm moves φ and Peto's ratio. "
-        "Sampling by outcome moves everything but the odds ratio. A swap turns the odds ratio upside down, but gives "
-        "a wholly different risk ratio."
+    caption = "The population stays the same. Sampling by " + (
+        "outcome moves everything but the odds ratio." if kind == "outcome" else "arm moves φ and Peto's ratio."
     )
+    if workspace().view.get("table.swapped") is True:
+        caption += " The swap turns the odds ratio upside down, but gives a wholly different risk ratio."
     if not table.cells.all():
         caption += " Here 0.5 was added to each cell, because one is zero."
     st.caption(caption)
@@ -149,8 +156,8 @@ def correction(_: OneTable) -> None:
         fields.show("correction.amount")
     stage.show("correction", _correction_chart)
     st.caption(
-        "The band spans two standard errors each side. The fewer people in a cell, the harder the pull: try the ECMO "
-        "trial. With a zero cell the odds ratio has no limit as the correction nears 0, so the curve starts at 0.01."
+        "The band spans two standard errors each side. The fewer people in a cell, the harder the pull. With a zero "
+        "cell the odds ratio has no limit as the correction nears 0, so the curve starts at 0.01."
     )
 
 
@@ -170,9 +177,10 @@ def several(table: OneTable) -> None:
         if analysis.studies.sets.max() > 1:
             caption += " With matched sets, logistic regression exaggerates."
         st.caption(caption)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        case_only, control_only = _pairs("case", default=29), _pairs("control", default=3)
-    st.markdown(words.pairs_sentence(case_only, control_only, table.level))
+    with st.expander("Matched pairs"):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            case_only, control_only = _pairs("case", default=29), _pairs("control", default=3)
+        st.markdown(words.pairs_sentence(case_only, control_only, table.level))
 
 
 def _pooled(space: Workspace) -> Analysis:
@@ -197,7 +205,7 @@ def _common_chart(space: Workspace) -> Figure:
 
 
 def _pairs(who: str, default: int) -> int:
-    label = f"Matched pairs: only the {who} exposed"
+    label = f"Only the {who} exposed"
     return int(page_settings.number(st.number_input, label, f"pairs.{who}", default, 0, 20_000, step=1, width=250))
 
 

@@ -22,19 +22,17 @@ from pages.wording.robustness import small_study_findings
 
 
 def show(analysis: Analysis) -> None:
-    left, right = st.columns([62, 38], gap="medium")
-    has_funnel = analysis.k >= MIN_STUDIES
+    left, right = st.columns([70, 30], gap="medium")
     with right:
         biases.publication(analysis)
-        stage.show("small_studies", small_studies)
-        with_filled = has_funnel and page_settings.toggle("Draw trim-and-fill's studies (▲)", "bias.filled")
+        stage.show("funnel_limits", limits)
+        with_filled = False
+        if analysis.k >= MIN_STUDIES:
+            with st.expander("Tests and estimates"):
+                stage.show("small_studies", small_studies)
+                with_filled = page_settings.toggle("Draw trim-and-fill's studies (▲)", "bias.filled")
     with left:
         stage.show("funnel", funnel, with_filled, on_click=changes.toggle_study)
-        if has_funnel:
-            st.caption(
-                "Outside the solid lines a study is significant. A lopsided funnel can come from unpublished studies, "
-                "but also from real differences between small and large ones. Click a study to exclude it."
-            )
 
 
 def lead(space: Workspace) -> Text:
@@ -46,22 +44,35 @@ def funnel(space: Workspace, with_filled: bool = False) -> Figure:
     analysis = analyzed(space).analysis
     try:
         unadjusted, effects = _as_published(analysis.studies, analysis.scenario.replace(publication=None))
-    except InputError:  # `small_studies` says why
+    except InputError:  # `limits` says why
         return figures.effect_densities(space, height=240)
-    return funnel_chart(analysis, unadjusted, effects, with_filled)
+    return funnel_chart(analysis, unadjusted, effects, with_filled, height=440)
+
+
+def limits(space: Workspace) -> list[Text]:
+    analysis = analyzed(space).analysis
+    try:
+        _, effects = _as_published(analysis.studies, analysis.scenario.replace(publication=None))
+    except InputError as error:
+        return [Text(plain(f"There is no funnel plot. {error}"), "info")]
+    caption = (
+        "A lopsided funnel can come from unpublished studies, or from real differences between small and large ones. "
+        "Click a study to exclude it."
+    )
+    texts = [Text(caption, "caption")]
+    if len(effects.observed.y) < FEWEST_FOR_FUNNEL:
+        texts.append(Text("With fewer than ten studies a funnel and its tests show little.", "warning"))
+    return texts
 
 
 def small_studies(space: Workspace) -> list[Text]:
     analysis = analyzed(space).analysis
     try:
         unadjusted, effects = _as_published(analysis.studies, analysis.scenario.replace(publication=None))
-    except InputError as error:
-        return [Text(plain(f"There is no funnel plot. {error}"), "info")]
+    except InputError:  # `limits` says why
+        return []
     findings = {"Large-study estimate": wording.large_study(unadjusted), **small_study_findings(unadjusted, effects)}
-    texts = [Text(f"**{name}:** {plain(text)}", "small") for name, text in findings.items()]
-    if len(effects.observed.y) < FEWEST_FOR_FUNNEL:
-        texts.insert(0, Text("With fewer than ten studies these checks have little power.", "warning"))
-    return texts
+    return [Text(f"**{name}:** {plain(text)}", "small") for name, text in findings.items()]
 
 
 @table_cache(32)

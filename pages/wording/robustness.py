@@ -1,8 +1,9 @@
 """Conclusions, tipping points and tests in words."""
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import counted, listed, percent, probability
+from metabayes_core.base.text import capitalized, counted, listed, percent, probability
 from metabayes_core.measures import MEASURES, effect
+from metabayes_core.sensitivity.appraisal import Appraisal
 from metabayes_core.sensitivity.inquiry import Inquiry
 from metabayes_core.sensitivity.observed import SlopeTest, SmallStudyEffects
 from metabayes_core.sensitivity.scenarios import SpecificationCurve
@@ -19,6 +20,12 @@ def at_stake(inquiry: Inquiry) -> str:
         f"{percent(conclusion.probability)}. "
         f"At face value, that probability is {probability(inquiry.current.chance)}."
     )
+
+
+def other_concerns(appraisal: Appraisal) -> str:
+    """Those that the headline leaves out."""
+    others = [one for one in appraisal.findings if one.status == "concern" and one is not appraisal.gravest]
+    return " ".join(f"{capitalized(finding.summary)}." for finding in others)
 
 
 def tipping_point(point: TippingPoint) -> str:

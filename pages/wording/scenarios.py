@@ -10,6 +10,7 @@ from pages.wording.assumptions import departures
 from pages.wording.numbers import bounds, figure, span
 
 MAIN = "Main analysis"
+MEDIANS = "Estimates and σ, the spread of the true effects, are posterior medians. For ratios, σ is of their logs."
 
 
 def suggested_name(scenario: Scenario, main: Scenario) -> str:
@@ -66,9 +67,11 @@ def table_rows(results: Sequence[ScenarioResult]) -> list[dict[str, str]]:
 
 def footnotes(results: Sequence[ScenarioResult]) -> list[str]:
     """What the columns mean, what is missing and why, and the cautions of each row."""
-    if not results:
-        return []
-    notes = ["Estimates and σ, the spread of the true effects, are posterior medians. For ratios, σ is of their logs."]
+    return [MEDIANS, *remarks(results)] if results else []
+
+
+def remarks(results: Sequence[ScenarioResult]) -> list[str]:
+    notes = []
     for measure in dict.fromkeys(result.scenario.measure for result in results):
         if measure != results[0].scenario.measure:
             unit = ", in percentage points" if measure == "RD" else ""

@@ -59,17 +59,17 @@ def about(simulation: Simulation, method: str) -> str:
 
 
 def key(simulation: Simulation, term: int) -> str:
-    """What the columns mean, and what the simulation leaves out."""
+    """What the columns mean."""
     last = (
         "Power is how often an interval excludes no effect."
         if simulation.truth(term)
         else "A false alarm is an interval that excludes no effect, when there is none."
     )
-    return " ".join(
-        [
-            "Coverage is how often an interval holds the truth, and ✚ marks one that falls short. Bias is how far the "
-            f"estimated ratio lies from the true one, on average. {last} Each ± is the simulation's own standard "
-            "error. No study is dropped, misclassified, unpublished or flawed in this world.",
-            *simulation.notes,
-        ]
+    return (
+        "Coverage is how often an interval holds the truth, and ✚ marks one that falls short. Bias is how far the "
+        f"estimated ratio lies from the true one, on average. {last} Each ± is the simulation's own standard error."
     )
+
+
+def limits(simulation: Simulation) -> str:
+    return " ".join(["No study is dropped, misclassified, unpublished or flawed in this world.", *simulation.notes])

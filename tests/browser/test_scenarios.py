@@ -4,9 +4,8 @@ from tests.browser.harness import check_figures, go_to, settle
 from tests.helpers import run
 
 
-def test_a_click_returns_to_a_kept_scenario(visit):
+def test_a_click_returns_to_a_scenario_of_the_usual_set(visit):
     page = visit("scenarios?example=magnesium")
-    page.get_by_role("button", name="Add the usual set").first.click()
     name = page.locator(".st-key-scenarios").get_by_text("Without the largest study", exact=True)
     expect(name).to_be_visible()
     settle(page)

@@ -22,7 +22,7 @@ def test_the_publication_slider_moves_every_page_and_switches_off_at_1():
     adjusted = run("magnesium", publication={"ratio": 4, "favours": "below"})
     assert shown(app.switch_page("pages/explore.py").run()) == expected(adjusted)
     app.switch_page("pages/bias.py").run().control("bias:publication.ratio").set_value(1).run()
-    assert "This is the reference analysis" in words(app)
+    assert app.session_state["session"].workspaces["magnesium"].scenario.publication is None
 
 
 def test_few_studies_give_the_funnel_little_power():

@@ -4,6 +4,7 @@ import pytest
 
 from metabayes_core.examples import examples
 from tests.pages.helpers import charts, frame, parts, upload, visit, words
+from tests.pages.views import turn_to
 
 VIEWS = ["Measures", "Posterior", "OR and RR", "Sampling", "Peto's bias", "Correction", "Several tables"]
 HEADER = "study,events1,total1,events0,total0,measure,ratio,lower,upper\n"
@@ -37,8 +38,7 @@ def test_every_view_of_an_awkward_table(cells):
     for name, count in zip(("0 Events", "0 Non-events", "1 Events", "1 Non-events"), cells, strict=True):
         app.control(f"single_table:table.cell {name}").set_value(count)
     for view in VIEWS:
-        app.session_state["single_table"] = view
-        assert f"({cells[0]} of {cells[0] + cells[1]:,})" in words(app.run())
+        assert f"({cells[0]} of {cells[0] + cells[1]:,})" in words(turn_to(app, "single_table", view))
 
 
 def test_a_case_control_table_gives_no_risks_and_an_empty_arm_is_named():
@@ -68,7 +68,7 @@ def test_study_size_stands_in_without_changing_the_scenario():
     app = visit("regression", "magnesium")
     assert "Each tenfold rise in a study's size multiplies the odds ratio by 1." in words(app)
     assert "went unpublished" in words(app)
-    assert "This is the reference analysis" in words(app)
+    assert not app.session_state["session"].workspaces["magnesium"].scenario.covariates
 
 
 @pytest.mark.parametrize(
@@ -126,8 +126,7 @@ def test_saved_settings_that_name_no_source_keep_the_one_that_they_were_made_on(
 )
 def test_a_slider_plays_what_its_release_shows(page, tab, slider, value):
     app = visit(page)
-    app.session_state["single_table"] = tab or VIEWS[0]
-    before, played = parts(app.run()), frame(app, slider, value)
+    before, played = parts(turn_to(app, "single_table", tab or VIEWS[0])), frame(app, slider, value)
     released = parts(app.control(slider).set_value(value).run())
     assert played == {key: released[key] for key in played}
     assert any(played[key] != before[key] for key in charts(app.main))

@@ -2,22 +2,16 @@ import random
 
 import pytest
 
+from pages.views.robustness import TABS
 from tests.pages.helpers import charts, more_settings, random_move, upload, visit, words
+from tests.pages.views import turn_to
 
-VIEWS = [
-    "Reasons",
-    "Tornado",
-    "Tipping points",
-    "Specification curve",
-    "Influence and fit",
-    "Accumulating evidence",
-]
+VIEWS = [view for views in TABS.values() for view in views]
 HEADER = "study,events1,total1,events0,total0\n"
 
 
 def tab(app, view):
-    app.session_state["check"] = view
-    return app.run()
+    return turn_to(app, "check", view)
 
 
 @pytest.mark.parametrize("name", ["bcg", "passive_smoking_assumed", "estrogen_matched_sets"])
@@ -25,7 +19,7 @@ def test_every_view(name):
     app = visit("robustness", name)
     for view in VIEWS:
         assert "At stake" in words(tab(app, view))
-        assert charts(app.main) or "Fewest studies removed" in words(app)
+        assert charts(app.main) or view in ("Tipping points", "Reasons", "Subgroups")
 
 
 def test_the_conclusion_can_be_stated_and_can_follow_the_result_again():
@@ -39,6 +33,8 @@ def test_the_conclusion_can_be_stated_and_can_follow_the_result_again():
 
 def test_a_range_can_be_edited_and_a_point_applied():
     app = visit("robustness", "magnesium")
+    assert "The conclusion depends on how the studies are analyzed" in words(app)
+    tab(app, "Reasons")
     assert "changes if every study measures exactly the same effect." in words(app)
     assert "holds in" not in words(app)
     tab(app, "Tornado")
@@ -59,7 +55,28 @@ def test_a_part_that_needs_more_studies_says_so_and_the_others_show(rows):
     app = upload(visit("data"), HEADER + rows).switch_page("pages/robustness.py")
     for view in VIEWS:
         assert "At stake" in words(tab(app, view))
-    assert ("at least 3 studies" in words(tab(app, "Influence and fit"))) == (rows.count("\n") < 3)
+    assert ("at least 3 studies" in words(tab(app, "Fit"))) == (rows.count("\n") < 3)
+
+
+def test_the_tornado_and_leave_one_out_are_each_drawn_once():
+    app = visit("robustness")
+    drawn = [key for view in VIEWS for key in charts(tab(app, view).main)]
+    assert drawn.count("tornado") == drawn.count("leave_one_out") == 1
+    assert len(drawn) == len(set(drawn))
+    assert "One study left out" not in tab(app, "Tornado").control("robustness:dial").options
+
+
+def test_a_view_that_a_link_names_opens_in_the_tab_that_now_holds_it():
+    app = visit("robustness")
+    for view, sign in {
+        "Reasons": "not a GRADE rating",
+        "Tornado": "Beyond these ranges",
+        "Tipping points": "Fewest studies removed",
+        "Specification curve": "combinations",
+        "Influence and fit": "Click a study to exclude it",
+        "Accumulating evidence": "The solid line is the threshold",
+    }.items():
+        assert sign in words(tab(app, view))
 
 
 def test_the_cautions():
@@ -72,7 +89,7 @@ def test_a_random_walk():
     app, rng = more_settings(visit("robustness", "mammography")).run(), random.Random(4)
     for _ in range(15):
         random_move(app, rng)
-        assert words(tab(more_settings(app), rng.choice([*VIEWS[:2], *VIEWS[4:]])))
+        assert words(tab(more_settings(app), rng.choice([VIEWS[0], *VIEWS[3:]])))
 
 
 def test_rates_that_the_counts_rule_out_are_not_searched():

@@ -65,6 +65,18 @@ def test_the_usual_set_travels_in_the_address_and_a_slider_plays_the_last_row():
     assert list(rows(app)) == [*table, "Current settings, not kept"]
 
 
+def test_an_empty_table_offers_the_usual_set_and_keeps_just_what_it_showed():
+    app = visit("scenarios", example="magnesium").control("correction.amount").set_value(0.25).run()
+    offered, axis = rows(app), charts(app)["scenarios"]["params"]
+    assert figures(offered["Main analysis"]) == expected(run("magnesium", correction={"amount": 0.25}))
+    assert len(offered) > 5
+    assert not space(app).kept
+    assert frame(app, "prior.scale", 0.1)["scenarios"]["params"] == axis
+    assert rows(app.button(key="usual_set").click().run()) == offered
+    assert list(space(app).kept) == list(offered)
+    assert "usual_set" not in [button.key for button in app.button]
+
+
 def test_returning_to_a_scenario_does_not_lose_the_one_that_is_left():
     app = visit("scenarios").button(key="usual_set").click().run()
     space(app).scenario = mine = Scenario(level=0.8)
