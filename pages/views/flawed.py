@@ -19,27 +19,23 @@ from pages.session.state import Workspace
 from pages.wording import biases as wording
 
 _PRESETS = {f"{capitalized(flaw)}, {outcome}": (flaw, outcome) for flaw, outcome in PRESETS}
-_CHOICES = ("Keep", "Discount", "Drop")
 
 
 def show(analysis: Analysis) -> None:
-    left, right = st.columns([66, 34], gap="medium")
+    left, right = st.columns([70, 30], gap="medium")
     with right:
         biases.choose_flags(analysis)
+        fields.show("study_bias.shift")
+        with st.container(horizontal=True, gap="xsmall"):
+            for choice, scenario in _scenarios(analysis, fresh=True).items():
+                if scenario != analysis.scenario:
+                    widgets.button(choice, f"bias.{choice}", partial(_use, analysis, choice))
         if _has_presets(analysis):
             page_settings.choice("Published size of bias", "bias.preset", list(_PRESETS))
-        with st.container(horizontal=True, gap="xsmall"):
-            for choice in _CHOICES:
-                use = partial(_use, analysis, choice)
-                widgets.button(choice, f"bias.{choice}", use, disabled=choice not in _scenarios(analysis, fresh=True))
-        with st.container(gap="xxsmall"):
-            for size in ("shift", "shared_sd", "own_sd"):
-                fields.show(f"study_bias.{size}")
-        if _has_presets(analysis):
-            st.caption(
-                "The published sizes are from Savović et al. (2018), for odds ratios in trials judged by Cochrane's "
-                "older tool. Any other use of them is an assumption."
-            )
+            st.caption("These are for odds ratios in trials. Any other use is an assumption.")
+        with st.expander("Doubt about its size"):
+            fields.show("study_bias.shared_sd")
+            fields.show("study_bias.own_sd")
     with left:
         stage.show("three_ways", three_ways)
         stage.show("flagged", flagged_forest, figures.page_of(analysis), on_click=changes.toggle_study)

@@ -31,13 +31,12 @@ def actions() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if not space.kept:
             widgets.button("Keep these", "usual_set", kept.add_usual, type="primary")
-            st.caption("This is the usual set for such data. Once kept, it goes into the report and can be added to.")
-            return
-        if kept.usual(space):
+        elif kept.usual(space):
             widgets.button("Add the usual set", "usual_set", kept.add_usual, icon=":material/playlist_add:")
         if not kept.name_of(space, space.scenario):
-            scenarios_keep.button()
-        st.caption("Click a row to return to its settings.")
+            scenarios_keep.button("Keep the current settings")
+        offer = "This is the usual set for such data. The report has only what you keep."
+        st.caption("Click a row to return to its settings." if space.kept else offer)
 
 
 def chart(space: Workspace) -> Figure:
