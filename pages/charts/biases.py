@@ -27,7 +27,7 @@ def funnel_chart(
     downward = Scale.linear(0, float(se.max()), "Standard error", 5, 100 if measure == "RD" else 1)
     ticks, foot = tuple(-tick for tick in reversed(downward.ticks)), downward.high
     axis = Axis.covering([*observed.y, -se.max(), se.max()], measure, 8)
-    plot = Plot(axis.scale(), Scale(ticks, downward.labels[::-1], downward.title, margin=foot * 18 / height))
+    plot = Plot(axis.scale(), Scale(ticks, downward.labels[::-1], downward.title, margin=foot * 26 / height))
 
     if publication := analysis.scenario.publication:
         side = -1 if publication.favours == "below" else 1

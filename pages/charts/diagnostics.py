@@ -56,4 +56,4 @@ def _studies(plot: Plot, analysis: Analysis, observed: Observed, x: Floats, y: F
         plot.point(x[place], y[place], ink, "square", 60, label, key=label)
         if place == prominence.argmax() and prominence[place] > 0:
             side = "right" if x[place] > (plot.x.low + plot.x.high) / 2 else "left"
-            plot.label(x[place], y[place], shortened(label, 20), ink, side)
+            plot.label(x[place], y[place], shortened(label, 20), ink, side, dy=12 if y[place] < 0 else -12)

@@ -102,9 +102,9 @@ class Plot:
         place = {"x": float(x), "y": float(min(max(y, low), high)), "dy": float(dy), "step": step}
         self.labels.append({**place, "text": text, "ink": ink, "align": align})
 
-    def cell_label(self, x: float, y: float, text: str) -> None:
+    def cell_label(self, x: float, y: float, text: str, dy: float = 0) -> None:
         """Centred in a cell that is one unit wide, and made smaller if it would not fit there."""
-        self.label(x, y, text, Ink.OBSERVED, "center")
+        self.label(x, y, text, Ink.OBSERVED, "center", dy)
         self.labels[-1]["share"] = 0.85 / (self.x.high - self.x.low)
 
     def labels_apart(self, x: float, labels: Sequence[tuple[float, str, Ink]], height: int) -> None:

@@ -37,8 +37,10 @@ def map_chart(
         tip = with_interval(float(median), float(surface.lower[i, j]), float(surface.upper[i, j]), measure)
         opacity = float(0.06 + 0.44 * (strength[i, j] - least) / spread)
         plot.cells.append({**cell, "ink": Ink.POOLED, "opacity": opacity, "tip": tip})
-        letter = letters.get((x.values[i], y.values[j]), "")
-        plot.cell_label(i, j, f"{letter} {effect(float(median), measure)}".strip())
+        letter = letters.get((x.values[i], y.values[j]))
+        plot.cell_label(i, j, effect(float(median), measure), dy=6 if letter else 0)
+        if letter:
+            plot.cell_label(i, j, letter, dy=-6)
 
     if current is None:
         plot.label((len(x.values) - 1) / 2, (len(y.values) - 1) / 2, "Redrawn when you let go", Ink.OBSERVED, "center")

@@ -39,7 +39,7 @@ def tornado_chart(
         axis,
         (
             Column("dial", "left", 176, "left"),
-            Column("span", "left", 92, "left", 540),
+            Column("span", "left", 92, "left", 640),
             Column("verdict", "right", 62, needs=420),
         ),
     )
@@ -169,7 +169,7 @@ def specification_chart(
             if choice in said.values():
                 matrix.point(x, -place, ink, shape, 36)
     return (
-        top.figure(150, "Specification curve: every combination's estimate and interval", right),
+        top.figure(190, "Specification curve: every combination's estimate and interval", right),
         matrix.figure(16 * max(len(choices), 2), "The choices behind each point of the specification curve", right),
     )
 

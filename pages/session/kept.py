@@ -3,7 +3,7 @@
 import streamlit as st
 
 from metabayes_core import InputError, Scenario
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.text import printable, shortened
 from metabayes_core.files.project import MAX_KEPT
 from metabayes_core.sensitivity.scenarios import usual_scenarios
@@ -13,7 +13,7 @@ from pages.wording.scenarios import MAIN, suggested_name
 
 LONGEST_NAME = 60
 _LEFT = "scenario that was left"
-_usual_scenarios = table_cache(32)(usual_scenarios)
+_usual_scenarios = cached(usual_scenarios)
 
 
 def name_of(space: Workspace, scenario: Scenario) -> str | None:

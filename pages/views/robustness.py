@@ -100,21 +100,18 @@ def tipping(inquiry: Inquiry, frame: Analysis) -> None:
         if point.dial.why_not:
             continue
         _finding(inquiry, point.dial.name, point.dial.title, words.tipping_point(point), point.outcome)
-    removal = sensitivity.fewest_studies(inquiry)
+    removal, names = sensitivity.fewest_studies(inquiry), inquiry.analysis.studies.names
     _finding(
         inquiry,
         "studies",
         "Fewest studies removed",
-        words.fewest(removal, "study", "studies"),
+        words.fewest(removal, "study", "studies", names),
         removal.outcome if removal else None,
     )
     with _or_say_why():
-        text = words.fewest(sensitivity.fewest_patients(inquiry), "patient", "patients")
+        text = words.fewest(sensitivity.fewest_patients(inquiry), "event", "events", names)
         _finding(inquiry, "patients", "Fewest outcomes changed", text, None)
-    st.caption(
-        "The sceptical prior is normal and centred on no effect. Patients are counted as events gained or "
-        "lost; arm 0 is the control."
-    )
+    st.caption("“At most” means that not every combination was tried. The sceptical prior is centred on no effect.")
 
 
 def specifications(inquiry: Inquiry, frame: Analysis) -> None:

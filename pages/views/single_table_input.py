@@ -1,10 +1,11 @@
 """Where the one table comes from: a study, a published example, or the keyboard."""
 
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 import streamlit as st
 
+from metabayes_core.base.cache import cached
 from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.classical.one_table import OneTable, one_table
 from metabayes_core.scenario import Correction
@@ -64,7 +65,7 @@ def analyzed_table(space: Workspace) -> OneTable:
     return _analyzed(chosen_table(space).cells, space.scenario.correction, space.scenario.level)
 
 
-@lru_cache(maxsize=64)
+@cached
 def _analyzed(cells: tuple[int, ...], correction: Correction, level: float) -> OneTable:
     return one_table(np.array(cells, dtype=float), correction, level)
 

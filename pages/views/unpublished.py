@@ -3,7 +3,7 @@
 import streamlit as st
 
 from metabayes_core import Analysis, InputError, Scenario, Studies, analyze
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.classical.outliers import MIN_STUDIES
 from metabayes_core.sensitivity import small_study_effects
 from metabayes_core.sensitivity.appraisal import FEWEST_FOR_FUNNEL
@@ -75,7 +75,7 @@ def small_studies(space: Workspace) -> list[Text]:
     return [Text(f"**{name}:** {plain(text)}", "small") for name, text in findings.items()]
 
 
-@table_cache(32)
+@cached
 def _as_published(studies: Studies, scenario: Scenario) -> tuple[Analysis, SmallStudyEffects]:
     analysis = analyze(studies, scenario.replace(covariates=()))
     return analysis, small_study_effects(analysis)

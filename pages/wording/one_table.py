@@ -64,19 +64,19 @@ def measure_table(table: OneTable, design: str, names: Names) -> list[dict[str, 
                 f"{_odds(exact.lower)} to {_odds(exact.upper)}",
             )
         )
-    headings = ("Measure", "Estimate", "Standard error", f"{percent(table.level)} confidence interval")
+    headings = ("Measure", "Estimate", "SE", f"{percent(table.level)} confidence interval")
     return [dict(zip(headings, line, strict=True)) for line in lines]
 
 
 def footnotes(table: OneTable, design: str) -> list[str]:
-    notes = []
+    notes = ["SE is the standard error."]
     if design == "case-control":
         notes.append("A case-control study chooses how many cases it holds, so it cannot give risks.")
     if table.cells.min() < 5:
         notes.append("With a count under 5, trust the exact interval. The others are rough, and can be impossible.")
     if table.corrected:
         notes.append(
-            "† With the sidebar's continuity correction, which for a difference enters its standard error only."
+            "† With the sidebar's continuity correction, which for a difference enters its SE only."
         )
     if design != "cross-sectional":
         notes.append("‡ φ changes with the sampling ratio, so only a cross-sectional sample estimates it.")

@@ -9,6 +9,7 @@ from metabayes_core.sensitivity.observed import SlopeTest, SmallStudyEffects
 from metabayes_core.sensitivity.scenarios import SpecificationCurve
 from metabayes_core.sensitivity.subsets import Subgroups
 from metabayes_core.sensitivity.tipping import Fewest, TippingPoint
+from metabayes_core.studies import Names
 from pages.wording.numbers import bounds, p_value, span
 
 
@@ -33,7 +34,7 @@ def tipping_point(point: TippingPoint) -> str:
     if point.searched is None:
         return dial.why_not or "No value in range could be analyzed."
     if point.value is not None:
-        return f"The verdict changes at {dial.label(point.value)}."
+        return f"Changes at {dial.label(point.value)}."
     if dial.limits[1] == 0:
         return "The counts rule out any such error."
     if point.searched[0] == point.searched[1]:
@@ -46,7 +47,7 @@ def tipping_point(point: TippingPoint) -> str:
         cut = " The counts rule out anything higher."
     if point.already:
         return f"The verdict differs all through {extent}: the change of model that this needs is enough.{cut}"
-    return f"There is none in range ({extent}).{cut}"
+    return f"None from {extent}.{cut}"
 
 
 def specifications(inquiry: Inquiry, curve: SpecificationCurve) -> str:
@@ -60,16 +61,14 @@ def specifications(inquiry: Inquiry, curve: SpecificationCurve) -> str:
     )
 
 
-def fewest(change: Fewest | None, singular: str, plural: str) -> str:
+def fewest(change: Fewest | None, singular: str, plural: str, names: Names) -> str:
     if change is None:
         return f"The search found no number of {plural} that changes the verdict."
     amount = counted(change.count, singular, plural)
     where = listed(
-        (label + (f" ({_events(*events)})" if events else "") for label, events in change.changes.items()), 6
+        (label + (f" ({_events(*events, names)})" if events else "") for label, events in change.changes.items()), 6
     )
-    if change.exact:
-        return f"{amount}: {where}."
-    return f"At most {amount}: {where}. This is an upper bound, since the search did not try every combination."
+    return f"{amount}: {where}." if change.exact else f"At most {amount}: {where}."
 
 
 def subgroup_test(subgroups: Subgroups) -> str:
@@ -96,8 +95,9 @@ def small_study_findings(analysis: Analysis, effects: SmallStudyEffects) -> dict
     return {"Egger's test": _slope(effects.egger), "Peters' test": _slope(effects.peters), "Trim-and-fill": filling}
 
 
-def _events(arm1: int, arm0: int) -> str:
-    return ", ".join(f"{n:+,} in arm {arm}" for n, arm in ((arm1, 1), (arm0, 0)) if n).replace("-", "−")
+def _events(arm1: int, arm0: int, names: Names) -> str:
+    changes = (arm1, names.short.arm1), (arm0, names.short.arm0)
+    return ", ".join(f"{'+' if n > 0 else '−'}{abs(n):,} {arm}" for n, arm in changes if n)
 
 
 def _slope(test: SlopeTest | None) -> str:

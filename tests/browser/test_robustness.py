@@ -13,7 +13,7 @@ def test_from_the_verdict_to_a_tipping_point(visit):
 
     page.get_by_role("tab", name="Tipping points").click()
     row = page.locator(".st-key-tip_prior_scale")
-    expect(row).to_contain_text("The verdict changes at 0.0468")
+    expect(row).to_contain_text("Changes at 0.0468")
     settle(page)
     row.get_by_role("button", name="Apply").click()
     expect(answer).to_contain_text("that probability is 97.5%")

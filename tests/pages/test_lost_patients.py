@@ -25,7 +25,8 @@ def test_the_map_and_its_special_cases_are_analyses():
     assert "Its 95% interval lies above 1 everywhere" in words(app)
     estimate, interval, _ = expected(run("haloperidol", measure="RR", missing={"odds_ratio1": 0, "odds_ratio0": 1e6}))
     assert f"(worst case)\n{estimate} ({interval.replace(' to', ',')})" in words(app).replace("\xa0", " ")
-    assert f"E {estimate}" in [label["text"] for label in charts(app.main)["lost_map"]["data"]["labels"]]
+    labels = charts(app.main)["lost_map"]["data"]["labels"]
+    assert [label["text"] for label in labels if (label["x"], label["y"]) == (0, 10)] == [estimate, "E"]
 
 
 def test_the_line_runs_between_the_cells_whose_conclusions_differ():

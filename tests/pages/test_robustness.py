@@ -82,7 +82,7 @@ def test_a_view_that_a_link_names_opens_in_the_tab_that_now_holds_it():
 def test_the_cautions():
     app = visit("robustness", "mammography")
     assert "neither a vote nor a menu" in words(tab(app, "Specification curve"))
-    assert "This is an upper bound" in words(tab(app, "Tipping points"))
+    assert "At most " in words(tab(app, "Tipping points"))
 
 
 def test_a_random_walk():

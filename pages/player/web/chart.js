@@ -27,7 +27,7 @@ export class Chart {
   show(figure, passing) {
     this.figure = figure;
     const { top, bottom } = figure.margins;
-    this.element.style.minHeight = `${top + figure.height + bottom}px`;
+    this.element.style.minHeight = `${top + plotHeight(figure) + bottom}px`;
     this.element.classList.toggle("clickable", figure.clickable && Boolean(this.onClick));
     if (this.element.ariaLabel !== figure.description) this.element.ariaLabel = figure.description;
     if (!passing || this.inSight) this.draw();
@@ -66,14 +66,14 @@ export class Chart {
     const embed = await this.embed;
     this.width = this.element.clientWidth;
     if (!this.width || this.removed) return; // hidden for now
-    const { drawing, params, data, height, margins } = (this.drawn = this.figure);
+    const { drawing, params, data, margins } = (this.drawn = this.figure);
     const font = getComputedStyle(this.element).fontFamily;
     const filled = (spec) => {
       compiled.set(drawing, spec);
       return {
         ...spec,
         width: this.plotWidth(),
-        height,
+        height: plotHeight(this.drawn),
         padding: margins,
         background: null,
         config: { ...spec.config, text: { font }, axis: { labelFont: font } },
@@ -106,7 +106,7 @@ export class Chart {
     const { view, figure, drawn } = this;
     if (figure === drawn && view.width() === this.plotWidth()) return;
     if (view.width() !== this.plotWidth()) view.width(this.plotWidth());
-    if (figure.height !== drawn.height) view.height(figure.height);
+    if (view.height() !== plotHeight(figure)) view.height(plotHeight(figure));
     if (!same(figure.margins, drawn.margins)) view.padding(figure.margins);
     for (const [name, value] of Object.entries(figure.params)) {
       const json = JSON.stringify(value);
@@ -136,6 +136,13 @@ export class Chart {
     }
     this.view.change(name, changes);
   }
+}
+
+// Heights are given for a window of 768 pixels. A large plot between two axes grows with a taller one, and on a phone
+// it is no taller than the screen is wide.
+function plotHeight({ drawing, height }) {
+  if (!drawing.startsWith("plot") || height < 250) return height;
+  return Math.round(Math.min(height * Math.min(Math.max(innerHeight / 768, 1), 1.5), Math.max(0.85 * innerWidth, 250)));
 }
 
 // Whether `old` has all the values of `row`.
