@@ -41,7 +41,7 @@ def plug_in_sentence(analysis: Analysis) -> str:
     ratio = plug_in_narrowing(analysis)
     if ratio is None:
         return "No study has a finite observed effect, so there is no empirical Bayes estimate to compare."
-    size = f"{abs(ratio - 1):.0%} {'smaller' if ratio < 1 else 'larger'}"
+    size = f"{abs(ratio - 1):.0%} {'smaller' if ratio < 1 else 'larger'}" if abs(ratio - 1) > 0.005 else "no smaller"
     scenario = analysis.scenario
     same_model = scenario.likelihood == "normal" and not (scenario.groups or scenario.tail_df or scenario.mean_prior)
     return (

@@ -75,9 +75,7 @@ def footnotes(table: OneTable, design: str) -> list[str]:
     if table.cells.min() < 5:
         notes.append("With a count under 5, trust the exact interval. The others are rough, and can be impossible.")
     if table.corrected:
-        notes.append(
-            "† With the sidebar's continuity correction, which for a difference enters its SE only."
-        )
+        notes.append("† With the sidebar's continuity correction, which for a difference enters its SE only.")
     if design != "cross-sectional":
         notes.append("‡ φ changes with the sampling ratio, so only a cross-sectional sample estimates it.")
     if None in table.estimates.values():

@@ -1,5 +1,7 @@
 """Conclusions, tipping points and tests in words."""
 
+import numpy as np
+
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized, counted, listed, percent, probability
 from metabayes_core.measures import MEASURES, effect
@@ -35,19 +37,19 @@ def tipping_point(point: TippingPoint) -> str:
         return dial.why_not or "No value in range could be analyzed."
     if point.value is not None:
         return f"Changes at {dial.label(point.value)}."
-    if dial.limits[1] == 0:
+    if dial.limits == (0, 0):
         return "The counts rule out any such error."
     if point.searched[0] == point.searched[1]:
         return "With any such error the posterior is improper. Give the mean a proper prior to search this."
     extent = " to ".join(map(dial.label, point.searched))
     cut = ""
-    if point.searched[0] > dial.limits[0] * 1.001 or point.searched[1] < dial.limits[1] * 0.999:
+    if not np.allclose(sorted(point.searched), sorted(dial.limits), rtol=1e-3):
         cut = " Further out, the posterior is improper."
     elif dial.is_cut:
         cut = " The counts rule out anything higher."
     if point.already:
         return f"The verdict differs all through {extent}: the change of model that this needs is enough.{cut}"
-    return f"None from {extent}.{cut}"
+    return f"No change from {extent}.{cut}"
 
 
 def specifications(inquiry: Inquiry, curve: SpecificationCurve) -> str:

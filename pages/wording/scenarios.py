@@ -83,7 +83,11 @@ def remarks(results: Sequence[ScenarioResult]) -> list[str]:
         for remark in result.analysis.cautions if result.analysis else [f"Not analyzed. {result.refusal}"]:
             concerned.setdefault(remark, []).append(f"“{result.name}”")
     for remark, names in concerned.items():
-        notes.append(f"{'Every scenario' if len(names) == len(results) > 1 else listed(names, 40)}: {remark}")
+        others = [name for result in results if (name := f"“{result.name}”") not in names]
+        if len(names) > len(others) + 1:
+            notes.append(f"Every scenario{f' but {listed(others, 40)}' if others else ''}: {remark}")
+        else:
+            notes.append(f"{listed(names, 40)}: {remark}")
     return notes
 
 

@@ -92,6 +92,13 @@ def test_a_random_walk():
         assert words(tab(more_settings(app), rng.choice([VIEWS[0], *VIEWS[3:]])))
 
 
+def test_a_bias_that_runs_downward_is_searched_and_not_said_to_be_ruled_out():
+    app = upload(visit("data"), HEADER + "A,3,40,9,41\n").switch_page("pages/robustness.py")
+    text = words(tab(app, "Tipping points"))
+    assert "**Bias in flagged studies**\nNo change from ×" in text
+    assert "improper" not in text
+
+
 def test_rates_that_the_counts_rule_out_are_not_searched():
     text = words(tab(visit("robustness", "smoking_lung_cancer"), "Tipping points"))
     assert "The counts rule out anything higher." in text

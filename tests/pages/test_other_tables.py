@@ -1,0 +1,36 @@
+"""Every view of the pages that test the answer, on tables that are unlike the examples."""
+
+import pytest
+
+from pages.views import robustness, single_table
+from tests.pages.helpers import charts, upload, visit, words
+from tests.pages.views import turn_to
+
+COUNTS = "study,events1,total1,events0,total0\n"
+TABLES = {
+    "hazard ratios": "study,measure,ratio,lower,upper\nA,HR,0.8,0.6,1.07\nB,HR,0.6,0.4,0.9\nC,HR,0.9,0.75,1.08\n"
+    "D,HR,0.5,0.2,1.25\n",
+    "sparse": COUNTS + "A,0,40,1,41\nB,0,20,4,22\nC,0,9,0,9\nD,1,300,0,100\n",
+    "one study": COUNTS + "A,3,40,12,41\n",
+}
+VIEWS = {
+    "heterogeneity": ("heterogeneity", ["Shrinkage", "σ² and the mean", "Empirical Bayes", "Posteriors"]),
+    "bias": ("bias", ["Unpublished studies", "Flawed studies", "Lost patients"]),
+    "robustness": ("check", [view for views in robustness.TABS.values() for view in views]),
+    "single_table": ("single_table", [view for views in single_table.TABS.values() for view in views]),
+    "scenarios": ("", []),
+    "regression": ("", []),
+    "simulation": ("", []),
+}
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_each_page_opens_on_a_chart_and_no_view_breaks(table):
+    app = upload(visit("data"), TABLES[table])
+    assert app.control("data_set").value.startswith("mine")
+    for page, (name, views) in VIEWS.items():
+        text = words(app.switch_page(f"pages/{page}.py").run())
+        assert charts(app.main), text
+        assert len(app.main.tabs) <= 4
+        for view in views[1:]:
+            assert words(turn_to(app, name, view))
