@@ -2,8 +2,10 @@
 
 import pytest
 
+from metabayes_core.files.project import Project
+from pages.session import link
 from pages.views import robustness, single_table
-from tests.pages.helpers import charts, upload, visit, words
+from tests.pages.helpers import charts, visit, words
 from tests.pages.views import turn_to
 
 COUNTS = "study,events1,total1,events0,total0\n"
@@ -24,10 +26,17 @@ VIEWS = {
 }
 
 
+def opened(table):
+    header, *rows = (line.split(",") for line in TABLES[table].splitlines())
+    fields = {"title": table, "table": {"header": header, "rows": rows}}
+    fields["scenario"] = {"measure": "HR" if "ratio" in header else "OR"}
+    return visit(state=link.encode(Project.from_dict({"format": "metabayes-project", "version": 2, **fields})))
+
+
 @pytest.mark.parametrize("table", TABLES)
 def test_each_page_opens_on_a_chart_and_no_view_breaks(table):
-    app = upload(visit("data"), TABLES[table])
-    assert app.control("data_set").value.startswith("mine")
+    app = opened(table)
+    assert app.control("data_set").value.startswith(table)
     for page, (name, views) in VIEWS.items():
         text = words(app.switch_page(f"pages/{page}.py").run())
         assert charts(app.main), text
