@@ -26,6 +26,8 @@ def lead(space: Workspace) -> Text:
     analysis = analyzed(space).analysis
     if _has_lost(analysis):
         return words.leading(lost_patients.assumed_result(analysis), lost_patients.how_many(analysis))
+    if not analysis.studies.has_counts.any():
+        return words.leading("This has not been checked.", "It needs counts, and every study here gives only a ratio.")
     return words.leading(
         "No study here says how many people it lost, so this has not been checked.",
         f"Type them below: missing1 for {space.names.arm1} and missing0 for {space.names.arm0}. The totals should "
@@ -38,8 +40,9 @@ def show(analysis: Analysis) -> None:
         _map(workspace())
     else:
         widgets.hint("People who drop out may differ from those who stay.", "haloperidol")
-    with st.expander("People lost from each study", expanded=not _has_lost(analysis)):
-        data_editor.table(("study", *MISSING_COLUMNS), height=250)
+    if analysis.studies.has_counts.any():
+        with st.expander("People lost from each study", expanded=not _has_lost(analysis)):
+            data_editor.table(("study", *MISSING_COLUMNS), height=250)
 
 
 def map_part(space: Workspace, surface: ResultMap) -> Figure:

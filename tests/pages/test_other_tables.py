@@ -10,8 +10,8 @@ from tests.pages.views import turn_to
 
 COUNTS = "study,events1,total1,events0,total0\n"
 TABLES = {
-    "hazard ratios": "study,measure,ratio,lower,upper\nA,HR,0.8,0.6,1.07\nB,HR,0.6,0.4,0.9\nC,HR,0.9,0.75,1.08\n"
-    "D,HR,0.5,0.2,1.25\n",
+    "hazard ratios": COUNTS.replace("\n", ",measure,ratio,lower,upper\n")
+    + "A,,,,,HR,0.8,0.6,1.07\nB,,,,,HR,0.6,0.4,0.9\nC,,,,,HR,0.9,0.75,1.08\nD,,,,,HR,0.5,0.2,1.25\n",
     "sparse": COUNTS + "A,0,40,1,41\nB,0,20,4,22\nC,0,9,0,9\nD,1,300,0,100\n",
     "one study": COUNTS + "A,3,40,12,41\n",
 }
@@ -43,3 +43,9 @@ def test_each_page_opens_on_a_chart_and_no_view_breaks(table):
         assert len(app.main.tabs) <= 4
         for view in views[1:]:
             assert words(turn_to(app, name, view))
+
+
+def test_the_lost_are_not_asked_for_where_they_could_not_be_used():
+    app = turn_to(opened("hazard ratios").switch_page("pages/bias.py"), "bias", "Lost patients")
+    assert "It needs counts" in words(app)
+    assert not app.dataframe
