@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass, field
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,8 +19,12 @@ from metabayes_core.classical.least_squares import least_squares
 from metabayes_core.classical.pooled import Estimate, Heterogeneity, RandomEffects
 from metabayes_core.classical.selection import Reason, Selection, tables
 from metabayes_core.measures import measure_of
+from metabayes_core.readable import study_frame, summary
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_DRAWN = 20_000_000
 
@@ -40,7 +44,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Analysis:
-    """The result of `analyze`. docs/results.md lists the part of it that is a stable interface.
+    """The result of `analyze`, which prints as a short table. docs/results.md lists its stable interface.
 
     Attributes
     ----------
@@ -63,12 +67,18 @@ class Analysis:
     studies: Studies
     scenario: Scenario
     k: int
-    notes: tuple[str, ...] = field(repr=False)
-    rows: tuple[Row, ...] = field(repr=False)
-    classical: dict[str, Estimate | None] = field(repr=False)
-    heterogeneity: Heterogeneity = field(repr=False)
-    bayes: Fit = field(repr=False, compare=False)
-    regression: Regression | None = field(repr=False, compare=False)
+    notes: tuple[str, ...]
+    rows: tuple[Row, ...]
+    classical: dict[str, Estimate | None]
+    heterogeneity: Heterogeneity
+    bayes: Fit = field(compare=False)
+    regression: Regression | None = field(compare=False)
+
+    def __repr__(self) -> str:
+        return summary(self).as_text()
+
+    def _repr_html_(self) -> str:
+        return summary(self).as_html()
 
     @property
     def included(self) -> Flags:
@@ -131,6 +141,8 @@ class Analysis:
     def common_odds_ratios(self) -> dict[str, dict[str, Any] | None]:
         """Three more log odds ratios from the raw counts: 'exact', 'logistic' and 'naive'. See docs/results.md."""
         kept = np.array([row.reason in (None, Reason.UNDEFINED) for row in self.rows])
+        if not self.studies.has_counts[kept].all():  # an estimate from some of the studies would mislead
+            return dict.fromkeys(("exact", "logistic", "naive"))
         cells, level = self.studies.cells[:, tables(self.studies, kept)], self.scenario.level
         estimates = {
             "exact": counts.exact(cells, level),
@@ -138,6 +150,25 @@ class Analysis:
             "naive": counts.naive(cells, level),
         }
         return {name: None if estimate is None else asdict(estimate) for name, estimate in estimates.items()}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each study, with ratios as ratios and risk differences in percentage points.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `study` and its four counts; the observed `estimate`, with confidence limits `lower` and `upper`; the
+            posterior median `shrunk`, with credible limits `shrunk_lower` and `shrunk_upper`; its `weight`, as a share
+            of 1; and why it was `left_out`, or ''. What a study lacks is missing.
+
+        Examples
+        --------
+        >>> analyze(load_example("beta_blockers")).to_frame()[["estimate", "shrunk"]].round(2).head(2)
+           estimate  shrunk
+        0      1.03    0.78
+        1      0.48    0.76
+        """
+        return study_frame(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The results as strict JSON data, with ratios on the log scale. docs/results.md lists the keys."""
