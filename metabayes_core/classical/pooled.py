@@ -121,5 +121,5 @@ def between_subgroups(estimates: Sequence[Estimate]) -> tuple[float | None, int,
     if len(estimates) < 2:
         return None, 0, None
     y, v = np.array([(result.estimate, result.se**2) for result in estimates]).T
-    spread = heterogeneity(y, v)
-    return spread.Q, len(estimates) - 1, spread.p
+    q, df = float(least_squares(y, 1 / v).scatter), len(estimates) - 1
+    return q, df, float(special.chdtrc(df, q))

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, StrictBool, StrictStr
+from pydantic import BeforeValidator, Field, StrictBool, StrictStr
 
 from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.settings import Name, Number, Printable, Settings, plain_errors
@@ -195,6 +195,15 @@ def sheet_from_dict(fields: Any) -> Sheet:
         return _SavedSheet.model_validate(fields).sheet()
 
 
+def _an_object(value: object) -> object:
+    if not isinstance(value, Mapping | Scenario):
+        raise ValueError("should be an object with named fields")
+    return value
+
+
+_Scenario = Annotated[Scenario, BeforeValidator(_an_object)]
+
+
 class _SavedSheet(Settings):
     header: list[str] = Field(max_length=MAX_COLUMNS)
     rows: list[list[Any]]
@@ -228,7 +237,7 @@ class _Kept(Settings):
 
 
 class _Reference(Settings):
-    scenario: Scenario
+    scenario: _Scenario
     table: _SavedSheet | None = None
 
 
@@ -238,11 +247,11 @@ class _Saved(Settings):
     title: Name = "Your project"
     example: str | None = None
     names: Names = Names()
-    scenario: Scenario = Scenario()
+    scenario: _Scenario = Scenario()
     view: View = Field(default_factory=dict, max_length=500)
     notes: list[_Note] = Field(default_factory=list, max_length=200)
     kept: list[_Kept] = Field(default_factory=list, max_length=MAX_KEPT)
-    set_aside: dict[Name, Scenario] = Field(default_factory=dict, max_length=50)
+    set_aside: dict[Name, _Scenario] = Field(default_factory=dict, max_length=50)
     real_counts: dict[Printable, tuple[_Count, _Count, _Count, _Count]] = Field(default={}, max_length=MAX_STUDIES)
     table: _SavedSheet | None = None
     reference: _Reference | None = None
