@@ -17,6 +17,22 @@ from tests.helpers import expected
 ROOT = Path(__file__).resolve().parents[2]
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# The page itself says that a script is running only once the server has begun it. In Streamlit's messages, a request
+# for a run starts with the tag of field 11, and the news of its end closes with field 6, where 2 means "cut short".
+WATCH_RUNS = """{
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (message) {
+        if (message[0] === 0x5a) window.isRunDue = true;
+        this.addEventListener("message", hear);
+        this.addEventListener("close", giveUp);
+        send.call(this, message);
+    };
+    const giveUp = () => (window.isRunDue = false);
+    const hear = ({ data }) => {
+        const [field, status] = new Uint8Array(data.slice(-2));
+        if (field === 0x30 && [0, 1, 3].includes(status)) window.isRunDue = false;
+    };
+}"""
 expect.set_options(timeout=30_000)
 
 
@@ -71,6 +87,7 @@ def visit(browser, address, **options):
 
 
 def open_in(page, address):
+    page.add_init_script(WATCH_RUNS)
     page.goto(address)
     expect(page.locator(".st-key-player")).to_be_attached()  # the last thing that a run draws
     expect(page.get_by_test_id("stSkeleton")).to_have_count(0)
@@ -81,18 +98,20 @@ def open_in(page, address):
 
 
 def settle(page):
-    """Wait until the script has finished and the page has stopped changing."""
+    """Wait until every run that was asked for has ended, and the page has stopped changing."""
     page.evaluate(
-        """() => new Promise(done => {
-            const idle = () => document.querySelector('[data-test-script-state=notRunning]');
+        """() => new Promise((done, fail) => {
+            const idle = () => !window.isRunDue && document.querySelector('[data-test-script-state=notRunning]');
             let timer;
             const restart = () => {
                 clearTimeout(timer);
-                timer = setTimeout(() => idle() ? (watcher.disconnect(), done()) : restart(), 300);
+                // The grid holds an edit back for 150 ms.
+                timer = setTimeout(() => idle() ? (watcher.disconnect(), done()) : restart(), 200);
             };
             const watcher = new MutationObserver(restart);
             watcher.observe(document.body, {subtree: true, childList: true, attributes: true, characterData: true});
             restart();
+            setTimeout(fail, 120_000, new Error("The page did not come to rest."));
         })"""
     )
 
@@ -157,9 +176,9 @@ def click_grid(page, x, row):
 def type_in_cell(page, row, column, text):
     """Columns count from the label, which is 0."""
     click_grid(page, 80, row)
-    for _ in range(column):
+    for place in range(1, column + 1):
         page.keyboard.press("ArrowRight")
-        settle(page)
+        expect(page.locator("[role=gridcell][aria-selected=true]")).to_have_attribute("aria-colindex", str(place + 1))
     page.keyboard.press("Enter")
     page.locator("#portal textarea, .gdg-clip-region textarea").first.fill(text)
     page.keyboard.press("Enter")
