@@ -12,6 +12,10 @@ Cells: TypeAlias = tuple[int, int, int, int]
 RealCounts: TypeAlias = Mapping[str, Cells]
 
 
+class WhatIf(Caution):
+    """The caution that some counts are not data."""
+
+
 def what_ifs(rows: Sequence[Study], real_counts: RealCounts) -> list[Study]:
     """The studies whose counts are not their real ones."""
     return [row for row in rows if real_counts.get(row.label, row.cells) != row.cells]
@@ -22,7 +26,7 @@ def what_if_cautions(rows: Sequence[Study], real_counts: RealCounts) -> list[Cau
         f"{shortened(row.label)} has {_counts(row.cells)} in place of {_counts(real_counts[row.label])}"
         for row in what_ifs(rows, real_counts)
     ]
-    return [Caution(f"These counts are what-ifs, not data: {listed(altered)}.")] if altered else []
+    return [WhatIf(f"These counts are what-ifs, not data: {listed(altered)}.")] if altered else []
 
 
 def _counts(cells: Cells) -> str:

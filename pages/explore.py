@@ -3,9 +3,9 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from pages.player import figures, stage
+from pages.player import figures, stage, words
 from pages.session.results import results
-from pages.session.state import session, workspace
+from pages.session.state import workspace
 from pages.views import answer, details, explore, shell
 
 shell.guard()
@@ -15,25 +15,17 @@ if isinstance(now, InputError):
     answer.refusal(now)
     answer.warnings(list_rows=True)
 else:
-    top = st.container(key="answer", gap="xxsmall")
-    left, right = st.columns([67, 33] if session().presenting else [73, 27], gap="medium")
-    with left:  # sent first, since it is what the eye is on
-        explore.forest(now.analysis)
-    with top:
-        explore.heading()
-        answer.sentence()
-        with st.container(key="handles", horizontal=True, vertical_alignment="center", gap="medium"):
-            explore.one_slider()
-            answer.comparison(invitation="Drag the slider, or click a study to exclude it")
-        explore.concern(now.analysis)
-        answer.warnings(list_rows=False)
+    with st.container(key="picture", gap="xxsmall"):
+        explore.heading(now.analysis)
+        stage.show("sentence", words.in_brief)
+        with st.container(key="handles", horizontal=True, vertical_alignment="center"):
+            answer.comparison(invitation="Drag a square, type a count, or click a name", of_edits=True)
+            explore.showcases()
+        answer.warnings(list_rows=False, with_what_ifs=False)
+        figures.show_forest(figures.page_of(now.analysis))
     stage.let_it_paint()
-    with right:
-        stage.show("densities", figures.effect_densities)
-        stage.show("tau", figures.tau_density)
-        stage.show("methods", figures.all_methods)
-    details.story()
     details.numbers(now.analysis)
+    explore.subgroups(now.analysis)
+    answer.notes()
+    details.story()
     details.formulas(now.analysis)
-    with left:
-        answer.notes()

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from metabayes_core.analysis import Analysis
+from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import capitalized
 from metabayes_core.likelihoods.effects import effect_and_variance, has_empty_arm, has_zero
 from metabayes_core.measures import MEASURES, Measure, is_ratio, natural
@@ -35,6 +36,7 @@ class Scale:
     title: str = ""
     margin: float = 0
     hidden: bool = False
+    limits: tuple[float, float] | None = None
 
     @classmethod
     def linear(cls, low: float, high: float, title: str, most_steps: int, shown_times: float = 1) -> Self:
@@ -46,11 +48,11 @@ class Scale:
 
     @property
     def low(self) -> float:
-        return self.ticks[0] - self.margin
+        return (self.limits or self.ticks)[0] - self.margin
 
     @property
     def high(self) -> float:
-        return self.ticks[-1] + self.margin
+        return (self.limits or self.ticks)[-1] + self.margin
 
     def padded(self) -> Self:
         """With room for a mark that sits on the first or last tick."""
@@ -71,6 +73,7 @@ class Axis:
 
     measure: Measure
     ticks: tuple[float, ...]
+    limits: tuple[float, float] | None = None  # if they are not the first and the last tick
 
     @classmethod
     def covering(cls, values: Sequence[float], measure: Measure, most_ticks: int) -> Self:
@@ -84,15 +87,22 @@ class Axis:
         return cls(measure, tuple(ladder[first : last + 1]))
 
     @classmethod
+    def for_forest(cls, *analyses: Analysis) -> Self:
+        """The estimates set it, with no effect and the pooled interval, and some room for a square to be dragged."""
+        values, measure = [0.0], analyses[0].scenario.measure
+        for analysis in analyses:
+            y, v = _observed(analysis)
+            reach = max(np.ptp([0, *y]) / 2, 3 * np.sqrt(v.min()))
+            values += [y.min(), y.max(), *np.clip(bounds(analysis.bayes.mean), y.min() - reach, y.max() + reach)]
+        margin = max(np.ptp(values), 1e-4) / 10
+        low, high = min(values) - margin, max(values) + 1.5 * margin
+        ticks = cls.covering([low, high], measure, 9).ticks
+        return cls(measure, tuple(tick for tick in ticks if low <= tick <= high), (float(low), float(high)))
+
+    @classmethod
     def for_studies(cls, analysis: Analysis) -> Self:
         """Room for every estimate, for the narrower intervals, and for the pooled one."""
-        studies, measure = analysis.studies, analysis.scenario.measure
-        uncounted = has_empty_arm(studies.cells)
-        cells = studies.cells[:, ~uncounted]
-        y, v = effect_and_variance(cells + np.where(has_zero(cells), 0.5, 0), measure)
-        for row in compress(analysis.rows, uncounted):  # it may report a ratio instead
-            if row.effect is not None and row.se is not None:
-                y, v = np.append(y, row.effect), np.append(v, row.se**2)
+        (y, v), measure = _observed(analysis), analysis.scenario.measure
         ends = np.quantile(y - 2 * np.sqrt(v), 0.25), np.quantile(y + 2 * np.sqrt(v), 0.75)
         pooled = np.clip(bounds(analysis.bayes.mean), 2 * ends[0] - ends[1], 2 * ends[1] - ends[0])
         return cls.covering([y.min(), y.max(), *ends, *pooled], measure, 7)
@@ -121,11 +131,11 @@ class Axis:
 
     @property
     def low(self) -> float:
-        return self.ticks[0]
+        return (self.limits or self.ticks)[0]
 
     @property
     def high(self) -> float:
-        return self.ticks[-1]
+        return (self.limits or self.ticks)[-1]
 
     @property
     def title(self) -> str:
@@ -136,7 +146,19 @@ class Axis:
 
     def scale(self, title: str | None = None) -> Scale:
         labels = tuple(_tick(natural(tick, self.measure)) for tick in self.ticks)
-        return Scale(self.ticks, labels, self.title if title is None else title)
+        return Scale(self.ticks, labels, self.title if title is None else title, limits=self.limits)
+
+
+def _observed(analysis: Analysis) -> tuple[Floats, Floats]:
+    """Every study's effect and variance, whatever the scenario corrects or excludes."""
+    studies, measure = analysis.studies, analysis.scenario.measure
+    uncounted = has_empty_arm(studies.cells)
+    cells = studies.cells[:, ~uncounted]
+    y, v = effect_and_variance(cells + np.where(has_zero(cells), 0.5, 0), measure)
+    for row in compress(analysis.rows, uncounted):  # it may report a ratio instead
+        if row.effect is not None and row.se is not None:
+            y, v = np.append(y, row.effect), np.append(v, row.se**2)
+    return y, v
 
 
 def _tick(value: float) -> str:

@@ -32,42 +32,46 @@ def effect_densities(analysis: Analysis, reference: Analysis | None, frame: Anal
     fit, limits = analysis.bayes, (axis.low, axis.high)
     curves = [curve(reference.bayes.mean, limits, Ink.REFERENCE, filled=False)] if reference else []
     curves += [curve(fit.prediction, limits, Ink.PREDICTED), curve(fit.mean, limits, Ink.POOLED)]
-    labels = [("Posterior", Ink.OBSERVED), ("pooled mean", Ink.POOLED), ("a new study", Ink.PREDICTED)]
+    labels = [("■ pooled mean", Ink.POOLED), ("■ a new study", Ink.PREDICTED)]
     description = "Posterior densities of the pooled mean and of the true effect in a new study"
     return _figure(axis.scale(""), curves, [(0, Ink.REFERENCE)], labels, height, description)
 
 
 def tau_density(analysis: Analysis, reference: Analysis | None, frame: Analysis, height: int = 60) -> Figure:
-    """The posterior of σ. The axis comes from `frame`, an analysis that the sliders do not move."""
-    tau, scale = analysis.bayes.tau, default_scale(analysis.scenario.measure)
-    tau_axis = _tau_scale(min(max(1.3 * bounds(frame.bayes.tau)[1], scale / 50), 10 * scale))
-    curves, rules, labels = [], [], [("Spread σ", Ink.OBSERVED)]
+    """The prior and the posterior of σ. The axis comes from `frame`, an analysis that the sliders do not move."""
+    tau, prior, scale = analysis.bayes.tau, analysis.scenario.prior, default_scale(analysis.scenario.measure)
+    tau_axis = _tau_scale(min(max(1.15 * bounds(frame.bayes.tau)[1], scale / 50), 10 * scale))
+    curves, rules = [], []
     for shown, ink in ((reference, Ink.REFERENCE), (analysis, Ink.HETEROGENEITY)):
         if shown and shown.bayes.tau.density:
             curves.append(curve(shown.bayes.tau, (0, tau_axis.high), ink, filled=shown is analysis))
         elif shown:
             rules.append((shown.bayes.tau.median or 0, ink))
-    if tau.density is None:
-        labels.append((f"fixed at {figure(tau.median)}", Ink.HETEROGENEITY))
-    else:
-        labels.append((f"median {figure(tau.median)} ({figure(tau.lower)} to {figure(tau.upper)})", Ink.HETEROGENEITY))
-    return _figure(tau_axis, curves, rules, labels, height, "Posterior density of σ, the SD of true effects")
+    labels = [(f"σ fixed at {figure(tau.median)}", Ink.HETEROGENEITY)]
+    if tau.density:
+        curves.append(_prior_curve(prior, tau_axis, peak=curves[-1].density.max()))
+        labels = [("- - prior", Ink.QUIET), ("■ posterior", Ink.HETEROGENEITY)]
+    description = "Prior and posterior density of σ, the SD of true effects"
+    return _figure(tau_axis, curves, rules, labels, height, description)
 
 
-def prior_density(prior: Prior, measure: Measure, size: float | None = None) -> Figure:
-    """`size` is the usual scale of σ for these data, if it is not the measure's."""
-    tau_axis, curves, rules = _tau_scale(4 * (size or default_scale(measure))), [], []
-    if isinstance(prior, Fixed):
-        rules.append((math.sqrt(prior.tau2), Ink.HETEROGENEITY))
-    else:
-        x = tau_axis.high * np.linspace(0.02, 1, 40) ** 2
-        log_density = prior.log_density(np.log(x)) - np.log(x)
-        curves.append(Curve(x, np.exp(log_density - log_density.max()), Ink.HETEROGENEITY))
-    return _figure(tau_axis, curves, rules, [], 26, "Prior density of σ, the SD of true effects")
+def prior_density(prior: Prior, size: float) -> Figure:
+    """`size` is the usual scale of σ for these data."""
+    tau_axis = _tau_scale(4 * size)
+    rules = [(math.sqrt(prior.tau2), Ink.HETEROGENEITY)] if isinstance(prior, Fixed) else []
+    curves = [] if rules else [_prior_curve(prior, tau_axis, peak=1)]
+    return _figure(tau_axis, curves, rules, [("- - prior", Ink.QUIET)], 34, "Prior density of σ, the SD of true effects")
+
+
+def _prior_curve(prior: Prior, axis: Scale, peak: float) -> Curve:
+    """Only its shape is shown, since a flat prior has no height."""
+    x = axis.high * np.linspace(0.02, 1, 40) ** 2
+    log_density = prior.log_density(np.log(x)) - np.log(x)
+    return Curve(x, peak * np.exp(log_density - log_density.max()), Ink.SLATE, filled=False)
 
 
 def _tau_scale(top: float) -> Scale:
-    scale = Scale.linear(0, top, "", 5)
+    scale = Scale.linear(0, top, "", 4)
     return replace(scale, labels=("σ = 0", *scale.labels[1:]))
 
 
@@ -108,12 +112,9 @@ def _figure(
             for x, density, ink, filled in curves
         ],
         "rules": [{"x": min(x, end), "ink": ink, "beyond": x > end} for x, ink in rules],
-        "labels": [
-            {"text": text, "ink": ink, "offset": offset}
-            for (text, ink), offset in zip(labels, (0, 68, 156), strict=False)
-        ],
+        "labels": [{"text": text, "ink": ink, "line": line} for line, (text, ink) in enumerate(labels)],
     }
-    margins = Margins(left=14, right=14, top=21 if labels else 1, bottom=20)
+    margins = Margins(left=16, right=10, top=2, bottom=19)
     return Figure(density_drawing(), {"x_axis": axis.as_param()}, data, description, height, margins)
 
 
@@ -132,12 +133,7 @@ def density_drawing() -> Drawing:
     rules = marks("rules").mark_rule(stroke=INK, strokeWidth=alt.ExprRef(f"datum.ink == '{Ink.REFERENCE}' ? 1 : 3"))
     arrows = marks("rules").mark_point(shape="triangle-right", fill=INK, stroke=None, size=120, opacity=1)
     labels = marks("labels").mark_text(
-        x=alt.ExprRef("datum.offset - 13"),
-        y=-12,
-        align="left",
-        fill=INK,
-        fontSize=FONT_SIZE,
-        fontWeight=alt.ExprRef("datum.offset ? 400 : 600"),
+        x="width", y=alt.ExprRef("4 + 14 * datum.line"), align="right", fill=INK, fontSize=FONT_SIZE
     )
     layers = [
         unrolled(curves, x="xs", y="ys").encode(x, alt.Y("y:Q", scale=None, stack=None)),

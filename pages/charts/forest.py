@@ -1,219 +1,89 @@
-"""The forest plot: each study as observed and as shrunk, with the pooled mean and the range for a new study."""
+"""The wide picture: each study pulled from where it was observed, above the pooled results on the same axis."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import accumulate
+from dataclasses import dataclass, field
 from textwrap import wrap
 from typing import NamedTuple
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import capitalized, percent, shortened
+from metabayes_core.base.text import capitalized, percent
 from metabayes_core.studies import Studies
+from metabayes_core.what_ifs import Cells, RealCounts
 from pages.charts.axis import Axis
-from pages.charts.rows import Column, Rows, are_trials
-from pages.charts.theme import Figure, Ink
+from pages.charts.forest_foot import foot
+from pages.charts.rows import Column, Rows
+from pages.charts.theme import Figure, Ink, Margins
 from pages.wording.numbers import bounds, with_interval
 
+Estimate = tuple[float, float, float]  # with its lower and upper limit
 RISK_SYMBOLS = {"low": "+", "some": "?", "high": "−"}
-_FITS_ON_SCREEN = 23
-_HEADER = 32
-_SUMMARY_ROW = 21
-_CHARACTER = 6.4
-_LEAST_PLOT = 150
-_ARMS = ("arm1", "arm0")
-_ARM_HEADING = 13  # characters; a longer name takes both lines of the header
+COUNTS = ("events1", "total1", "events0", "total0")
+_STEP, _LEAST_STEP, _MOST_STEP = 22, 17, 36  # pixels from row to row; the browser picks what fills its window
+_LETTER, _DIGIT = 6.3, 6.6
+_WIDE_PLOT, _HOME = 520, 1020  # pixels of the axis, at least, in a chart as wide as the home page's
 
 
 class Subgroup(NamedTuple):
-    """Rows under a heading. `pooled` is their own estimate, with its lower and upper limit."""
+    """Rows under a heading, with their own pooled estimate."""
 
     name: str
     rows: Sequence[int]
-    pooled: tuple[float, float, float] | None
+    pooled: Estimate | None
 
 
 def forest(
     analysis: Analysis,
     reference: Analysis | None,
-    frame: Analysis,
+    frame: Analysis | Axis,
     shown: Sequence[int],
     *,
-    fits: int = _FITS_ON_SCREEN,
     highlight: Collection[str] = (),
     counts: bool = True,
     shrunk: bool = True,
+    adjusted: Sequence[Estimate | None] | None = None,
     subgroups: Sequence[Subgroup] = (),
     risks: Mapping[str, Sequence[str | None]] | None = None,
+    real_counts: RealCounts | None = None,
 ) -> Figure:
-    """Draw the rows numbered in `shown`, on the axis of `frame`. A click on a row reports its label.
+    """Draw the rows numbered in `shown`, on the axis of `frame`, with the `reference` behind them in grey.
 
-    With more than `fits` rows, the pooled result goes on top, where it shows without scrolling.
-    The studies with a label in `highlight` stand out.
-    Without `counts`, the plot takes their room, and that of the observed figures if there are shrunk ones.
+    The studies with a label in `highlight` stand out, and those that differ from their `real_counts` are marked.
     Without `shrunk`, it is a textbook's plot of the observed effects.
+    With `adjusted`, an arrow leads from each recorded estimate to that one instead of to the shrunk one.
     `risks` has each row's risk of bias, as a key of `RISK_SYMBOLS` or None, under each domain's name.
     """
+    kind = "adjusted" if adjusted is not None else "shrunk" if shrunk else "observed"
+    axis = frame if isinstance(frame, Axis) else Axis.for_forest(frame)
+    plot = _Forest(analysis, reference, axis, kind, adjusted, highlight, counts, risks or {}, real_counts or {})
     wanted = set(shown)
     sections = [(group, rows) for group in subgroups if (rows := [row for row in group.rows if row in wanted])]
     lines = len(shown) + 2 * len(sections)
-    step = 30 if lines <= 10 else 23 if lines <= 16 else 18
-    plot = _Forest(analysis, reference, Axis.for_studies(frame), step, highlight, counts, shrunk, risks or {})
-    summary_height = (2 if shrunk else 1) * _SUMMARY_ROW + 6
-    summary_first = lines > fits
-    start = _HEADER + 18 if summary_first else _HEADER
-    height = start + 3 + step * lines + summary_height
 
-    plot.header()
-    if summary_first:
-        plot.rows.ruler(start)
-    plot.guides(start, height)
-    y = start + 3 + step / 2 + (summary_height if summary_first else 0)
+    top = plot.header()
+    plot.rows.guides(analysis.bayes.mean.median, 0, _STEP * lines)
+    y = _STEP / 2
     for group, rows in sections:
         plot.rows.text("study", y, group.name, bold=True, limit=260)
-        y = plot.studies(rows, y + step)
+        y = plot.studies(rows, y + _STEP)
         plot.subtotal(group, y)
-        y += step
+        y += _STEP
     if not sections:
         plot.studies(shown, y)
-    plot.summary(start + 4 if summary_first else height - summary_height + 4)
-    kinds = "observed and shrunk" if shrunk else "observed"
-    return plot.rows.figure(height, f"Forest plot of {kinds} effects, with the pooled mean", clickable=True)
+
+    what = {"adjusted": "recorded and adjusted", "shrunk": "observed and shrunk"}.get(kind, kind)
+    figure = plot.rows.figure(_STEP * lines, f"Forest plot of {what} effects, with the pooled mean", clickable=True)
+    return figure._replace(
+        params=figure.params | {"x_axis": figure.params["x_axis"] | {"ticks": []}},
+        data=figure.data | {"handles": plot.handles},
+        margins=Margins(left=1, right=1, top=top, bottom=0),
+        heights=(_LEAST_STEP * lines, _MOST_STEP * lines),
+        foot=foot(Rows(axis, plot.rows.columns), analysis, reference, in_full=kind == "shrunk"),
+    )
 
 
-@dataclass
-class _Forest:
-    analysis: Analysis
-    reference: Analysis | None
-    axis: Axis
-    step: int
-    highlight: Collection[str]
-    with_counts: bool
-    with_shrunk: bool
-    risks: Mapping[str, Sequence[str | None]]
-
-    def __post_init__(self) -> None:
-        self.headings, self.counts = _counts(self.analysis.studies)
-        self.rows = Rows(self.axis, self._columns())
-        self.measure = self.analysis.scenario.measure
-        self.heaviest = max(row.weight or 0 for row in self.analysis.rows) or 1
-        self.ghosts = {row.study: row.shrunk for row in self.reference.rows} if self.reference else {}
-        self.pooled_column = "shrunk" if self.with_shrunk else "observed"
-        self.weight_ink = Ink.SHRUNK if self.with_shrunk else Ink.OBSERVED
-
-    def _columns(self) -> tuple[Column, ...]:
-        def fit(characters: int, most: int) -> int:
-            return min(max(64, 8 * round((characters * _CHARACTER + 12) / 8)), most)
-
-        figures = 106 if self.analysis.scenario.is_ratio else 132
-        label = fit(max(map(len, self.analysis.studies.labels)), 152)
-        arms = [fit(max(*map(len, self.headings[arm]), *(len(row[arm]) for row in self.counts)), 140) for arm in (0, 1)]
-        # As the chart narrows, the last of these gives way first.
-        widths = {"shrunk": figures, "weight": 48, "risks": 16 * len(self.risks), "observed": figures + 8}
-        if not self.with_shrunk:
-            widths = {"observed": figures, "weight": 48, "risks": widths["risks"]}
-        elif not self.with_counts:
-            del widths["observed"]
-        if self.with_counts:
-            widths["counts"] = sum(arms)
-        needs = dict(zip(widths, (label + _LEAST_PLOT + used for used in accumulate(widths.values())), strict=True))
-
-        columns = [Column("study", "left", label, "left")]
-        if self.with_counts:
-            columns += [Column(name, "left", arms[arm], needs=needs["counts"]) for arm, name in enumerate(_ARMS)]
-        for name, width in (("observed", figures), ("shrunk", figures), ("weight", 48)):
-            if name in needs:
-                columns.append(Column(name, "right", width, needs=needs[name]))
-        return (*columns, *(Column(f"risk {n}", "right", 16, needs=needs["risks"]) for n in range(len(self.risks))))
-
-    def header(self) -> None:
-        level = percent(self.analysis.scenario.level)
-        headings = [
-            ("study", "Study", "", Ink.OBSERVED),
-            *((name, *lines, Ink.OBSERVED) for name, lines in zip(_ARMS, self.headings, strict=True)),
-            ("middle", self.axis.title, "■ observed, ● shrunk" if self.with_shrunk else "", Ink.OBSERVED),
-            ("observed", "■ Observed", f"{level} confidence", Ink.OBSERVED),
-            ("shrunk", "● Shrunk", f"{level} credible", Ink.SHRUNK),
-            ("weight", "Weight", "", self.weight_ink),
-            *((f"risk {n}", risk_letter(n), "", Ink.OBSERVED) for n in range(len(self.risks))),
-        ]
-        for column, first, second, ink in headings:
-            continues = column in _ARMS and not second.endswith("/n")
-            self.rows.text(column, 8, first, ink, bold=True)
-            self.rows.text(column, 22, second, ink if continues else Ink.REFERENCE, bold=continues)
-
-    def guides(self, top: int, bottom: int) -> None:
-        self.rows.null_line(top, bottom, self.analysis.studies.names, are_trials(self.analysis.studies))
-        mean = self.analysis.bayes.mean.median or 0
-        if self.axis.low <= mean <= self.axis.high:
-            self.rows.segment((mean, top), (mean, bottom), Ink.POOLED, dashed=True)
-
-    def studies(self, indices: Sequence[int], top: float) -> float:
-        """Returns the height of the next line."""
-        for place, index in enumerate(indices):
-            self._study(index, top + place * self.step)
-        return top + len(indices) * self.step
-
-    def _study(self, index: int, y: float) -> None:
-        rows, row, counts = self.rows, self.analysis.rows[index], self.counts[index]
-        ink, is_lit = Ink.OBSERVED if row.shrunk else Ink.EXCLUDED, row.study in self.highlight
-        above, below = (y - self.step / 5, y + self.step / 5) if self.with_shrunk else (y, y)
-        if self.with_shrunk and (ghost := self.ghosts.get(row.study)):
-            rows.point(ghost.median, below, "circle", 46, Ink.EXCLUDED)
-        observed = "no estimate"
-        if row.effect is not None and row.se is not None:
-            low, high = self.analysis.normal_interval(row.effect, row.se)
-            observed = with_interval(row.effect, low, high, self.measure)
-            largest = (2.6 if self.with_shrunk else 9) * self.step
-            rows.interval(low, high, above, ink, 0.8)
-            rows.point(row.effect, above, "square", 12 + largest * (row.weight or 0) / self.heaviest, ink)
-        if self.with_shrunk and row.shrunk:
-            rows.interval(*bounds(row.shrunk), below, Ink.SHRUNK, 2)
-            rows.point(row.shrunk.median, below, "circle", 46, Ink.SHRUNK)
-            if row.effect is not None and row.shrunk.median is not None:
-                rows.segment((row.effect, above), (row.shrunk.median, below), Ink.SHRUNK, 0.9)
-            shrunk = with_interval(row.shrunk.median, *bounds(row.shrunk), self.measure)
-            rows.text("shrunk", y, shrunk, Ink.SHRUNK, bold=is_lit, limit=150)
-        elif self.with_shrunk:
-            rows.text("shrunk", y, str(row.reason), ink, bold=is_lit, limit=150)
-        for column, text in zip(("study", *_ARMS), (row.study, *counts), strict=True):
-            rows.text(column, y, text, ink, bold=is_lit)
-        rows.text("observed", y, observed, ink, bold=is_lit, limit=150)
-        rows.text("weight", y, "" if row.weight is None else f"{row.weight:.1%}", self.weight_ink, bold=is_lit)
-        tip = {"Study": row.study, "Counts": " and ".join(filter(None, counts)) or "none", "Observed": observed}
-        for n, (domain, levels) in enumerate(self.risks.items()):
-            if level := levels[index]:
-                rows.text(f"risk {n}", y, RISK_SYMBOLS[level], Ink.ALERT if level == "high" else ink, bold=True)
-                tip[f"{risk_letter(n)}, {domain}"] = "unclear or some risk" if level == "some" else f"{level} risk"
-        rows.target(y, self.step, tip, row.study, lit=is_lit)
-
-    def subtotal(self, group: Subgroup, y: float) -> None:
-        self.rows.text("study", y, "Subtotal", Ink.POOLED)
-        if group.pooled is None:
-            self.rows.text(self.pooled_column, y, "no estimate", Ink.EXCLUDED)
-            return
-        estimate, low, high = group.pooled
-        self.rows.diamond(low, estimate, high, y, Ink.POOLED, 5)
-        self.rows.text(self.pooled_column, y, with_interval(estimate, low, high, self.measure), Ink.POOLED, limit=150)
-
-    def summary(self, top: float) -> None:
-        rows, fit = self.rows, self.analysis.bayes
-        pooled, new = top + _SUMMARY_ROW / 2, top + 1.5 * _SUMMARY_ROW
-        if self.reference:
-            low, high = bounds(self.reference.bayes.mean)
-            rows.diamond(low, self.reference.bayes.mean.median or 0, high, pooled, Ink.REFERENCE, 10)
-        low, high = bounds(fit.mean)
-        rows.diamond(low, fit.mean.median or 0, high, pooled, Ink.POOLED, 7)
-        # Under a heading that says "confidence", the pooled interval must say that it is not one.
-        lines = [(pooled, "Pooled mean" if self.with_shrunk else "Pooled (credible)", fit.mean, Ink.POOLED)]
-        if self.with_shrunk:
-            if self.reference:
-                rows.interval(*bounds(self.reference.bayes.prediction), new + 6, Ink.REFERENCE, 2, dashed=True)
-            rows.interval(*bounds(fit.prediction), new, Ink.PREDICTED, 5)
-            lines.append((new, "A new study", fit.prediction, Ink.PREDICTED))
-        for y, name, summary, ink in lines:
-            figures = with_interval(summary.median, *bounds(summary), self.measure)
-            rows.text("study", y, name, ink, bold=True, limit=120)
-            rows.text(self.pooled_column, y, figures, ink, bold=True, limit=150)
+def counts_cases(studies: Studies) -> bool:
+    """Whether rows are shown as case-control studies are sampled: the exposed among the cases, and among the rest."""
+    return bool(studies.case_control.any())
 
 
 def risk_letter(number: int) -> str:
@@ -221,18 +91,154 @@ def risk_letter(number: int) -> str:
     return chr(ord("A") + number)
 
 
-def _counts(studies: Studies) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
-    """The two lines of each column's heading, and each row's counts, in the way the studies were sampled."""
-    tables = [row.cells for row in studies.rows]
-    if studies.case_control.any():
-        names, counted = ("Cases", "Controls" if studies.case_control.all() else "Non-cases"), "exposed/n"
-        tables = [(a, c, b, d) for a, b, c, d in tables]
-    else:
-        names, counted = (capitalized(studies.names.arm1), capitalized(studies.names.arm0)), "events/n"
-    counts = [(f"{a}/{a + b}", f"{c}/{c + d}") if a + b + c + d else ("", "") for a, b, c, d in tables]
-    return [_heading(name, counted) for name in names], counts
+@dataclass
+class _Forest:
+    analysis: Analysis
+    reference: Analysis | None
+    axis: Axis
+    kind: str
+    adjusted: Sequence[Estimate | None] | None
+    highlight: Collection[str]
+    with_counts: bool
+    risks: Mapping[str, Sequence[str | None]]
+    real_counts: RealCounts
+    handles: list[dict[str, object]] = field(default_factory=list)  # what the browser needs to edit each row
 
+    def __post_init__(self) -> None:
+        studies = self.analysis.studies
+        self.measure, self.of_cases = self.analysis.scenario.measure, counts_cases(studies)
+        self.with_counts = self.with_counts and bool(studies.has_counts.any())
+        self.arms = (studies.names.short.arm1, studies.names.short.arm0)
+        if self.of_cases:
+            self.arms = ("exposed / cases", "exposed / controls" if studies.case_control.all() else "exposed / others")
+        self.rows = Rows(self.axis, self._columns())
+        self.heaviest = max(row.weight or 0 for row in self.analysis.rows) or 1
+        self.ghosts = {row.study: row for row in self.reference.rows} if self.reference else {}
 
-def _heading(name: str, counted: str) -> tuple[str, str]:
-    first, *rest = wrap(name, _ARM_HEADING, break_long_words=False) or [""]
-    return shortened(first, _ARM_HEADING), shortened(" ".join(rest), _ARM_HEADING) or counted
+    def _columns(self) -> tuple[Column, ...]:
+        """Widths come from the totals, which no drag changes. The names give way so that the axis stays wide."""
+        studies = self.analysis.studies
+        figures = 108 if self.analysis.scenario.is_ratio else 134
+        total = max(max(self._fractions(row.cells)) for row in studies.rows)
+        digits = round(_DIGIT * max(len(str(total)), 3))
+        longest_word = max(len(word) for arm in self.arms for word in arm.split() or [""])
+        tight = 2 * digits + 19 if self.with_counts else 0
+        self.arm_width = min(max(tight + 10, round(_LETTER * longest_word) + 12), max(tight, 112)) if tight else 0
+        room = _HOME - _WIDE_PLOT - 26 - figures - 2 * self.arm_width
+        label = max(min(round(_LETTER * max(map(len, studies.labels))) + 10, room, 190), 92)
+        left = label + 2 * self.arm_width
+        roomy, with_figures = left + 300, left + figures + 330
+
+        columns = [Column("study", "left", 92, "left"), Column("study", "left", label, "left", roomy)]
+        for width, needs in ((tight, 92 + 2 * tight + 130), (self.arm_width, roomy)) if self.with_counts else ():
+            for arm in "10":
+                columns.append(Column(f"events{arm}", "left", width - digits - 11, needs=needs))
+                columns.append(Column(f"total{arm}", "left", digits + 11, "left", needs))
+                columns.append(Column(f"arm{arm}", "left", 0, needs=needs))
+        columns.append(Column("figures", "right", figures, needs=with_figures))
+        with_risks = left + figures + 16 * len(self.risks) + 440
+        columns += [Column(f"risk {n}", "right", 16, needs=with_risks) for n in range(len(self.risks))]
+        return (Column("under", "left", 0, "left", until=with_figures), *columns)
+
+    def header(self) -> int:
+        """Returns its height."""
+        rows, y = self.rows, -12
+        headings = [wrap(capitalized(arm), self.arm_width // 6 or 99, break_long_words=False) for arm in self.arms]
+        for column, (first, *rest) in zip(("arm1", "arm0"), headings, strict=True):
+            for place, line in enumerate([" ".join(rest), first] if rest else [first]):
+                rows.text(column, y - 14 * place, line, Ink.QUIET, limit=self.arm_width - 4)
+        rows.text("study", y, "Study", Ink.QUIET)
+        if self.kind == "observed":
+            rows.text("middle", y, "■ observed, sized by weight", Ink.QUIET)
+            rows.text("figures", y, "Observed", Ink.QUIET)
+        else:
+            is_shrunk = self.kind == "shrunk"
+            rows.text("before middle", y, "■ observed →" if is_shrunk else "■ recorded →")
+            rows.text("after middle", y, "● shrunk" if is_shrunk else "▶ adjusted", Ink.SHRUNK)
+            rows.text("beyond middle", y, "○ before the change" if self.reference and is_shrunk else "", Ink.QUIET)
+            rows.text("figures", y, f"{self.kind.title()} ({percent(self.analysis.scenario.level)})", Ink.SHRUNK)
+        for n in range(len(self.risks)):
+            rows.text(f"risk {n}", y, risk_letter(n), Ink.QUIET)
+        return 36 if self.with_counts and max(map(len, headings)) > 1 else 22
+
+    def studies(self, indices: Sequence[int], top: float) -> float:
+        """Returns the height of the next line."""
+        for place, index in enumerate(indices):
+            self._study(index, top + place * _STEP)
+        return top + len(indices) * _STEP
+
+    def _study(self, index: int, y: float) -> None:
+        rows, row, study = self.rows, self.analysis.rows[index], self.analysis.studies.rows[index]
+        ink, is_lit = Ink.OBSERVED if row.shrunk else Ink.EXCLUDED, row.study in self.highlight
+        counts, real = self._fractions(study.cells), self._fractions(self.real_counts.get(row.study, study.cells))
+        tip = {"Study": row.study}
+        if study.reported:
+            rows.text("arm0", y, "from an SMD" if study.is_from_smd else "no counts", Ink.QUIET, limit=150)
+        else:
+            tip["Counts"] = "{}/{} and {}/{}".format(*counts)
+            for column, count, true_count in zip(COUNTS, counts, real, strict=True):
+                text, is_altered = f"/ {count}" if column.startswith("total") else f"{count}", count != true_count
+                rows.text(column, y, text, Ink.ALERT if is_altered else ink, bold=is_altered or is_lit, limit=150)
+        if counts != real:
+            tip["A what-if. The real counts"] = "{}/{} and {}/{}".format(*real)
+        rows.text("study", y, row.study if counts == real else f"* {row.study}", ink, bold=is_lit)
+
+        observed = None
+        if row.effect is not None and row.se is not None:
+            observed = row.effect, *self.analysis.normal_interval(row.effect, row.se)
+            tip["Observed"] = with_interval(*observed, self.measure)
+            rows.interval(*observed[1:], y, ink if self.kind == "observed" else Ink.UNAFFECTED, 1)
+        moved = observed if self.kind == "observed" else self._moved(index, y)
+        if observed:
+            share = (row.weight or 0) / self.heaviest
+            size = 16 + 260 * share if self.kind == "observed" else 30 + 150 * share
+            rows.mark(observed[0], y, "square", size, ink if counts == real else Ink.ALERT)
+        if moved and self.kind != "observed":
+            tip[self.kind.title()] = with_interval(*moved, self.measure)
+            head = "triangle-left" if moved[0] < (row.effect or 0) else "triangle-right"
+            rows.mark(moved[0], y, "circle" if self.kind == "shrunk" else head, 90, Ink.SHRUNK)
+        if moved and row.shrunk:
+            figures_ink = ink if self.kind == "observed" else Ink.SHRUNK
+            rows.text("figures", y, with_interval(*moved, self.measure), figures_ink, bold=is_lit, limit=150)
+        else:
+            rows.text("figures", y, str(row.reason or "no estimate"), Ink.QUIET, limit=150)
+
+        if row.weight is not None:
+            tip["Weight"] = f"{row.weight:.1%}"
+        for n, (domain, levels) in enumerate(self.risks.items()):
+            if level := levels[index]:
+                rows.text(f"risk {n}", y, RISK_SYMBOLS[level], Ink.ALERT if level == "high" else ink, bold=True)
+                tip[f"{risk_letter(n)}, {domain}"] = "unclear or some risk" if level == "some" else f"{level} risk"
+        rows.target(y, _STEP, tip, row.study, lit=is_lit)
+        x = None if row.effect is None else self.axis.clamp(row.effect)
+        self.handles.append({"study": row.study, "x": x, "y": y, "counts": None if study.reported else counts})
+
+    def _moved(self, index: int, y: float) -> Estimate | None:
+        """Draws the shrunk or adjusted interval, and the pull toward it."""
+        row, moved = self.analysis.rows[index], None
+        if self.adjusted is not None:
+            moved = self.adjusted[index]
+        elif row.shrunk and row.shrunk.median is not None:
+            moved = row.shrunk.median, *bounds(row.shrunk)
+        if moved:
+            self.rows.interval(*moved[1:], y, Ink.SHRUNK_BAND, 8)
+            if row.effect is not None:
+                self.rows.segment((row.effect, y), (moved[0], y), Ink.SHRUNK, 2)
+        if self.kind == "shrunk" and (ghost := self.ghosts.get(row.study)) and ghost.shrunk:
+            self.rows.point(ghost.shrunk.median, y, "circle", 50, Ink.REFERENCE, hollow=True)
+            if row.study in self.real_counts and ghost.effect != row.effect:
+                self.rows.point(ghost.effect, y, "square", 60, Ink.REFERENCE, hollow=True)
+        return moved
+
+    def subtotal(self, group: Subgroup, y: float) -> None:
+        self.rows.text("study", y, "Subtotal", Ink.POOLED)
+        if group.pooled is None:
+            self.rows.text("figures", y, "no estimate", Ink.QUIET)
+            return
+        estimate, low, high = group.pooled
+        self.rows.diamond(low, estimate, high, y, Ink.POOLED, 5)
+        self.rows.text("figures", y, with_interval(estimate, low, high, self.measure), Ink.POOLED, limit=150)
+
+    def _fractions(self, cells: Cells) -> list[int]:
+        a, b, c, d = cells
+        return [a, a + c, b, b + d] if self.of_cases else [a, a + b, c, c + d]

@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pages.charts.lettering import FONT, SVG, converter, outlined
-from pages.charts.theme import FONT_SIZE, Figure
+from pages.charts.theme import FONT_SIZE, Figure, Ink
 
 DPI = 300
 _WIDTH = 860
@@ -17,6 +17,11 @@ def to_svg(figure: Figure, width: int = _WIDTH, notes: Sequence[str] = ()) -> st
     """The `notes` are printed under it."""
     root = ElementTree.fromstring(converter().vegalite_to_svg(_standalone(figure, width), allowed_base_urls=[]))
     across, down = float(root.attrib["width"]), float(root.attrib["height"])
+    if figure.foot:
+        foot = ElementTree.fromstring(to_svg(figure.foot, width))
+        foot.set("y", f"{down:g}")
+        root.append(foot)
+        down += float(foot.attrib["height"])
     for line in textwrap.wrap(" ".join(notes), width // 6):
         place = {"transform": f"translate(1,{down + 12})", "font-family": FONT, "font-size": "11px"}
         ElementTree.SubElement(root, f"{SVG}text", place).text = line
@@ -34,6 +39,6 @@ def to_png(figure: Figure, width: int = _WIDTH, notes: Sequence[str] = ()) -> by
 def _standalone(figure: Figure, width: int) -> dict[str, Any]:
     """Arial is wider than the dashboard's type, so it is set a little smaller to fit the same columns."""
     text = json.dumps(figure.spec).replace(f'ontSize": {FONT_SIZE}', f'ontSize": {FONT_SIZE - 1.5}')
-    spec = json.loads(text)
+    spec, data = json.loads(text), json.loads(json.dumps(figure.data, default=float).replace(Ink.QUIET, Ink.SLATE))
     spec["config"] |= {"font": FONT, "axis": {"titleFontWeight": "normal"}}
-    return {**spec, "width": width, "background": "white", "datasets": figure.data, "description": figure.description}
+    return {**spec, "width": width, "background": "white", "datasets": data, "description": figure.description}

@@ -1,11 +1,13 @@
 """Intervals in rows, between columns of text: the drawing that the forest and the methods chart share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import altair as alt
 
+from metabayes_core.base.arrays import Floats
 from metabayes_core.studies import Names, Studies
 from pages.charts.axis import Axis
 from pages.charts.drawing import INK, build, marks, scaled, unrolled
@@ -17,13 +19,17 @@ _MOST_LAYOUTS = 10
 
 
 class Column(NamedTuple):
-    """A column of text, which gives up its place to the plot when the chart is narrower than `needs`."""
+    """A column of text, which gives up its place to the plot when the chart is narrower than `needs`.
+
+    One with `until` is only there in a chart that is narrower than that. Of two with one name, the later wins.
+    """
 
     name: str
     side: Literal["left", "right"]
     width: int
     align: Literal["left", "right"] = "right"
     needs: int = 0
+    until: int | None = None
 
 
 @dataclass
@@ -41,7 +47,7 @@ class Rows:
     def text(
         self, column: str, y: float, text: str, ink: Ink = Ink.OBSERVED, bold: bool = False, limit: int = 0
     ) -> None:
-        """`limit` lets text run past its column. The columns 'middle', 'below' and 'above' are in the plot."""
+        """`limit` lets text run past its column. `rows_drawing` names the columns that are in the plot."""
         self.texts.append({"column": column, "y": y, "text": text, "ink": ink, "bold": bold, "limit": limit, "x": 0.0})
 
     def ruler(self, y: float) -> None:
@@ -58,13 +64,18 @@ class Rows:
         place = {"x": self.axis.clamp(start[0]), "y": start[1], "x2": self.axis.clamp(end[0]), "y2": end[1]}
         self.segments.append({**place, "ink": ink, "thickness": thickness, "dashed": dashed})
 
-    def point(self, x: float | None, y: float, shape: str, size: float, ink: Ink) -> None:
+    def point(self, x: float | None, y: float, shape: str, size: float, ink: Ink, hollow: bool = False) -> None:
         if x is not None and self.axis.low <= x <= self.axis.high:
-            self.points.append({"x": x, "y": y, "shape": shape, "size": size, "ink": ink})
+            self.points.append({"x": x, "y": y, "shape": shape, "size": size, "ink": ink, "hollow": hollow})
+
+    def mark(self, x: float, y: float, shape: str, size: float, ink: Ink) -> None:
+        """A point, which becomes an arrow if it leaves the axis."""
+        self.point(x, y, shape, size, ink)
+        self._arrows(x, x, y, ink, 130)
 
     def interval(self, low: float, high: float, y: float, ink: Ink, thickness: float = 1, dashed: bool = False) -> None:
         self.segment((low, y), (high, y), ink, thickness, dashed)
-        self._arrows(low, high, y, ink, 36 + 16 * thickness)
+        self._arrows(low, high, y, ink, min(36 + 16 * thickness, 120))
 
     def diamond(self, low: float, centre: float, high: float, y: float, ink: Ink, half_height: float) -> None:
         corners = [self.axis.clamp(x) for x in (low, centre, high)]
@@ -73,34 +84,39 @@ class Rows:
         )
         self._arrows(low, high, y, ink, 90)
 
+    def hill(self, x: Floats, heights: Floats, y: float, ink: Ink) -> None:
+        """A density that stands on the line at `y`."""
+        tops = (y - heights).round(1).tolist()
+        self.diamonds.append({"xs": x.tolist(), "tops": tops, "bottoms": [y] * len(x), "ink": ink, "hill": True})
+
+    def guides(self, mean: float | None, top: float, bottom: float) -> None:
+        """The lines of no effect and of the pooled mean."""
+        self.segment((0, top), (0, bottom), Ink.REFERENCE)
+        if mean is not None:
+            self.segment((mean, top), (mean, bottom), Ink.POOLED, float(mean == self.axis.clamp(mean)), dashed=True)
+
     def target(self, y: float, height: float, tip: dict[str, str], key: str = "", lit: bool = False) -> None:
         """A band that shows `tip` under the pointer, and reports `key` when clicked. A `lit` one is always shaded."""
         self.targets.append({"y": y - height / 2, "y2": y + height / 2, "key": key, "tip": tip, "lit": lit})
 
     def null_line(self, top: float, bottom: float, names: Names, is_causal: bool = True) -> None:
-        """The line of no effect, with what each side favours under the axis.
-
-        An exposure that nobody was assigned to is not favoured, and nor is either arm if the event may be good or bad.
-        """
+        """The line of no effect, with what each side favours under the axis."""
         self.segment((0, top), (0, bottom), Ink.REFERENCE)
-        if names.event_is_bad is None or not is_causal:
-            sides = ("below", "← less likely with", names.arm1), ("above", "more likely with →", names.arm1)
-        else:
-            below, above = (names.arm1, names.arm0) if names.event_is_bad else (names.arm0, names.arm1)
-            sides = ("below", "← favours", below), ("above", "favours →", above)
-        for column, first, second in sides:
+        below, above = sides(names.short, is_causal)
+        for column, first, second in (("below", f"← {below[0]}", below[1]), ("above", f"{above[0]} →", above[1])):
             self.text(column, bottom + 29, first)
             self.text(column, bottom + 43, second)
 
     def figure(self, height: int, description: str, clickable: bool = False) -> Figure:
         data = {name: getattr(self, name) for name in ("segments", "diamonds", "points", "texts", "targets")}
-        widths = sorted({0, *(column.needs for column in self.columns)})
+        widths = sorted({0, *(column.needs for column in self.columns), *(c.until or 0 for c in self.columns)})
         if len(widths) > _MOST_LAYOUTS:
             raise ValueError(f"Columns can give way at {_MOST_LAYOUTS - 1} different widths at most.")
         params = {
             "x_axis": self.axis.scale("").as_param(),
             "widths": widths,
-            "layouts": [_layout([column for column in self.columns if column.needs <= width]) for width in widths],
+            "layouts": [_layout(self.columns, width) for width in widths],
+            "tall": height,
         }
         return Figure(rows_drawing(), params, data, description, height, _MARGINS, clickable)
 
@@ -111,16 +127,29 @@ class Rows:
             self.point(self.axis.high, y, "triangle-right", size, ink)
 
 
+def sides(names: Names, is_causal: bool) -> tuple[tuple[str, str], tuple[str, str]]:
+    """What lies below no effect and above it, each as some words and an arm.
+
+    An exposure that nobody was assigned to is not favoured, and nor is either arm if the event may be good or bad.
+    """
+    if names.event_is_bad is None or not is_causal:
+        return ("less likely with", names.arm1), ("more likely with", names.arm1)
+    below, above = (names.arm1, names.arm0) if names.event_is_bad else (names.arm0, names.arm1)
+    return ("favours", below), ("favours", above)
+
+
 def are_trials(studies: Studies) -> bool:
     return all(row.design == "trial" for row in studies.rows)
 
 
-def _layout(columns: list[Column]) -> dict[str, Any]:
+def _layout(columns: Sequence[Column], width: int) -> dict[str, Any]:
     """Where each column's text is anchored, and the room on each side of the plot, in pixels from the nearer edge."""
     places, used = {}, {"left": 0, "right": 0}
-    left, right = ([column for column in columns if column.side == side] for side in ("left", "right"))
+    shown = {column.name: column for column in columns if column.needs <= width < (column.until or width + 1)}
+    left, right = ([column for column in shown.values() if column.side == side] for side in ("left", "right"))
     for column in [*left, *reversed(right)]:
         offset = used[column.side] if column.align == column.side else used[column.side] + column.width
+        offset += {"events": -2, "total": 1}.get(column.name[:-1], 0)  # a fraction's halves stand apart
         places[column.name] = {"side": column.side, "offset": offset, "align": column.align, "room": column.width - 4}
         used[column.side] += column.width
     return {"left": used["left"] + _GAP, "right": used["right"] + _GAP, "columns": places}
@@ -133,32 +162,38 @@ def rows_drawing() -> Drawing:
     zero = "layout.left + (width - layout.right - layout.left) * -x_axis.domain[0] / span(x_axis.domain)"
     in_plot = """{
         tick: {offset: 0, align: 'center', room: width},
-        middle: {offset: (layout.left + width - layout.right) / 2, align: 'center', room: width},
+        middle: {offset: middle, align: 'center', room: width},
+        'before middle': {offset: middle + 6, align: 'right', room: width},
+        'after middle': {offset: middle + 10, align: 'left', room: width},
+        'beyond middle': middle - layout.left > 210 ? {offset: middle + 84, align: 'left', room: width} : null,
         below: {offset: divide - 6, align: 'right', room: divide - 6},
         above: {offset: divide + 6, align: 'left', room: width - divide - 6}
     }"""
     derived = [
         alt.param(name="layout", expr=f"{fullest} : layouts[0]"),
-        alt.param(name="divide", expr=f"clamp({zero}, 116, width - 116)"),  # the words on each side need room
+        alt.param(name="middle", expr="(layout.left + width - layout.right) / 2"),
+        alt.param(name="divide", expr=f"clamp({zero}, min(170, width / 2), width - min(170, width / 2))"),
         alt.param(name="places", expr=f"merge(layout.columns, {' '.join(in_plot.split())})"),
     ]
     x = scaled("x", range=[alt.ExprRef("layout.left"), alt.ExprRef("width - layout.right")])
-    y = alt.Y("y:Q", scale=None)
+    # The rows stretch to the chart's height, and what stands above and below them does not.
+    stretch = {"domain": alt.ExprRef("[-1, 0, tall, tall + 1]"), "range": alt.ExprRef("[-1, 0, height, height + 1]")}
+    y = alt.Y("y:Q", scale=alt.Scale(nice=False, zero=False, **stretch), axis=None)
     is_ghost, place = f"datum.ink == '{Ink.REFERENCE}'", "places[datum.column]"
 
     segments = marks("segments").mark_rule(
-        stroke=INK, strokeWidth=alt.ExprRef("datum.thickness"), strokeDash=alt.ExprRef("datum.dashed ? [3, 3] : []")
+        stroke=INK, strokeWidth=alt.ExprRef("datum.thickness"), strokeDash=alt.ExprRef("datum.dashed ? [3, 3] : []"), strokeCap=alt.ExprRef("datum.thickness > 5 ? 'round' : 'butt'")
     )
     diamonds = marks("diamonds").mark_area(
         opacity=1,
         fill=INK,
-        fillOpacity=alt.ExprRef(f"{is_ghost} ? 0.2 : 1"),
-        stroke=alt.ExprRef(f"{is_ghost} ? datum.ink : null"),
-        strokeDash=[3, 2],
+        fillOpacity=alt.ExprRef(f"{is_ghost} ? 0.15 : datum.hill ? 0.25 : 1"),
+        stroke=alt.ExprRef(f"{is_ghost} || datum.hill ? datum.ink : null"),
+        strokeDash=alt.ExprRef("datum.hill ? [] : [3, 2]"),
         strokeWidth=1,
     )
     points = marks("points").mark_point(
-        fill=INK, stroke=None, opacity=1, shape=alt.ExprRef("datum.shape"), size=alt.ExprRef("datum.size")
+        fill=alt.ExprRef("datum.hollow ? null : datum.ink"), stroke=alt.ExprRef("datum.hollow ? datum.ink : null"), strokeWidth=1.2, opacity=1, shape=alt.ExprRef("datum.shape"), size=alt.ExprRef("datum.size")
     )
     in_column = f"{place}.side == 'right' ? width - {place}.offset : {place}.offset"
     texts = marks("texts").mark_text(
@@ -184,4 +219,4 @@ def rows_drawing() -> Drawing:
         texts.transform_filter(f"isValid({place})").encode(y, text="text:N"),
         targets.encode(y, y2="y2").properties(name="targets"),
     ]
-    return build("rows", layers, ["x_axis", "widths", "layouts"], derived)
+    return build("rows", layers, ["x_axis", "widths", "layouts", "tall"], derived)

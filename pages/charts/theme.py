@@ -15,12 +15,15 @@ class Ink(StrEnum):
 
     OBSERVED = "currentColor"
     SHRUNK = "#2580d0"
+    SHRUNK_BAND = "#2580d02e"
     POOLED = "#d55e00"
     PREDICTED = "#009468"
     HETEROGENEITY = "#b660a0"
     PLUG_IN = "#b5830a"
     ALERT = "#dc3a62"  # harm, a miss or a failure; always with a shape or a word of its own
     REFERENCE = "#84888f"
+    SLATE = "#787c84"
+    QUIET = "var(--quiet, #62666d)"  # for text, which needs a shade of its own in each theme
     EXCLUDED = "#8c9099b0"
     BUBBLE = "#7a7f8890"
     UNAFFECTED = "#8c909970"
@@ -44,7 +47,8 @@ class Margins(NamedTuple):
 class Figure(NamedTuple):
     """A drawing, filled in. `height` is that of the plot alone, in pixels.
 
-    If the figure is `clickable`, a click on a mark reports its record's `key`.
+    If the figure is `clickable`, a click on a mark reports its record's `key`. With `heights`, the browser picks the
+    height between those two that fills its window. A `foot` continues the drawing below, and stays in view.
     """
 
     drawing: Drawing
@@ -54,6 +58,8 @@ class Figure(NamedTuple):
     height: int
     margins: Margins
     clickable: bool = False
+    heights: tuple[int, int] | None = None
+    foot: "Figure | None" = None
 
     @property
     def spec(self) -> dict[str, Any]:

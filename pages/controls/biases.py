@@ -20,7 +20,7 @@ _EVERY_STUDY, _BY_HAND = "", "study"
 
 def fold(analysis: Analysis | None, only_lost: bool) -> None:
     """For the sidebar. Of the three, only lost patients change the observed effects."""
-    section = st.expander("Biases the counts do not show", key="biases", on_change="rerun")
+    section = st.expander("Biases", key="biases", type="compact", on_change="rerun")
     if not section.open or analysis is None:
         return
     with section:

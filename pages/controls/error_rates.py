@@ -1,57 +1,58 @@
-"""The sidebar's misclassification controls."""
+"""The sidebar's three misclassification sliders. Moving one brings in the model, and zeroing them all takes it out."""
 
 import streamlit as st
 
 from metabayes_core import Studies
 from metabayes_core.assumptions import assumption
-from pages.controls import fields, page_settings, widgets
+from metabayes_core.base.text import percent
+from metabayes_core.likelihoods.misclassification import has_points
+from metabayes_core.scenario import RATES, Misclassification
+from pages.controls import fields, widgets
 from pages.session import changes
 from pages.session.state import workspace
+from pages.wording.steps import steps_of
 
-POINTS_VIEW = "Penalty points"  # the tab of the misclassification page where they are typed
+_EXAMPLE = "passive_smoking_assumed"
+_EXPOSURE = ("exposure_missed", "exposure_false")
 
 
 def show(studies: Studies | None) -> None:
-    errors = workspace().scenario.misclassification
-    widgets.bound(
-        st.toggle,
-        assumption("misclassification").name,
-        "misclassification",
-        errors is not None,
-        switch,
-    )
-    if errors is None:
-        return
-    widgets.hint("Works from the raw counts.")
-    for name in ("denial_rate", "exposure_missed", "exposure_false", "penalty_factor"):
-        fields.show(f"misclassification.{name}")
-    if studies and not {"eligibility_penalty", "exposure_penalty"}.intersection(studies.columns):
-        widgets.hint("No study here has penalty points yet, so the factor cannot matter.")
-    elif not (errors.denial_rate or errors.exposure_missed or errors.exposure_false):
-        widgets.hint("The rates are all 0, so the factor has nothing to multiply.")
-    if st.button("Give studies penalty points", key="to_points", type="tertiary"):
-        page_settings.remember("view", POINTS_VIEW)
-        st.session_state["view_key"] = f"{view_key()}+"
-        st.switch_page("pages/misclassification.py")
+    now = workspace().scenario.misclassification
+    errors = now or Misclassification()
+    # A curve along a slider that has yet to change the model would be of another analysis than the one on screen.
+    lacks_counts = studies is not None and not studies.has_counts.all()
+    looks = {"is_quiet": lacks_counts, "has_curve": now is not None}
+    st.caption("MISCLASSIFICATION")
+    fields.show("misclassification.denial_rate", **looks)
+    _exposure_error(errors, **looks)
+
+    lacks_points = studies is not None and not has_points(studies, errors)
+    is_idle = lacks_counts or lacks_points or not any(map(errors.rate, RATES))
+    fields.show("misclassification.penalty_factor", is_quiet=is_idle)
+    if lacks_counts or lacks_points:
+        widgets.offer("These need counts" if lacks_counts else "No penalty points here", _EXAMPLE)
+    elif is_idle:
+        widgets.hint("It multiplies the rates, which are 0.")
 
 
-def view_key() -> str:
-    """The key of the page's tabs. It changes to open a tab from outside, or the browser would send its old tab back."""
-    return str(st.session_state.get("view_key", "view"))
+def _exposure_error(errors: Misclassification, is_quiet: bool, has_curve: bool) -> None:
+    """Both errors together, in the proportion that the reference analysis has them, or else alike."""
+    before = [(workspace().reference.misclassification or Misclassification()).rate(name) for name in _EXPOSURE]
+    shares = [rate / max(before) if min(before) else 1 for rate in before]
+
+    def rates(larger: float) -> list[float]:
+        return [round(larger * share, 4) for share in shares]
+
+    def move(larger: float) -> None:
+        changes.set_errors(dict(zip(_EXPOSURE, rates(larger), strict=True)))
+
+    steps = steps_of(assumption("misclassification.exposure_missed"), 1)
+    names = {step: _both(rates(step or 0)) for step in steps}
+    now = [errors.rate(name) for name in _EXPOSURE]
+    is_on_a_step = now == rates(max(now))
+    value = max(now) if is_on_a_step else max(now) + 1e-9
+    widgets.steps("Exposure error", "exposure_error", value, names, move, _both(now), is_quiet, has_curve)
 
 
-def switch_button() -> None:
-    st.button("Adjust for misclassification", key="adjust", type="primary", on_click=switch, args=(True,))
-
-
-def switch(on: bool) -> None:
-    """Switching off returns to the model in use before, and keeps the rates for next time."""
-    space = workspace()
-    scenario = space.scenario
-    if on:
-        space.memory["unadjusted"] = {"likelihood": scenario.likelihood, "measure": scenario.measure}
-        changes.apply({"likelihood": "binomial", "misclassification": space.memory.pop("errors", {})})
-    else:
-        space.memory["errors"] = scenario.misclassification
-        before = {} if scenario.baseline else space.memory.pop("unadjusted", {})
-        changes.apply({**before, "misclassification": None})
+def _both(rates: list[float]) -> str:
+    return " and ".join(dict.fromkeys(percent(round(rate, 3)) for rate in rates))

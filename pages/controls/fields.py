@@ -8,7 +8,7 @@ import streamlit as st
 from metabayes_core import InputError
 from metabayes_core.assumptions import FIELDS, Assumption, assumption, parts_of, starting_values
 from metabayes_core.base.text import capitalized, percent
-from metabayes_core.scenario import RATES
+from metabayes_core.scenario import RATES, Misclassification
 from metabayes_core.sensitivity.adjustment import highest_feasible
 from metabayes_core.sensitivity.dials import turned
 from pages.controls import widgets
@@ -27,6 +27,8 @@ def show(field: str, **options: Any) -> None:
     value = record.value(space.scenario)
     if value is None and record.neutral is not None:
         value = record.neutral
+    elif value is None and field.startswith("misclassification."):
+        value = getattr(Misclassification(), field.partition(".")[2])
     if record.is_switch:
         widgets.bound(st.toggle, record.name, field, value is not None, partial(_switch, field), **options)
     elif record.choices:
@@ -58,6 +60,9 @@ def _switch(field: str, on: bool) -> None:
 def _move(record: Assumption, value: float | None) -> None:
     """A bias has no switch: it is off while all its sliders are where they change nothing."""
     space, part = workspace(), record.field.partition(".")[0]
+    if part == "misclassification":
+        changes.set_errors({record.field.partition(".")[2]: value})
+        return
     if not any(sibling.sweep and sibling.sweep.is_bias for sibling in parts_of(part)):
         changes.set_field(record.field, value)
         return
@@ -95,7 +100,7 @@ def _interval_slider(record: Assumption, interval: tuple[float, float]) -> None:
 
 def _highest_allowed(record: Assumption) -> float | None:
     space, rate = workspace(), record.field.rpartition(".")[2]
-    if rate not in RATES or space.studies is None:
+    if rate not in RATES or space.studies is None or space.scenario.misclassification is None:
         return None
     try:
         top = max(step or 0 for step in steps_of(record, 1))  # the search is slowest far beyond the slider's end

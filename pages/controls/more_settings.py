@@ -16,10 +16,11 @@ from pages.session.state import workspace
 
 def show(studies: Studies | None, acts: Callable[[str], bool]) -> None:
     """`acts` says whether a field acts on this page."""
-    fold = st.expander("More settings", key="more", on_change="rerun")
+    fold = st.expander("More settings", key="more", type="compact", on_change="rerun")
     if not fold.open:
         return
     with fold:
+        preset("preset")
         if studies and acts("exclude"):
             exclusions(studies)
             _exclusion_by_column(studies)
@@ -32,6 +33,12 @@ def show(studies: Studies | None, acts: Callable[[str], bool]) -> None:
                     fields.show(record.field)
         if studies and acts("groups"):
             groups(studies)
+
+
+def preset(key: str) -> None:
+    space = workspace()
+    if (example := space.example) and space.scenario != example.preset:
+        widgets.button(f"Use {example.preset_name}", key, partial(setattr, space, "scenario", example.preset))
 
 
 def _exclusion_by_column(studies: Studies) -> None:

@@ -5,13 +5,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from metabayes_core.assumptions import FIELDS, assumption
-from pages.player import live
+from metabayes_core.base.text import uncapitalized
+from pages.player import stage
 from pages.session.state import open_data_set, titles, workspace
 from pages.wording import glossary
 from pages.wording.markup import plain
@@ -75,16 +77,33 @@ def steps(
     names: Mapping[Any, str],
     apply: Callable[[Any], None],
     text: str = "",
-    strong: bool = False,
+    is_quiet: bool = False,
+    has_curve: bool = True,
     highest: float | None = None,
+    heading: str = "",
+    strong: bool = True,
 ) -> None:
-    """A live slider. `text` names a value that is not among the steps. Steps above `highest` are marked impossible."""
+    """A slider that plays the page while it is dragged, as Streamlit's own does not. Every string is shown as text.
+
+    A `value` between the steps in `names` sits at the nearest, and is shown as `text`. Steps above `highest` are marked
+    impossible. One that `is_quiet` cannot matter now. A `heading` is shown in place of the label.
+    """
     name = _SCOPE.get() + key
     if "__" in name:  # a component's key may not hold that, and a column's name may
         name = hashlib.sha256(name.encode()).hexdigest()
-    ruled_out = None if highest is None else next((step for step in names if step > highest), None)
-    help, text = _help(key), names.get(value, text)
-    live.slider(label, f"{name}#", help, text, value, names, apply, strong, impossible_from=ruled_out)
+    values = list(names)
+    numbers = [step for step in values if isinstance(step, Real)]
+    nearest = value if value in names else min(numbers, key=lambda step: abs(step - value))
+    impossible = next((values.index(step) for step in numbers if highest is not None and step > highest), None)
+    looks = {
+        "help": _help(key),
+        "text": names.get(value, text),
+        "impossible": impossible,
+        "quiet": is_quiet,
+        "heading": heading,
+    }
+    slider = stage.Slider(label, values, list(names.values()), apply, values.index(nearest))
+    stage.slider(f"{name}#", slider, looks, has_curve and not is_quiet)
 
 
 def among(
@@ -104,5 +123,11 @@ def hint(text: str, example: str | None = None) -> None:
     """A line under a control: what it does now, or why it cannot matter, with an example where it does."""
     st.caption(plain(text))
     if example:
-        label = f"Try it on “{titles()[example]}”"
-        st.button(label, key=f"{_SCOPE.get()}try_{example}", type="tertiary", on_click=open_data_set, args=(example,))
+        offer("", example)
+
+
+def offer(why: str, example: str) -> None:
+    """Under a control that cannot matter here: why not, in a few words, and an example on which it does."""
+    title = uncapitalized(titles()[example].partition(",")[0])
+    label, key = f"{why}: try {title}" if why else f"Try {title}", f"{_SCOPE.get()}try_{example}"
+    st.button(label, key=key, type="tertiary", on_click=open_data_set, args=(example,))

@@ -25,6 +25,8 @@ from pages.session import run_queue
 from pages.session.results import analyzed
 from pages.session.state import Workspace, workspace
 from pages.wording.methods import methods_paragraph
+from pages.session.verdicts import first_concern
+from pages.wording.remarks import AboutTable, disclosed
 from pages.wording.steps import steps_of, value_text
 
 MOST_SLIDERS = 8
@@ -67,14 +69,11 @@ def explorable(project: Project, fields: Sequence[str] | None = None) -> str:
     if len(fields) > MOST_SLIDERS:
         raise InputError(f"An explorable can have {MOST_SLIDERS} sliders at most, but {len(fields)} were chosen.")
     cues = (
-        Cue("sentence", words.sentence),
+        Cue("sentence", words.in_brief),
         Cue("difference", words.difference, ("Move a slider",)),
         Cue("cautions", words.cautions),
         Cue("forest", figures.forest_plot, (range(min(len(analysis.rows), _MOST_DRAWN)),)),
         Cue("forest_key", figures.forest_key),
-        Cue("densities", figures.effect_densities),
-        Cue("tau", figures.tau_density),
-        Cue("methods", figures.all_methods),
         Cue("notes", words.notes),
     )
     keys, *start = _rounded(Reel(space, cues, [None], apply=lambda _: None).lines(0))
@@ -83,12 +82,13 @@ def explorable(project: Project, fields: Sequence[str] | None = None) -> str:
     return environment.from_string(Path(__file__).with_suffix(".html").read_text(encoding="utf-8")).render(
         title=project.title,
         example=space.example,
-        concern=appraise(Inquiry(analysis), sweeps=[]).gravest,
+        concern=first_concern(analysis),
+        caveats=[note for note in disclosed(project, analysis).notes if isinstance(note, AboutTable)],
         # The words are in the page itself too, for a reader who runs no scripts.
         html={key: json.loads(part).get("html", "") for key, part in parts.items()},
         content={
             "parts": parts,
-            "templates": {kind.name: json.dumps(kind.template) for kind in (rows_drawing(), density_drawing())},
+            "templates": {kind.name: json.dumps(kind.template) for kind in [rows_drawing()]},
             "sliders": [_slider(offered[field], space, cues) for field in fields],
         },
         not_drawn=len(analysis.rows) - _MOST_DRAWN,
@@ -106,7 +106,7 @@ def _workspace(project: Project) -> Workspace:
     if sheet is None:
         raise InputError("This project has no table.")
     return Workspace(
-        project.title, example, project.names, sheet, project.settings, view=dict(project.view), notes=project.notes
+        project.title, example, project.names, sheet, project.settings, view=dict(project.view), notes=project.notes, real_counts=project.real_counts
     )
 
 

@@ -30,6 +30,6 @@ def _bundled() -> str:
     return subprocess.check_output([sys.executable, "-P", "-c", code, "window.vegaEmbed = vegaEmbed;"]).decode()
 
 
-def script(entry: str) -> str:
-    """One module: `entry` after the files that it imports, since a saved page cannot import them."""
-    return "\n".join(re.sub(r"(?m)^import .*\n", "", source(name)) for name in (*_COMMON, entry))
+def script(*entries: str) -> str:
+    """One module: the `entries` after the files that they import, since a saved page cannot import them."""
+    return "\n".join(re.sub(r"(?m)^import .*\n", "", source(name)) for name in (*_COMMON, *entries))

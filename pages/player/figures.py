@@ -48,9 +48,9 @@ def page_of(analysis: Analysis) -> range:
     return shown
 
 
-def show_forest(rows: range) -> None:
-    """A click excludes a study, or brings it back."""
-    stage.show("forest", forest_plot, rows, on_click=changes.toggle_study)
+def show_forest(rows: range, on_click: Callable[[str], None] = changes.toggle_study) -> None:
+    """The wide picture, to be edited. A click on a name excludes that study, or brings it back."""
+    stage.show("forest", forest_plot, rows, on_click=on_click, is_editable=True)
     stage.show("forest_key", forest_key)
 
 
@@ -60,8 +60,8 @@ def forest_plot(space: Workspace, rows: range) -> Figure:
         forest.Subgroup(name, members, pooling and (pooling.estimate, pooling.lower, pooling.upper))
         for name, members, pooling in (parts.groups if parts else ())
     ]
-    fits, judged = 16 if session().presenting else 23, risks(now.analysis.studies)
-    return forest.forest(now.analysis, now.ghost, now.frame, rows, fits=fits, subgroups=groups, risks=judged)
+    judged, real = risks(now.analysis.studies), space.real_counts
+    return forest.forest(now.analysis, now.ghost, now.frame, rows, subgroups=groups, risks=judged, real_counts=real)
 
 
 def forest_key(space: Workspace) -> Text | None:
@@ -107,11 +107,6 @@ def risks(studies: Studies) -> Mapping[str, Sequence[str | None]]:
 def effect_densities(space: Workspace, height: int = 112) -> Figure:
     now = analyzed(space)
     return densities.effect_densities(now.analysis, now.ghost, now.frame, height)
-
-
-def tau_density(space: Workspace) -> Figure:
-    now = analyzed(space)
-    return densities.tau_density(now.analysis, now.ghost, now.frame)
 
 
 def all_methods(space: Workspace) -> Figure:

@@ -1,5 +1,6 @@
 """What a page can show in a frame, and how it travels to the browser."""
 
+import html
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
@@ -10,6 +11,7 @@ from pydantic_core import to_json
 from metabayes_core import InputError
 from metabayes_core.base.cache import cached
 from pages.charts.theme import Figure, Records
+from pages.wording import glossary
 
 # No HTML, links, images or code: whatever is left of a user's text after `plain` can still only be text.
 _MARKDOWN = MarkdownIt("zero").enable(["emphasis", "escape", "newline", "list", "table"])
@@ -20,7 +22,10 @@ _BOLDER: dict[str, Callable[[float], float]] = {
 
 
 class Text(NamedTuple):
-    """Markdown: bold, italics, lists and tables. `help` is Markdown too, behind a question mark."""
+    """Markdown: bold, italics, lists and tables. `help` is plain text, shown on hover, focus or tap.
+
+    In a lead, each term of the glossary explains itself in that way.
+    """
 
     markdown: str
     style: Literal["lead", "body", "small", "caption", "info", "warning"] = "body"
@@ -37,12 +42,19 @@ def encoded(part: Part | InputError, presenting: bool = False) -> str:
     if isinstance(part, InputError):
         content = {"refusal": str(part)}
     elif isinstance(part, Figure):
-        content = part._asdict() | {"drawing": part.drawing.name, "margins": part.margins._asdict()}
-        if presenting:
-            content["data"] = {name: _thickened(records) for name, records in part.data.items()}
+        content = _as_dict(part, presenting)
     else:
         content = {"html": as_html(part)}
     return to_json(content, inf_nan_mode="null", fallback=lambda number: number.tolist()).decode()
+
+
+def _as_dict(figure: Figure, presenting: bool) -> dict[str, Any]:
+    return figure._asdict() | {
+        "drawing": figure.drawing.name,
+        "margins": figure.margins._asdict(),
+        "data": {name: _thickened(records) for name, records in figure.data.items()} if presenting else figure.data,
+        "foot": figure.foot and _as_dict(figure.foot, presenting),
+    }
 
 
 def drawing_in(line: str) -> str | None:
@@ -59,14 +71,14 @@ def as_html(part: Words | Sequence[Words] | None) -> str:
 @cached
 def _html(words: Words) -> str:
     text = Text(words) if isinstance(words, str) else words
-    help = _help(text.help) if text.help else ""
-    return f'<div class="words {text.style}"><div>{_MARKDOWN.render(text.markdown)}</div>{help}</div>'
+    markup = _MARKDOWN.render(text.markdown)
+    if text.style == "lead":
+        markup = glossary.marked(markup, lambda term, meaning: f"<span{_explained(meaning)}>{term}</span>")
+    return f'<div class="words {text.style}"><div{_explained(text.help)}>{markup}</div></div>'
 
 
-@cached
-def _help(markdown: str) -> str:
-    button = '<button type="button" aria-label="More about this"></button>'
-    return f'<div class="help">{button}<div role="tooltip">{_MARKDOWN.render(markdown)}</div></div>'
+def _explained(help: str) -> str:
+    return f' tabindex="0" data-help="{html.escape(help)}" aria-description="{html.escape(help)}"' if help else ""
 
 
 def _thickened(records: Records) -> Records:

@@ -22,11 +22,12 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from metabayes_core import InputError
 from pages.charts.densities import density_drawing
 from pages.charts.plot import plot_drawing
 from pages.charts.rows import rows_drawing
 from pages.charts.theme import Drawing
-from pages.player import bundle
+from pages.player import bundle, edits
 from pages.player.reel import Reel
 from pages.session import run_queue
 from pages.session.results import SLOW
@@ -36,8 +37,9 @@ FOLDER = "_metabayes"
 _VEGA = f"vega.{version('vl-convert-python')}.js"
 _BATCH = 0.02  # seconds of unasked work in one request; an asked frame may have to wait for that
 _ASKED_BATCH = 0.04  # seconds after which no further frame is begun for a fast thumb
-_MOST_BYTES = 2000
-_MOST_WAITING = 4  # requests of one visitor; the player sends three at most
+_MOST_BYTES = 8000
+_MOST_SQUARES = 4
+_MOST_WAITING = 4  # requests of one visitor
 Steps = Annotated[list[NonNegativeInt], Field(max_length=32)]
 
 
@@ -53,6 +55,7 @@ class Offer:
     is_slow: bool
     name: str = field(default_factory=secrets.token_urlsafe)
     last_asked: tuple[int, str] | None = None
+    squares: list["Offer"] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         _offers[self.name] = self
@@ -63,15 +66,27 @@ class Offer:
             return self.last_asked[1]
         return self.reel.ready_frame(index)
 
+    def for_square(self, study: str) -> str | None:
+        """Offer the frames of this study's square too, and say as JSON what its steps are."""
+        try:
+            reel, positions = edits.reel_of(study, self.reel)
+        except InputError:
+            return None
+        offer = Offer(reel, self.busy, self.is_slow)
+        self.squares = [*self.squares[-_MOST_SQUARES:], offer]
+        return json.dumps({"name": offer.name, "counts": reel.steps, "positions": positions})
+
     def withdraw(self) -> None:
-        _offers.pop(self.name, None)
+        for offer in (self, *self.squares):
+            _offers.pop(offer.name, None)
 
 
 class Order(BaseModel):
     """Steps are listed most wanted first. If `asked`, the visitor is waiting for the first of `frames`, and
-    with `several` is about to reach the others."""
+    with `several` is about to reach the others. With a `study`, it asks for the steps of that one's square."""
 
     reel: str
+    study: str | None = None
     frames: Steps = []
     points: Steps = []
     asked: bool = False
@@ -140,6 +155,9 @@ def fill(order: Order) -> str | None:
     offer = _offers.get(order.reel)
     if offer is None or any(index >= len(offer.reel.steps) for index in (*order.frames, *order.points)):
         return None
+    if order.study is not None:
+        with offer.busy:
+            return offer.for_square(order.study) if offer.reel.cues and not offer.reel.steps else None
     reel = offer.reel
     frames, points = _ready(order.frames, reel.ready_frame), _ready(order.points, reel.ready_point)
     if order.asked and order.frames and order.frames[0] not in frames:
@@ -231,4 +249,4 @@ def _script() -> str:
         "vega": f"./{_VEGA}",
         "templates": {name: json.dumps(drawing.template) for name, drawing in usual_drawings().items()},
     }
-    return f"const GIVEN = {json.dumps(given)};\n{bundle.script('dashboard.js')}"
+    return f"const GIVEN = {json.dumps(given)};\n{bundle.script('editor.js', 'controls.js', 'dashboard.js')}"

@@ -4,14 +4,16 @@ import json
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import streamlit as st
+from pydantic import Field, TypeAdapter, ValidationError
 
 from metabayes_core import InputError
 from pages.charts.theme import Figure
-from pages.player import bundle, routes
+from pages.player import bundle, edits, routes
 from pages.player.parts import Part, drawing_in, encoded
 from pages.player.reel import Cue, Reel, fingerprint, snapshot, unpacked
 from pages.player.routes import Offer
@@ -20,6 +22,7 @@ from pages.session.results import is_slow
 from pages.session.run_queue import Priority
 from pages.session.state import session, workspace
 
+_EDITS = TypeAdapter(Annotated[list[edits.Edit], Field(max_length=50)])
 _FIRST_PAINT = 0.6  # seconds
 # Every component hands over to the player's script, which `routes.HeadStart` has put on the page.
 _LOADER = """const player = import(document.querySelector("script#player").src);
@@ -51,6 +54,8 @@ class Stage:
     played: dict[Cue, str] = field(default_factory=dict)
     played_for: Hashable = None
     moves_the_scenario: dict[str, bool] = field(default_factory=dict)
+    edits_heard: set[str] = field(default_factory=set)
+    refusal: dict[str, Any] | None = None  # of the last edit
     busy: Lock = field(default_factory=Lock)
 
 
@@ -77,16 +82,23 @@ def run(is_heavy: bool) -> Iterator[None]:
 
 
 def show(
-    key: str, make: Callable[..., Part], *arguments: Hashable, on_click: Callable[[str], None] | None = None
+    key: str,
+    make: Callable[..., Part],
+    *arguments: Hashable,
+    on_click: Callable[[str], None] | None = None,
+    is_editable: bool = False,
 ) -> None:
     """Show `make(workspace, *arguments)` here, and again for every step of any slider while it moves.
 
     `make` is a module's own function, which draws nothing and changes nothing. It reads the sliders' values from the
     workspace that it is given, so no argument may depend on one. `on_click` gets the key of a clicked mark.
+    In a forest plot that `is_editable`, counts can be typed over and squares dragged.
     """
     cue = Cue(key, make, arguments)
     stage, space = current(), workspace()
     stage.cues.append(cue)
+    if is_editable:  # its reel has no steps, and stands for those of its squares
+        stage.sliders[key] = Slider("", (), (), lambda _: None, 0)
     line = stage.played.get(cue)
     if line and stage.played_for == (fingerprint(space), session().presenting):
         drawing = drawing_in(line)
@@ -124,7 +136,7 @@ def hide_curves() -> None:
     current().has_curves = False
 
 
-def slider(key: str, slider: Slider, looks: dict[str, Any]) -> None:
+def slider(key: str, slider: Slider, looks: dict[str, Any], has_curve: bool) -> None:
     stage = current()
     stage.sliders[key] = slider
     if key not in stage.moves_the_scenario:
@@ -146,7 +158,7 @@ def slider(key: str, slider: Slider, looks: dict[str, Any]) -> None:
         "label": slider.label,
         "steps": slider.names,
         "index": slider.position,
-        "curve": stage.has_curves and stage.moves_the_scenario[key],
+        "curve": has_curve and stage.has_curves and stage.moves_the_scenario[key],
         "answered": _last_move(key).get("id"),
     }
     mount = st.components.v2.component(
@@ -202,13 +214,31 @@ def _mount(key: str, line: str, template: str, on_click: Callable[[str], None] |
         if on_click and isinstance(target := st.session_state[key].get("click"), str):
             on_click(target)
 
+    head: dict[str, Any] = {"key": key, "still": is_still, "clicks": bool(on_click)}
+    callbacks: dict[str, Any] = {"on_click_change": clicked} if on_click else {}
+    if key in current().sliders:
+        head |= {"edits": True, "answered": _last_move(key).get("id"), "refusal": current().refusal}
+        callbacks["on_move_change"] = partial(_edited, key)
     # As bytes, which Streamlit does not search for data frames and encode once more.
-    data = "\n".join([json.dumps({"key": key, "still": is_still, "clicks": bool(on_click)}), line, template]).encode()
-    mount = st.components.v2.component("part", js=_LOADER, isolate_styles=False)
-    if on_click:
-        mount(key=key, data=data, on_click_change=clicked)
-    else:
-        mount(key=key, data=data)
+    data = "\n".join([json.dumps(head), line, template]).encode()
+    st.components.v2.component("part", js=_LOADER, isolate_styles=False)(key=key, data=data, **callbacks)
+
+
+def _edited(key: str) -> None:
+    """A move holds every edit that the browser has had no answer to, as a rerun may overtake another."""
+    stage = current()
+    try:
+        sent = _EDITS.validate_python(_last_move(key).get("edits"))
+    except ValidationError:
+        return
+    stage.refusal = None
+    for edit in sent:
+        if edit.id not in stage.edits_heard:
+            try:
+                edits.make(edit)
+            except InputError as error:
+                stage.refusal = edit.model_dump() | {"problem": str(error)}
+    stage.edits_heard = {edit.id for edit in sent}
 
 
 def _shows_the_same(old: Reel, new: Reel) -> bool:

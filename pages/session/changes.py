@@ -7,6 +7,7 @@ import streamlit as st
 
 from metabayes_core import InputError
 from metabayes_core.assumptions import starting_values
+from metabayes_core.scenario import Misclassification
 from pages.session import set_aside
 from pages.session.set_aside import with_measure as with_measure
 from pages.session.state import Workspace, stand_in, workspace
@@ -54,10 +55,31 @@ def make(space: Workspace, changes: Mapping[str, Any]) -> list[str]:
     return [f"{start}: {'; '.join(phrases)}." for start, phrases in remarks.items() if phrases]
 
 
+def set_errors(fields: Mapping[str, Any]) -> None:
+    """Misclassification has no switch. It is off while its fields are as they start, and the reference's model returns."""
+    space = workspace()
+    scenario, reference = space.scenario, space.reference
+    errors = dict(scenario.misclassification or Misclassification()) | dict(fields)
+    if errors != dict(Misclassification()) and scenario.misclassification:
+        for name, value in fields.items():
+            set_field(f"misclassification.{name}", value)
+    elif errors != dict(Misclassification()):
+        space.memory["unadjusted"] = {"likelihood": scenario.likelihood, "measure": scenario.measure}
+        apply({"misclassification": errors})
+    elif scenario.misclassification:
+        before = space.memory.pop("unadjusted", {"likelihood": reference.likelihood, "measure": reference.measure})
+        apply({"misclassification": None} | ({} if scenario.baseline else before))
+
+
 def _refuse(error: InputError) -> None:
     if stand_in.get():
         raise error  # a frame shows the refusal itself
-    st.toast(plain(str(error)))
+    _tell(str(error))
+
+
+def _tell(news: str) -> None:
+    if not stand_in.get():  # a frame is only a trial
+        st.toast(plain(news))
 
 
 def toggle_study(label: str) -> None:

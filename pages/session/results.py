@@ -9,6 +9,7 @@ from metabayes_core.base.cache import cached, table_cache
 from metabayes_core.bayes.regression import Regression, regress
 from metabayes_core.files import Sheet
 from metabayes_core.studies import Names
+from metabayes_core.what_ifs import what_if_cautions
 from pages.session.set_aside import with_measure
 from pages.session.state import Workspace, table
 
@@ -17,7 +18,7 @@ SLOW = 0.4  # seconds of processor time, beyond which an analysis is made only w
 
 @dataclass(frozen=True)
 class Results:
-    """`ghost` is the reference analysis, if it differs. `frame` sets the axes: no slider moves it."""
+    """`ghost` is the reference analysis, if it differs. `frame` sets the axes: no slider and no count moves it."""
 
     analysis: Analysis
     ghost: Analysis | None
@@ -29,16 +30,33 @@ def results(space: Workspace) -> Results | InputError:
     if isinstance(analysis, InputError):
         return analysis
     reference = comparable_reference(space)
-    ghost, frame = (_kept(sheet, space.names, reference).outcome for sheet in (space.reference_sheet, space.sheet))
-    if isinstance(frame, InputError):
-        frame = _kept(space.sheet, space.names, Scenario(measure=space.scenario.measure)).outcome
+    is_changed = (space.reference_sheet, reference) != (space.sheet, space.scenario)
+    ghost = outcome(space.reference_sheet, space.names, reference) if is_changed else None
+    notes = (*space.notes, *what_if_cautions(space.what_ifs, space.real_counts))
     return Results(
-        replace(analysis, notes=(*space.notes, *analysis.notes)) if space.notes else analysis,
-        ghost
-        if isinstance(ghost, Analysis) and (space.reference_sheet, reference) != (space.sheet, space.scenario)
-        else None,
-        frame if isinstance(frame, Analysis) else analysis,
+        replace(analysis, notes=(*notes, *analysis.notes)) if notes else analysis,
+        ghost if isinstance(ghost, Analysis) else None,
+        _frame(space, analysis),
     )
+
+
+def _frame(space: Workspace, analysis: Analysis) -> Analysis:
+    """The first that can be analyzed of the earlier tables with these studies, under the reference's settings."""
+    for sheet in filter(None, (space.reference_sheet, space.framing_sheet, space.sheet)):
+        studies = table(sheet, space.names).studies
+        if studies and studies.labels == analysis.studies.labels:
+            frame = outcome(sheet, space.names, _on_current_measure(space))
+            if isinstance(frame, InputError):
+                frame = outcome(sheet, space.names, Scenario(measure=space.scenario.measure))
+            if isinstance(frame, Analysis):
+                return frame
+    return analysis
+
+
+def _on_current_measure(space: Workspace) -> Scenario:
+    if space.reference.measure == space.scenario.measure:
+        return space.reference
+    return with_measure(space.reference, space.scenario.measure, space.studies)
 
 
 def analyzed(space: Workspace) -> Results:
@@ -81,9 +99,7 @@ def with_regression(analysis: Analysis) -> Analysis:
 def comparable_reference(space: Workspace) -> Scenario:
     """The reference on the current measure. An adjusted analysis is compared with its own likelihood, unadjusted,
     unless the reference is an adjusted one that the visitor chose to keep."""
-    reference = space.reference
-    if reference.measure != space.scenario.measure:
-        reference = with_measure(reference, space.scenario.measure, space.studies)
+    reference = _on_current_measure(space)
     as_opened = space.example is not None and space.reference == space.example.opening
     if space.scenario.misclassification and (as_opened or not reference.misclassification):
         return _unadjusted(reference)

@@ -1,7 +1,7 @@
 """One visitor's work: a table and a scenario for each data set they have opened."""
 
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -17,7 +17,8 @@ from metabayes_core.files import Project, Reading, Sheet
 from metabayes_core.files.project import View
 from metabayes_core.measures import usual_scale
 from metabayes_core.scenario import Scenario
-from metabayes_core.studies import Names, Studies
+from metabayes_core.studies import Names, Studies, Study
+from metabayes_core.what_ifs import Cells, what_ifs
 from pages.session.upload import Upload
 
 FIRST_EXAMPLE = "beta_blockers"
@@ -33,13 +34,15 @@ class CheckedSheet:
     studies: Studies | None
     problems: tuple[str, ...]
     error: str = ""
+    places: tuple[int, ...] = ()  # each study's row in the sheet
 
 
 @cached
 def table(sheet: Sheet, names: Names) -> CheckedSheet:
     ready, problems = sheet.check()
     try:
-        return CheckedSheet(Studies(ready, names=names), tuple(problems))
+        places = tuple(sheet.ready_rows() if len(ready) < sheet.size else range(sheet.size))
+        return CheckedSheet(Studies(ready, names=names), tuple(problems), places=places)
     except InputError as error:
         reason = "No row is ready to analyze yet." if problems and not ready else str(error)
         return CheckedSheet(None, tuple(problems), reason)
@@ -70,6 +73,10 @@ class Workspace:
     kept: dict[str, Scenario] = field(default_factory=dict)
     # For each setting that cannot apply now, the last scenario in which it did.
     set_aside: dict[str, Scenario] = field(default_factory=dict)
+    # The real cells of the studies whose counts have been tried at other values.
+    real_counts: dict[str, Cells] = field(default_factory=dict)
+    # The earliest table with the present studies. It sets the axes if the reference's table has other studies.
+    framing_sheet: Sheet | None = None
     # What a control remembers that the scenario does not hold, such as the rates while misclassification is off.
     memory: dict[str, Any] = field(default_factory=dict)
 
@@ -81,6 +88,14 @@ class Workspace:
     def studies(self) -> Studies | None:
         """The rows that are ready, if there are any."""
         return table(self.sheet, self.names).studies
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return table(self.sheet, self.names).places
+
+    @property
+    def what_ifs(self) -> list[Study]:
+        return what_ifs(self.studies.rows, self.real_counts) if self.real_counts and self.studies else []
 
     @property
     def usual_scale(self) -> float:
@@ -120,6 +135,7 @@ class Workspace:
             notes=self.notes,
             kept=dict(self.kept),
             set_aside=dict(self.set_aside),
+            real_counts=dict(self.real_counts),
         )
 
     def take(self, project: Project) -> None:
@@ -127,6 +143,12 @@ class Workspace:
         self.sheet = self.saved = project.sheet or self.original
         self.reference_sheet = project.reference_sheet or self.original
         self.names, self.notes = project.names, project.notes
+        self.real_counts = dict(project.real_counts)
+        if self.example and self.sheet != self.example.sheet:  # earlier formats did not mark an altered example
+            now, mirrored = self.cells_in(self.sheet), self.cells_in(self.example.sheet.swapped())
+            for label, cells in self.cells_in(self.example.sheet).items():
+                if now.get(label, cells) not in (cells, mirrored[label]):
+                    self.real_counts.setdefault(label, cells)
         self.take_settings(project)
 
     def take_settings(self, project: Project) -> None:
@@ -138,17 +160,57 @@ class Workspace:
         self.names, self.history = self.names.swapped(), [sheet.swapped() for sheet in self.history]
         self.sheet, self.reference_sheet = self.sheet.swapped(), self.reference_sheet.swapped()
         self.original, self.saved = self.original.swapped(), self.saved.swapped()
+        self.real_counts = {label: (c, d, a, b) for label, (a, b, c, d) in self.real_counts.items()}
+        self.framing_sheet = None
         was_swapped = self.how_read[-1:] == (_SWAPPED,)
         self.how_read = self.how_read[:-1] if was_swapped else (*self.how_read, _SWAPPED)
 
-    def edit(self, sheet: Sheet) -> None:
-        if sheet != self.sheet:
-            self.history = [*self.history[1 - _UNDO_DEPTH :], self.sheet]
-            self.sheet = sheet
+    def cells_in(self, sheet: Sheet | None) -> dict[str, Cells]:
+        studies = sheet and table(sheet, self.names).studies
+        return {row.label: row.cells for row in studies.rows} if studies else {}
+
+    def edit(self, sheet: Sheet, is_what_if: bool = False) -> None:
+        """An example's counts are published, so any change to them is a what-if."""
+        if sheet == self.sheet:
+            return
+        before, after = self.cells_in(self.sheet), self.cells_in(sheet)
+        if self.cells_in(self.framing_sheet).keys() != before.keys():
+            self.framing_sheet = self.sheet
+        self._follow_renaming(before, after)
+        for label in before.keys() & after.keys():
+            if before[label] != after[label] and (is_what_if or self.example):
+                self.real_counts.setdefault(label, before[label])
+            elif before[label] != after[label] and self.real_counts.get(label) == before[label]:
+                del self.real_counts[label]  # a correction of real counts
+        if self.example:  # a row may have waited to be mended between two edits
+            published = self.cells_in(self.original)
+            self.real_counts |= {
+                label: published[label]
+                for label in after.keys() & published.keys() - self.real_counts.keys()
+                if after[label] != published[label]
+            }
+        self.history = [*self.history[1 - _UNDO_DEPTH :], self.sheet]
+        self.sheet = sheet
+
+    def _follow_renaming(self, before: Mapping[str, Cells], after: Mapping[str, Cells]) -> None:
+        if len(before) == len(after):
+            for old, new in zip(before, after, strict=True):
+                if old in self.real_counts and old not in after and new not in before:
+                    self.real_counts[new] = self.real_counts[old]
 
     def undo(self) -> None:
         if self.history:
             self.sheet = self.history.pop()
+        if self.real_counts:
+            now, original = self.cells_in(self.sheet), self.cells_in(self.original)
+            self.real_counts = {
+                label: cells
+                for label, cells in self.real_counts.items()
+                if label not in now or now[label] != original.get(label)
+            }
+
+    def accept_what_ifs(self) -> None:
+        self.real_counts |= {row.label: row.cells for row in self.what_ifs}
 
     def keep_as_reference(self) -> None:
         self.reference_sheet, self.reference = self.sheet, self.scenario

@@ -19,26 +19,29 @@ from pages.wording.markup import plain
 
 
 def lead(answer: str, rest: str) -> None:
-    """The terms that it uses are explained beside it."""
-    st.markdown(f"**{plain(answer)}** {plain(rest)}", help=definitions(glossary.terms_in(f"{answer} {rest}")) or None)
+    stage.show_still("lead", leading(answer, rest))
 
 
 def sentence() -> None:
     stage.show("sentence", words.sentence)
 
 
-def comparison(*, invitation: str | None = None) -> None:
-    """How the result differs from the reference analysis, what was changed, and the way back.
+def comparison(*, invitation: str | None = None, of_edits: bool = False) -> None:
+    """What was changed, the result before that, and the ways back. Until then, only an `invitation`.
 
-    A page that draws the reference gives an `invitation` to change something.
+    A page on which counts are edited in the picture asks for those `of_edits` too.
     """
     space = workspace()
-    changed = bool(project_departures(space.project()))
-    with st.container(key="comparison", horizontal=True, vertical_alignment="center"):
-        stage.show("difference", words.difference, invitation)
-        _reset_button()
-        widgets.button("Keep as reference", "keep", space.keep_as_reference, disabled=not changed)
-        scenarios_keep.button()
+    with st.container(key="comparison", horizontal=True, vertical_alignment="center", gap="small"):
+        stage.show("difference", words.difference, invitation, of_edits)
+        if of_edits and space.history:
+            widgets.button("Undo", "undo_edit", space.undo, type="tertiary")
+        if of_edits and space.what_ifs:
+            widgets.button("Accept as data", "accept", space.accept_what_ifs, type="tertiary")
+        if space.scenario != space.reference:
+            widgets.button("Reset", "reset", space.return_to_reference, type="tertiary")
+        if project_departures(space.project()):
+            scenarios_keep.button("Keep", with_reference=True)
 
 
 def refusal(error: InputError) -> None:
@@ -52,17 +55,19 @@ def refusal(error: InputError) -> None:
             if not (st.context.url or "").rstrip("/").endswith("/data"):
                 st.page_link("pages/data.py", label="Mend the table", icon=":material/edit:")
         elif space.scenario != space.reference:
-            _reset_button()
+            widgets.button("Reset", "reset", space.return_to_reference)
+        if space.what_ifs and space.history:
+            widgets.button("Undo", "undo_edit", space.undo)
 
 
-def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
+def warnings(list_rows: bool, cautions: Sequence[str] | None = None, with_what_ifs: bool = True) -> None:
     """What undermines the result, rows that are waiting to be mended, and what an example assumes.
 
     A page that shows another result than the pooled one gives that result's `cautions`.
     """
     space = workspace()
     if cautions is None:
-        stage.show("cautions", words.cautions)
+        stage.show("cautions", words.cautions, with_what_ifs)
     else:
         stage.show_still("cautions", words.caution(cautions))
     scenarios_keep.set_aside()
@@ -82,9 +87,3 @@ def warnings(list_rows: bool, cautions: Sequence[str] | None = None) -> None:
 
 def notes(*, more: Sequence[str] = ()) -> None:
     stage.show("notes", words.notes, tuple(more))
-
-
-def _reset_button() -> None:
-    space = workspace()
-    is_reset = space.scenario == space.reference
-    widgets.button("Reset", "reset", space.return_to_reference, icon=":material/restart_alt:", disabled=is_reset)

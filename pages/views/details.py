@@ -9,14 +9,16 @@ import streamlit as st
 from metabayes_core import Analysis
 from metabayes_core.analysis import MAX_DRAWN
 from metabayes_core.base.arrays import Floats
-from pages.controls import page_settings
+from pages.controls import more_settings, page_settings
 from pages.exports import tables
 from pages.exports.findings import direction
 from pages.exports.table_files import write_csv
+from pages.player import figures, stage, words
 from pages.session.results import with_regression
 from pages.session.state import workspace
 from pages.wording.assumptions import describe
 from pages.wording.markup import plain
+from pages.wording.remarks import disclosed
 
 
 def story() -> None:
@@ -24,20 +26,24 @@ def story() -> None:
     if space.example:
         st.markdown(f"**{space.example.title}.** {plain(space.example.story)}")
         st.caption(f"Source: {plain(space.example.source)}.")
+        more_settings.preset("preset.story")
     else:
         st.caption(plain(f"Your data. {direction(space.names)} The Data page sets that and the names."))
 
 
 def numbers(analysis: Analysis) -> None:
-    fold = st.expander("All the numbers", key="numbers", on_change="rerun")
+    fold = st.expander("Other methods, and all the numbers", key="numbers", on_change="rerun")
     if fold.open:
+        project = workspace().project()
         with fold:
+            stage.show("outlook", words.sentence)
+            stage.show("methods", figures.all_methods)
             st.dataframe(tables.method_table(analysis), height="content", hide_index=True)
             st.caption(plain(" ".join(tables.method_footnotes(analysis))))
             st.dataframe(tables.study_table(analysis), hide_index=True)
             st.download_button(
                 "Download every result as JSON",
-                lambda: json.dumps(with_regression(analysis).to_dict(), indent=2, allow_nan=False),
+                lambda: json.dumps(with_regression(disclosed(project, analysis)).to_dict(), indent=2, allow_nan=False),
                 file_name="results.json",
                 mime="application/json",
                 on_click="ignore",

@@ -17,7 +17,7 @@ from pages.wording.markup import plain
 
 _LONGEST_TITLE = 190
 _STATES = {
-    "": ("Kept in this browser", ":material/check:"),
+    "": ("Kept in this browser", None),
     "full": ("Not kept: storage is full", ":material/warning:"),
     "blocked": ("Not kept: storage is blocked", ":material/warning:"),
 }
@@ -33,7 +33,7 @@ def show(in_sidebar: bool = True) -> None:
     """At the end of every run."""
     label, icon = _STATES[storage.trouble()]
     place = st.sidebar if in_sidebar else st.container()
-    fold = place.expander(label, icon=icon, key="saving", on_change="rerun")
+    fold = place.expander(label, icon=icon, key="saving", type="compact", on_change="rerun")
     if fold.open:
         with fold, st.container(gap="xsmall"):
             _menu()

@@ -13,14 +13,17 @@ _MENU, _NAME = "keep_in_table", "name_to_keep"
 _MOST_LISTED = 4
 
 
-def button(label: str = "Keep in table") -> None:
+def button(label: str = "Keep in table", with_reference: bool = False) -> None:
     """A lesson's own workspace has no sensitivity table."""
     if session().borrowed:
         return
-    menu = st.popover(label, icon=":material/bookmark_add:", key=_MENU, on_change="rerun")
+    menu = st.popover(label, key=_MENU, on_change="rerun", type="tertiary" if with_reference else "secondary")
     if not menu.open:
         return
     space = workspace()
+    if with_reference:
+        with menu:
+            widgets.button("Keep as the reference", "keep", _keep_as_reference)
     if name := kept.name_of(space, space.scenario):
         menu.markdown(plain(f"The sensitivity table already has this scenario, as “{name}”."))
         return
@@ -32,7 +35,7 @@ def button(label: str = "Keep in table") -> None:
             key=_NAME,
             help=widgets.explained(_MENU),
         )
-        st.form_submit_button("Keep", type="primary", on_click=_keep)
+        st.form_submit_button("Keep in the table", type="primary", on_click=_keep)
 
 
 def set_aside() -> None:
@@ -42,6 +45,11 @@ def set_aside() -> None:
         if len(phrases) > _MOST_LISTED + 1:
             phrases[_MOST_LISTED:] = [f"and {len(phrases) - _MOST_LISTED} more"]
         place.markdown(f":small[**Set aside** until they can apply again: {plain('; '.join(phrases))}.]")
+
+
+def _keep_as_reference() -> None:
+    workspace().keep_as_reference()
+    st.session_state[_MENU] = False
 
 
 def _keep() -> None:

@@ -32,13 +32,12 @@ _SECTIONS = {
     "Learn": {"lessons": "Lessons", "single_table": "One table", "simulation": "Simulation"},
 }
 TITLES = {name: title for titles in _SECTIONS.values() for name, title in titles.items()}
-_WITHOUT_RESET = ("clinician", "single_table", "simulation")  # elsewhere, Keep stands beside Reset
 _SLOW = ("misclassification", "robustness", "simulation")
 
 
 def navigation() -> Page:
     """Each page's address is its file's stem, so that it is the same on a cold server."""
-    st.set_page_config(page_title="metabayes", page_icon="🔶", layout="wide", initial_sidebar_state=290)
+    st.set_page_config(page_title="metabayes", page_icon="🔶", layout="wide", initial_sidebar_state=280)
     home = copy(_page("explore", "Explore", url_path="home", default=True))
     # Streamlit serves the home page at / only.
     alias = st.Page(lambda: st.switch_page(home), title="Explore", url_path="explore", visibility="hidden")
@@ -83,9 +82,6 @@ def _draw(page: Page) -> None:
     reruns = stage.is_all_still() and path not in _SLOW
     if not place:
         sidebar.show(path)
-    if path in _WITHOUT_RESET:
-        with st.sidebar:
-            scenarios_keep.button()
     with corner:
         widgets.bound(
             st.toggle, "Present", "present", visitor.presenting, lambda on: setattr(visitor, "presenting", on)

@@ -5,6 +5,7 @@ A file in help/ maps a control's key, or a pattern for several, to a sentence or
 
 import re
 import tomllib
+from collections.abc import Callable
 from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path
@@ -22,7 +23,6 @@ _ANY_TERM = re.compile(
 )
 
 
-@lru_cache(maxsize=512)
 def for_control(key: str) -> str:
     """The first pattern that fits the key decides. It gives a sentence, or the name of a term."""
     for pattern, text in _CONTROLS.items():
@@ -34,3 +34,14 @@ def for_control(key: str) -> str:
 def terms_in(text: str) -> dict[str, str]:
     terms = (_BY_SPELLING.get(spelling.casefold()) for spelling in _ANY_TERM.findall(text))
     return {term: TERMS[term] for term in terms if term}
+
+
+def marked(text: str, mark: Callable[[str, str], str]) -> str:
+    """With the first use of each term replaced by `mark(its spelling, its meaning)`."""
+    waiting = dict(TERMS)
+
+    def replaced(match: re.Match[str]) -> str:
+        meaning = waiting.pop(_BY_SPELLING.get(match[1].casefold(), ""), None)
+        return mark(match[0], meaning) if meaning else match[0]
+
+    return _ANY_TERM.sub(replaced, text)

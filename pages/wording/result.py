@@ -3,7 +3,7 @@
 import math
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import counted, percent, probability
+from metabayes_core.base.text import capitalized, counted, percent, probability
 from metabayes_core.bayes.summary import Posterior
 from metabayes_core.measures import MEASURES, effect, natural, unit_of
 from metabayes_core.studies import Names
@@ -27,24 +27,36 @@ def direction(analysis: Analysis) -> tuple[str, float]:
 def headline(analysis: Analysis) -> str:
     """What the studies say, without causal words unless every one is a trial."""
     names, measure, mean = analysis.studies.names, analysis.scenario.measure, analysis.bayes.mean
-    rows = [row for row, result in zip(analysis.studies.rows, analysis.rows, strict=True) if result.reason is None]
-    trials = all(row.design == "trial" for row in rows)
-    nouns = ("set", "sets") if analysis.k > len(rows) else ("trial", "trials") if trials else ("study", "studies")
     amount, link = _change(mean.median or 0, analysis)
     noun = compared(measure, names)
     verb = "are" if noun == "odds" else "is"
     if measure == "PHI":
         size = "about no" if abs(mean.median or 0) < 0.005 else "more" if (mean.median or 0) > 0 else "less"
         claim = f"{names.arm1} goes with {size} {'difference in' if size == 'about no' else 'of'} {names.outcome}"
-    elif trials:
+    elif analysis.is_randomized:
         claim = f"the {noun} of {names.outcome} {verb} {amount} with {names.arm1} {link} with {names.arm0}"
     else:
         amount = amount.replace("times as high", "times the").replace("as high", "the same").replace("points", "point")
         claim = f"{names.arm1} is associated with {amount} {noun} of {names.outcome}"
-    return f"{'Across' if analysis.k > 1 else 'In'} {counted(analysis.k, *nouns)}, {claim}: " + (
+    return f"{'Across' if analysis.k > 1 else 'In'} {_pooled(analysis)}, {claim}: " + (
         f"{MEASURES[measure].name} {effect(mean.median, measure)} "
         f"({percent(analysis.scenario.level)} credible interval {span(*bounds(mean), measure)})."
     )
+
+
+def in_brief(analysis: Analysis) -> tuple[str, str]:
+    """The pooled result, and what it rests on."""
+    measure, mean = analysis.scenario.measure, analysis.bayes.mean
+    estimate = f"{effect(mean.median, measure)}{unit_of(measure)}"
+    interval = f"{percent(analysis.scenario.level)} credible interval {span(*bounds(mean), measure)}"
+    what = f"{capitalized(MEASURES[measure].name)} for {analysis.studies.names.outcome}"
+    return f"{what} {estimate}", f"({interval}) in {_pooled(analysis)}."
+
+
+def _pooled(analysis: Analysis) -> str:
+    if analysis.k > analysis.included.sum():
+        return counted(analysis.k, "set", "sets")
+    return counted(analysis.k, "trial", "trials") if analysis.is_randomized else counted(analysis.k)
 
 
 def outlook(analysis: Analysis) -> str:

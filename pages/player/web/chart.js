@@ -2,6 +2,8 @@
 const compiled = new Map(); // each drawing as Vega, since compiling Vega-Lite costs more than drawing it
 let building = Promise.resolve(); // charts are made one at a time, in the page's order, with a paint between them
 
+const BELOW = 6; // pixels left under a chart that fills the window
+
 export const allBuilt = () => building.catch(() => {});
 
 // Ahead of need. The patch is shown the compiled specification, and leaves nothing to draw.
@@ -14,6 +16,9 @@ export class Chart {
   // `embed` is a promise of vega-embed's function. `onClick` gets a clicked mark's key.
   constructor(element, template, embed, onClick) {
     Object.assign(this, { element, template, embed, onClick, rows: {}, params: {} });
+    this.body = element.appendChild(Object.assign(document.createElement("div"), { className: "body" }));
+    this.host = this.body.appendChild(document.createElement("div"));
+    addEventListener("resize", (this.refit = () => this.show(this.figure, this.passing)));
     this.watcher = new ResizeObserver(() => {
       this.width = element.clientWidth || this.width;
       this.draw();
@@ -25,15 +30,32 @@ export class Chart {
 
   // A `passing` figure is not drawn while the chart is out of sight.
   show(figure, passing) {
-    this.figure = figure;
+    if (!passing || !figure.heights) this.height = this.fittingHeight(figure);
+    Object.assign(this, { figure, passing });
     const { top, bottom } = figure.margins;
-    this.element.style.minHeight = `${top + plotHeight(figure) + bottom}px`;
+    this.body.style.minHeight = `${top + this.height + bottom}px`;
+    if (figure.foot) this.foot ??= new Chart(this.element.appendChild(Object.assign(document.createElement("div"), { className: "foot" })), this.template, this.embed);
+    this.foot?.show(figure.foot, passing);
     this.element.classList.toggle("clickable", figure.clickable && Boolean(this.onClick));
-    if (this.element.ariaLabel !== figure.description) this.element.ariaLabel = figure.description;
+    if (this.element.role && this.element.ariaLabel !== figure.description) this.element.ariaLabel = figure.description;
     if (!passing || this.inSight) this.draw();
   }
 
+  // What the window has left below the chart's top, when nothing is scrolled.
+  fittingHeight(figure) {
+    const { heights, margins, foot } = figure;
+    if (!heights) return plotHeight(figure);
+    const box = this.element.getBoundingClientRect();
+    const zoom = box.width / this.element.offsetWidth || 1;
+    let top = box.top;
+    for (let outer = this.element; outer; outer = outer.parentElement) top += outer.scrollTop;
+    const rest = margins.top + margins.bottom + (foot ? foot.height + foot.margins.top + foot.margins.bottom : 0);
+    return Math.round(Math.min(Math.max((innerHeight - top - BELOW) / zoom - rest, heights[0]), heights[1]));
+  }
+
   remove() {
+    this.foot?.remove();
+    removeEventListener("resize", this.refit);
     this.removed = true;
     this.watcher.disconnect();
     this.lookout.disconnect();
@@ -51,6 +73,7 @@ export class Chart {
         this.due = false;
         if (this.view) await this.update();
         else await (building = allBuilt().then(() => this.build()));
+        if (this.view && !this.passing) this.onDrawn?.();
       }
     } finally {
       this.drawing = false;
@@ -73,7 +96,7 @@ export class Chart {
       return {
         ...spec,
         width: this.plotWidth(),
-        height: plotHeight(this.drawn),
+        height: this.height,
         padding: margins,
         background: null,
         config: { ...spec.config, text: { font }, axis: { labelFont: font } },
@@ -83,8 +106,7 @@ export class Chart {
       };
     };
     const options = { renderer: "svg", actions: false, defaultStyle: false, hover: false, tooltip, patch: filled };
-    const host = this.element.appendChild(document.createElement("div"));
-    ({ view: this.view } = await embed(host, compiled.get(drawing) ?? JSON.parse(this.template), options));
+    ({ view: this.view } = await embed(this.host, compiled.get(drawing) ?? JSON.parse(this.template), options));
     if (this.removed) return this.view.finalize();
     for (const name in params) this.params[name] = JSON.stringify(params[name]);
     this.view.addEventListener("click", (_, item) => {
@@ -104,9 +126,9 @@ export class Chart {
 
   async update() {
     const { view, figure, drawn } = this;
-    if (figure === drawn && view.width() === this.plotWidth()) return;
+    if (figure === drawn && view.width() === this.plotWidth() && view.height() === this.height) return;
     if (view.width() !== this.plotWidth()) view.width(this.plotWidth());
-    if (view.height() !== plotHeight(figure)) view.height(plotHeight(figure));
+    if (view.height() !== this.height) view.height(this.height);
     if (!same(figure.margins, drawn.margins)) view.padding(figure.margins);
     for (const [name, value] of Object.entries(figure.params)) {
       const json = JSON.stringify(value);

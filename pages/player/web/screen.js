@@ -8,13 +8,14 @@ export class Screen {
   // `templates` has the drawings known so far, as JSON, by their names.
   constructor(embed, templates) {
     Object.assign(this, { embed, places: new Map(), templates: new Map(Object.entries(templates)), frame: null });
-    addEventListener("keydown", ({ key, target }) => key === "Escape" && target.matches?.(".help button") && target.blur());
+    addEventListener("keydown", ({ key, target }) => key === "Escape" && target.matches?.("[data-help]") && target.blur());
   }
 
   // `part` is JSON. A still one has no frames, and fades while others play.
-  place(element, { key, part, template, still }, onClick) {
+  // `onDrawn` is given the chart whenever that has come to rest.
+  place(element, { key, part, template, still }, onClick, onDrawn) {
     if (!this.places.has(element)) this.places.set(element, { element });
-    const place = Object.assign(this.places.get(element), { key, part, still, onClick });
+    const place = Object.assign(this.places.get(element), { key, part, still, onClick, onDrawn });
     if (template) this.templates.set(JSON.parse(part).drawing, template);
     element.classList.add("part");
     this.draw(place);
@@ -43,6 +44,11 @@ export class Screen {
     }
   }
 
+  // What stands above a chart may have changed its height.
+  refit() {
+    if (!this.frame) for (const { chart } of this.places.values()) chart?.refit();
+  }
+
   fadeStills(areBehind) {
     for (const { element, still } of this.places.values()) element.classList.toggle("behind", Boolean(still) && areBehind);
   }
@@ -51,7 +57,7 @@ export class Screen {
     const { element } = place;
     const played = this.frame?.get(place.key);
     const json = played ?? place.part;
-    if (json === place.shown && !place.refusal) return played || place.chart?.draw(); // it may have been out of sight
+    if (json === place.shown && !place.refusal) return played || place.chart?.show(place.chart.figure); // it may have been out of sight
     const part = JSON.parse(json);
     // During a drag nothing may jump, so what cannot be drawn fades where it is.
     const fades = Boolean(played && (part.refusal || (part.drawing && !this.templates.has(part.drawing))));
@@ -69,6 +75,7 @@ export class Screen {
     if (part.drawing) {
       element.role = "figure";
       place.chart = new Chart(element, this.templates.get(part.drawing), this.embed, place.onClick);
+      place.chart.onDrawn = () => place.onDrawn?.(place.chart);
       place.chart.show(part);
     }
   }

@@ -3,9 +3,12 @@ import { drawCurve } from "./curve.js";
 
 export class Slider {
   constructor(root) {
-    const [label, value, help, tip, input, svg, hatching] = ["label", "span", "button", "p", "input", "svg", ".impossible"].map((part) => root.querySelector(part));
-    Object.assign(this, { label, value, help, tip, input, svg, hatching, story: "" });
-    help.onkeydown = (event) => event.key === "Escape" && help.blur();
+    const [label, value, tip, input, svg, hatching] = ["label", "span", "p", "input", "svg", ".impossible"].map((part) => root.querySelector(part));
+    Object.assign(this, { label, value, tip, input, svg, hatching, story: "" });
+    // The help shows on a tap of the label, or a visit by Tab, until the slider is moved or left.
+    label.onclick = () => tip.classList.toggle("shown");
+    input.onkeyup = ({ key }) => tip.classList.toggle("shown", key === "Tab" || (key === "Shift" && tip.classList.contains("shown")));
+    for (const event of ["input", "focusout", "pointerdown"]) input.addEventListener(event, () => tip.classList.remove("shown"));
   }
 
   get index() {
@@ -14,9 +17,9 @@ export class Slider {
 
   describe(data) {
     this.data = data;
-    this.label.textContent = data.label;
-    this.label.className = data.strong ? "strong" : "";
-    this.help.ariaLabel = `Help for ${data.label}`;
+    this.label.textContent = data.heading || data.label;
+    this.input.ariaLabel = data.heading ? `${data.heading} ${data.label}` : null;
+    this.input.getRootNode().host.classList.toggle("quiet", Boolean(data.quiet));
     this.input.max = data.steps.length - 1;
     this.svg.classList.toggle("absent", !data.curve);
     this.hatching.hidden = !Number.isInteger(data.impossible);
@@ -48,8 +51,8 @@ export class Slider {
   }
 
   explain() {
-    const { help, steps, impossible, curve } = this.data;
+    const { help, steps, impossible, curve, heading, label } = this.data;
     const limit = Number.isInteger(impossible) && `The counts rule out ${steps[impossible]} and more: the hatched stretch.`;
-    this.tip.textContent = [help, limit, curve && this.story].filter(Boolean).join(" ");
+    this.tip.textContent = [heading && `${label}.`, help, limit, curve && this.story].filter(Boolean).join(" ");
   }
 }
