@@ -95,7 +95,7 @@ class Axis:
             reach = max(np.ptp([0, *y]) / 2, 3 * np.sqrt(v.min()))
             values += [y.min(), y.max(), *np.clip(bounds(analysis.bayes.mean), y.min() - reach, y.max() + reach)]
         margin = max(np.ptp(values), 1e-4) / 10
-        low, high = min(values) - margin, max(values) + 1.5 * margin
+        low, high = min(values) - margin, max(values) + 1.8 * margin
         ticks = cls.covering([low, high], measure, 9).ticks
         return cls(measure, tuple(tick for tick in ticks if low <= tick <= high), (float(low), float(high)))
 

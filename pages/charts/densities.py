@@ -12,7 +12,7 @@ import numpy as np
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
 from metabayes_core.bayes.summary import Posterior
-from metabayes_core.measures import Measure, default_scale
+from metabayes_core.measures import default_scale
 from metabayes_core.priors import Fixed, Prior
 from pages.charts.axis import Axis, Scale
 from pages.charts.drawing import INK, build, marks, scaled, unrolled
@@ -60,7 +60,9 @@ def prior_density(prior: Prior, size: float) -> Figure:
     tau_axis = _tau_scale(4 * size)
     rules = [(math.sqrt(prior.tau2), Ink.HETEROGENEITY)] if isinstance(prior, Fixed) else []
     curves = [] if rules else [_prior_curve(prior, tau_axis, peak=1)]
-    return _figure(tau_axis, curves, rules, [("- - prior", Ink.QUIET)], 34, "Prior density of σ, the SD of true effects")
+    return _figure(
+        tau_axis, curves, rules, [("- - prior", Ink.QUIET)], 34, "Prior density of σ, the SD of true effects"
+    )
 
 
 def _prior_curve(prior: Prior, axis: Scale, peak: float) -> Curve:

@@ -132,9 +132,9 @@ class _Forest:
         columns = [Column("study", "left", 92, "left"), Column("study", "left", label, "left", roomy)]
         for width, needs in ((tight, 92 + 2 * tight + 130), (self.arm_width, roomy)) if self.with_counts else ():
             for arm in "10":
-                columns.append(Column(f"events{arm}", "left", width - digits - 11, needs=needs))
+                columns.append(Column(f"events{arm}", "left", width - digits - 11, needs=needs, nudge=-3))
                 columns.append(Column(f"total{arm}", "left", digits + 11, "left", needs))
-                columns.append(Column(f"arm{arm}", "left", 0, needs=needs))
+                columns.append(Column(f"arm{arm}", "left", 0, "center", needs, nudge=2 - width // 2))
         columns.append(Column("figures", "right", figures, needs=with_figures))
         with_risks = left + figures + 16 * len(self.risks) + 440
         columns += [Column(f"risk {n}", "right", 16, needs=with_risks) for n in range(len(self.risks))]
@@ -173,7 +173,7 @@ class _Forest:
         counts, real = self._fractions(study.cells), self._fractions(self.real_counts.get(row.study, study.cells))
         tip = {"Study": row.study}
         if study.reported:
-            rows.text("arm0", y, "from an SMD" if study.is_from_smd else "no counts", Ink.QUIET, limit=150)
+            rows.text("arm1", y, "from an SMD" if study.is_from_smd else "no counts", Ink.QUIET, limit=150)
         else:
             tip["Counts"] = "{}/{} and {}/{}".format(*counts)
             for column, count, true_count in zip(COUNTS, counts, real, strict=True):

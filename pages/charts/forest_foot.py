@@ -21,7 +21,9 @@ def foot(rows: Rows, analysis: Analysis, reference: Analysis | None, in_full: bo
     _posterior(rows, "Pooled mean", fit.mean, ghost and ghost.mean, _HILL + 4, Ink.POOLED)
     if in_full:
         _posterior(rows, "A new study", fit.prediction, ghost and ghost.prediction, 2 * _HILL + 4, Ink.PREDICTED)
-        is_adjusted = analysis.scenario.misclassification or analysis.scenario.publication or analysis.scenario.study_bias
+        is_adjusted = (
+            analysis.scenario.misclassification or analysis.scenario.publication or analysis.scenario.study_bias
+        )
         for place, (method, name) in enumerate(_CLASSICAL.items()):
             y, pooled = 2 * _HILL + 18 + _LINE * place, analysis.classical[method]
             rows.text("study", y, f"{name}, unadjusted" if is_adjusted else name, Ink.QUIET, limit=200)

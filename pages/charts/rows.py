@@ -27,9 +27,10 @@ class Column(NamedTuple):
     name: str
     side: Literal["left", "right"]
     width: int
-    align: Literal["left", "right"] = "right"
+    align: Literal["left", "center", "right"] = "right"
     needs: int = 0
     until: int | None = None
+    nudge: int = 0  # pixels by which its text is moved away from its edge
 
 
 @dataclass
@@ -149,7 +150,7 @@ def _layout(columns: Sequence[Column], width: int) -> dict[str, Any]:
     left, right = ([column for column in shown.values() if column.side == side] for side in ("left", "right"))
     for column in [*left, *reversed(right)]:
         offset = used[column.side] if column.align == column.side else used[column.side] + column.width
-        offset += {"events": -2, "total": 1}.get(column.name[:-1], 0)  # a fraction's halves stand apart
+        offset += column.nudge
         places[column.name] = {"side": column.side, "offset": offset, "align": column.align, "room": column.width - 4}
         used[column.side] += column.width
     return {"left": used["left"] + _GAP, "right": used["right"] + _GAP, "columns": places}
@@ -177,12 +178,18 @@ def rows_drawing() -> Drawing:
     ]
     x = scaled("x", range=[alt.ExprRef("layout.left"), alt.ExprRef("width - layout.right")])
     # The rows stretch to the chart's height, and what stands above and below them does not.
-    stretch = {"domain": alt.ExprRef("[-1, 0, tall, tall + 1]"), "range": alt.ExprRef("[-1, 0, height, height + 1]")}
+    stretch = {
+        "domain": alt.ExprRef("[-1, 0, tall, tall + 1]"),
+        "range": [-1, 0, *map(alt.ExprRef, ("height", "height + 1"))],
+    }
     y = alt.Y("y:Q", scale=alt.Scale(nice=False, zero=False, **stretch), axis=None)
     is_ghost, place = f"datum.ink == '{Ink.REFERENCE}'", "places[datum.column]"
 
     segments = marks("segments").mark_rule(
-        stroke=INK, strokeWidth=alt.ExprRef("datum.thickness"), strokeDash=alt.ExprRef("datum.dashed ? [3, 3] : []"), strokeCap=alt.ExprRef("datum.thickness > 5 ? 'round' : 'butt'")
+        stroke=INK,
+        strokeWidth=alt.ExprRef("datum.thickness"),
+        strokeDash=alt.ExprRef("datum.dashed ? [3, 3] : []"),
+        strokeCap=alt.ExprRef("datum.thickness > 5 ? 'round' : 'butt'"),
     )
     diamonds = marks("diamonds").mark_area(
         opacity=1,
@@ -193,7 +200,12 @@ def rows_drawing() -> Drawing:
         strokeWidth=1,
     )
     points = marks("points").mark_point(
-        fill=alt.ExprRef("datum.hollow ? null : datum.ink"), stroke=alt.ExprRef("datum.hollow ? datum.ink : null"), strokeWidth=1.2, opacity=1, shape=alt.ExprRef("datum.shape"), size=alt.ExprRef("datum.size")
+        fill=alt.ExprRef("datum.hollow ? null : datum.ink"),
+        stroke=alt.ExprRef("datum.hollow ? datum.ink : null"),
+        strokeWidth=1.2,
+        opacity=1,
+        shape=alt.ExprRef("datum.shape"),
+        size=alt.ExprRef("datum.size"),
     )
     in_column = f"{place}.side == 'right' ? width - {place}.offset : {place}.offset"
     texts = marks("texts").mark_text(

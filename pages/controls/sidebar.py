@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import Studies
-from metabayes_core.assumptions import assumption, count_zero_tables
+from metabayes_core.assumptions import assumption
 from metabayes_core.base.text import capitalized, counted, listed, shortened
 from metabayes_core.classical.selection import Reason
 from metabayes_core.measures import MEASURES, measures_offered
@@ -98,7 +98,7 @@ def _correction(studies: Studies | None) -> None:
     why_not = assumption("correction.amount").why_not(studies, scenario) if studies else ""
     fields.show("correction.amount", is_quiet=bool(why_not))
     if why_not and scenario.likelihood == "normal" and not scenario.needs_no_correction:
-        widgets.offer("No zero cells here", "catheters")
+        widgets.offer("No zeros", "catheters")
     elif why_not:
         widgets.hint("Not used by this model.")
 

@@ -16,16 +16,14 @@ from metabayes_core.base.cache import in_passing
 from metabayes_core.base.text import capitalized, listed
 from metabayes_core.examples import examples
 from metabayes_core.files import Project
-from metabayes_core.sensitivity import Inquiry, appraise
-from pages.charts.densities import density_drawing
 from pages.charts.rows import rows_drawing
 from pages.player import bundle, figures, words
 from pages.player.reel import Cue, Reel, packed
 from pages.session import run_queue
 from pages.session.results import analyzed
 from pages.session.state import Workspace, workspace
-from pages.wording.methods import methods_paragraph
 from pages.session.verdicts import first_concern
+from pages.wording.methods import methods_paragraph
 from pages.wording.remarks import AboutTable, disclosed
 from pages.wording.steps import steps_of, value_text
 
@@ -106,7 +104,14 @@ def _workspace(project: Project) -> Workspace:
     if sheet is None:
         raise InputError("This project has no table.")
     return Workspace(
-        project.title, example, project.names, sheet, project.settings, view=dict(project.view), notes=project.notes, real_counts=project.real_counts
+        project.title,
+        example,
+        project.names,
+        sheet,
+        project.settings,
+        view=dict(project.view),
+        notes=project.notes,
+        real_counts=project.real_counts,
     )
 
 

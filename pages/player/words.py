@@ -8,7 +8,7 @@ from metabayes_core.what_ifs import WhatIf
 from pages.player.parts import Text
 from pages.session.results import Results, analyzed, comparable_reference, results
 from pages.session.state import Workspace
-from pages.wording import glossary, result
+from pages.wording import result
 from pages.wording.assumptions import departures, project_departures
 from pages.wording.markup import plain
 from pages.wording.numbers import bounds, span

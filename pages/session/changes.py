@@ -29,7 +29,7 @@ def apply(changes: Mapping[str, Any]) -> None:
     """Change top-level fields. Whatever no longer fits is set aside, whatever fits again returns, and both are said."""
     try:
         for remark in make(workspace(), changes):
-            st.toast(plain(remark))
+            _tell(remark)
     except InputError as error:
         _refuse(error)
 
@@ -56,7 +56,7 @@ def make(space: Workspace, changes: Mapping[str, Any]) -> list[str]:
 
 
 def set_errors(fields: Mapping[str, Any]) -> None:
-    """Misclassification has no switch. It is off while its fields are as they start, and the reference's model returns."""
+    """Misclassification has no switch. While its fields are as they start it is off, and the earlier model is back."""
     space = workspace()
     scenario, reference = space.scenario, space.reference
     errors = dict(scenario.misclassification or Misclassification()) | dict(fields)

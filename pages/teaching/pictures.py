@@ -56,9 +56,9 @@ def _draw(name: str, step: Step, now: Facts, before: Facts, framed: Facts, text:
         named += compress(analysis.studies.labels, flagged(analysis.studies, bias))
     match name:
         case "forest":
-            return forest(analysis, ghost, frame, rows, fits=fits, highlight=named, counts=False)
+            return forest(analysis, ghost, frame, rows, highlight=named, counts=False)
         case "observed":
-            return forest(analysis, ghost, frame, rows, fits=fits, highlight=named, counts=False, shrunk=False)
+            return forest(analysis, ghost, frame, rows, highlight=named, counts=False, shrunk=False)
         case "counts":
             return _counts(analysis, named)
         case "three_estimates":

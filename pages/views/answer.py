@@ -13,7 +13,6 @@ from pages.player.words import leading as leading
 from pages.session.state import table, workspace
 from pages.session.ways_out import ways_out
 from pages.views import scenarios_keep
-from pages.wording import glossary
 from pages.wording.assumptions import project_departures
 from pages.wording.markup import plain
 

@@ -11,7 +11,7 @@ from streamlit.navigation.page import Page
 from pages.controls import sidebar, widgets
 from pages.player import bundle, progress, stage
 from pages.session import address, state, storage, visits
-from pages.views import answer, lessons_place, saving, scenarios_keep, share
+from pages.views import answer, lessons_place, saving, share
 from pages.wording.glossary import TERMS
 
 _PAGES = Path(__file__).resolve().parent.parent

@@ -7,7 +7,6 @@ import re
 import tomllib
 from collections.abc import Callable
 from fnmatch import fnmatchcase
-from functools import lru_cache
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent

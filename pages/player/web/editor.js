@@ -29,7 +29,7 @@ export class Editor {
       cells.forEach((cell, place) => {
         const column = columns[COUNTS[place]];
         cell.hidden = !counts || !column;
-        if (column) Object.assign(cell.style, { left: `${column.offset + (place % 2 ? 7 : 2 - column.room)}px`, width: `${column.room + (place % 2 ? -2 : 2)}px` });
+        if (column) Object.assign(cell.style, { left: `${column.offset + (place % 2 ? 7 : 1 - column.room)}px`, width: `${column.room + (place % 2 ? -2 : 2)}px` });
       });
     });
   }
