@@ -91,7 +91,7 @@ def open_in(page, address):
     page.goto(address)
     expect(page.locator(".st-key-player")).to_be_attached()  # the last thing that a run draws
     expect(page.get_by_test_id("stSkeleton")).to_have_count(0)
-    for drawing in page.locator(".part.chart").filter(visible=True).all():
+    for drawing in page.locator(".part.chart .body").filter(visible=True).all():
         expect(drawing.locator("svg.marks")).to_be_visible()
     settle(page)
     return page
@@ -161,10 +161,13 @@ def check_figures(page, result):
     """The figures in the page's answer, and in its forest plot if it has one, are those of this result."""
     estimate, interval, new = expected(result)
     answer = page.locator(".st-key-sentence")
-    for text in (f" {estimate} (", interval, new):
+    for text in (f" {estimate} (", interval):
         expect(answer).to_contain_text(text)
-    if page.locator(".st-key-forest").count():
-        expect(page.locator(".st-key-forest")).to_contain_text(f"{estimate} ({interval.replace(' to', ',')})")
+    if (forest := page.locator(".st-key-forest")).count():
+        expect(forest).to_contain_text(f"{estimate} ({interval.replace(' to', ',')})")
+        expect(forest).to_contain_text(f"({new.replace(' to', ',')})")
+    else:
+        expect(answer).to_contain_text(new)
     settle(page)
 
 

@@ -98,8 +98,7 @@ def charts(block):
 
 def text_of(part):
     """Without its help. Bold stays marked, as in Markdown."""
-    markup = re.sub(r'<div class="help">.*?</div></div>', "", part.get("html", ""), flags=re.DOTALL)
-    markup = re.sub(r"</?strong>", "**", markup).replace("</div>", "\n")
+    markup = re.sub(r"</?strong>", "**", part.get("html", "")).replace("</div>", "\n")
     return part.get("refusal") or html.unescape(re.sub(r"<[^>]*>", "", markup)).strip().replace("\u2060", "")
 
 
@@ -116,8 +115,8 @@ def words(app):
 def shown(app):
     """The pooled estimate, its interval and the range for a new study, from the forest plot."""
     assert not app.exception, app.exception
-    texts = charts(app)["forest"]["data"]["texts"]
-    pooled, new = (re.split(r" \(|, |\)", text["text"]) for text in texts[-3::2])
+    texts = charts(app)["forest"]["foot"]["data"]["texts"]
+    pooled, new, *_ = (re.split(r" \(|, |\)", text["text"]) for text in texts if text["column"] == "figures")
     return [pooled[0], " to ".join(pooled[1:3]), " to ".join(new[1:3])]
 
 
