@@ -88,6 +88,8 @@ def _fault(problems: Sequence[ErrorDetails]) -> str:
         return "is required"
     if kind == "string_too_short":
         return "should not be empty"
+    if kind == "union_tag_invalid":
+        given = given["family"]
     rules = (_RULE_OF.get(one["type"], "be something else").format_map(one.get("ctx", {})) for one in problems)
     should = listed(dict.fromkeys(rule.removeprefix("should ") for rule in rules), conjunction="or")
     should = re.sub(r"(?<=, )be |(?<= or )be ", "", should)
