@@ -74,7 +74,7 @@ def _drawing(analysis: Analysis, has_subgroups: bool) -> list[str]:
         'device <- if (capabilities("cairo")) cairo_pdf else pdf',
         f'if (!interactive()) device("{PLOT_FILE}", width = sum(inches), height = min(1.6 + 0.2 * lines, 200))',
         'par(mar = c(4, 1, 0, 1), yaxs = "i")',
-        "efac <- min(1.5, 30 / lines)",
+        "efac <- 30 / (lines + 4)",
         f"forest(es$yi, es$vi, slab = es$study, rows = rows + lines, {level}, {scale}digits = {digits}, at = ticks,",
         "  xlim = limits, ylim = c(0, lines + 2), cex = 0.9, efac = efac,",
         "  psize = 0.5 + sqrt(es$weight / max(es$weight)),",

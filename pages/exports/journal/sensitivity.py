@@ -58,6 +58,8 @@ def sensitivity_plot(results: Sequence[ScenarioResult], options: Options) -> Plo
         unsaid = [text for text in differing if text.casefold() not in name.casefold()]
         marks[f"{name} ({', '.join(unsaid)})" if unsaid else name] = Mark("pooled", bounds(mean), mean.median)
     ends = [end for mark in marks.values() for end in mark.interval or () if math.isfinite(end)] or [-1, 1]
+    centre, centres = main.bayes.mean.median or 0, [mark.centre or 0 for mark in marks.values()]
+    reach = 4 * np.median([abs(end - centre) for end in ends])  # one very wide interval must not squeeze the rest
     notes = [f"The dashed line marks “{main_name}”. CrI: credible interval."]
     if elsewhere:
         notes.append(f"On another scale, and not drawn: {', '.join(elsewhere)}.")
@@ -65,8 +67,8 @@ def sensitivity_plot(results: Sequence[ScenarioResult], options: Options) -> Plo
         analysis=main,
         options=Options(colour=options.colour),
         description="The pooled estimate and its interval in each scenario",
-        axis=Axis.covering([0, *np.clip(ends, -7, 7)], measure, 8),
-        centre=main.bayes.mean.median or 0,
+        axis=Axis.covering([0, *centres, *np.clip(ends, centre - reach, centre + reach)], measure, 8),
+        centre=centre,
         decimals=options.decimals or decimals_for(marks.values(), measure),
         label_heading="Scenario",
         effect_heading=(measure_heading(main), f"({percent(level)} CrI)"),
