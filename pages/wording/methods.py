@@ -32,6 +32,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         f"{names.arm0}) from {counted(analysis.k, *units)} with a Bayesian random-effects model (Carlin 1992).",
         f"{_LIKELIHOODS[scenario.likelihood]}, and true effects were taken to follow {spread}.",
     ]
+    sentences += _without_counts(analysis)
     if scenario.variance == "smoothed":
         sentences.append("Variances were smoothed across studies (Berkey et al. 1995).")
     sentences.append(prior_sentence("between studies", scenario.prior))
@@ -58,6 +59,17 @@ def methods_paragraph(analysis: Analysis) -> str:
         )
     sentences.append(f"All analyses used metabayes {VERSION}.")
     return " ".join(filter(None, sentences))
+
+
+def _without_counts(analysis: Analysis) -> Iterator[str]:
+    studies = analysis.studies
+    if published := int((analysis.included & ~studies.has_counts & ~studies.from_smd).sum()):
+        yield f"For {counted(published)}, the ratio and its standard error were taken as published."
+    if converted := int((analysis.included & studies.from_smd).sum()):
+        yield (
+            f"For {counted(converted)}, a standardized mean difference and its standard error were multiplied by π/√3 "
+            "to give a log odds ratio (Hasselblad and Hedges 1995)."
+        )
 
 
 def _chosen(field: str, analysis: Analysis) -> str:

@@ -62,6 +62,13 @@ def test_flags_answer_the_readers_questions(tmp_path, capsys):
     assert "Arm 1 is X, and arm 0 is Y. The arms were then swapped." in out
 
 
+@pytest.mark.parametrize(("heading", "flags"), [("RR", []), ("RR", ["--measure=RR"]), ("ratio", ["--measure=RR"])])
+def test_the_measure_follows_a_file_of_ratios(tmp_path, capsys, heading, flags):
+    (file := tmp_path / "ratios.csv").write_text(f"study,{heading},lower,upper\nA,0.8,0.64,1\nB,0.8,0.4,1.6\n")
+    assert main(["analyze", str(file), *flags]) == 0
+    assert "risk ratio 0.80" in " ".join(capsys.readouterr().out.split())
+
+
 def test_a_project_and_its_report(tmp_path, capsys):
     saved = Path(__file__).parents[1] / "saved" / "project_1.json"
     assert main(["analyze", str(saved), "--json", "--report", str(tmp_path / "out.html")]) == 0
@@ -73,7 +80,24 @@ def test_a_word_report_has_every_outcome_and_an_explorable_is_written(tmp_path):
     table, report, page = tmp_path / "two.csv", tmp_path / "out.DOCX", tmp_path / "out.html"
     rows = [f"{study},{outcome},{n},50,9,50" for study in "AB" for outcome, n in (("death", 5), ("stroke", 12))]
     table.write_text("\n".join(["study,outcome,events1,total1,events0,total0", *rows]))
-    assert main(["analyze", str(table), "--outcome", "stroke", "--report", str(report), "--explorable", str(page)]) == 0
+    assert (
+        main(
+            [
+                "analyze",
+                str(table),
+                "--outcome",
+                "stroke",
+                "--report",
+                str(report),
+                "--explorable",
+                str(page),
+                "--title",
+                "My review",
+            ]
+        )
+        == 0
+    )
+    assert docx.Document(report).paragraphs[0].text == "My review"
     assert [cell.text for cell in docx.Document(report).tables[0].columns[0].cells] == ["Outcome", "Stroke", "Death"]
     assert "stroke" in page.read_text(encoding="utf-8")
 

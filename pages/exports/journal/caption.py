@@ -126,8 +126,6 @@ def _exceptions(content: Content) -> list[str]:
         totals = ", and the totals of events and people leave them out" if len(reported) < len(kept) else ""
         taken = "Effects" if studies.from_smd[reported].any() else "Ratios"
         sentences.append(f"{taken} were taken as published, without counts, for {named(reported)}{totals}.")
-    if studies.from_smd.any():
-        sentences.append("A standardized mean difference (†) was multiplied by π/√3 to give a log odds ratio.")
     correction = analysis.scenario.correction
     has_zeros = any(0 in studies.rows[row].cells and analysis.rows[row].se for row in set(kept).difference(reported))
     if has_zeros and correction.amount and not analysis.scenario.needs_no_correction:

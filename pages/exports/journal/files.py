@@ -54,6 +54,6 @@ def font_warning(project: Project, analysis: Analysis) -> str:
         return ""
     return (
         f"The computer that runs metabayes has no font for {listed(letters)}, so a PDF, a PNG and Word's pictures show "
-        "empty boxes there. Use the SVG or the HTML report, which take such letters from the viewer's fonts. Or "
-        "install a font that has them, such as Noto, and start metabayes again."
+        "empty boxes there, and the text of a PDF is wrong. Use the SVG or the HTML report, which take such letters "
+        "from the viewer's fonts. Or install a font that has them, such as Noto, and start metabayes again."
     )

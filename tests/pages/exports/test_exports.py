@@ -11,12 +11,12 @@ from python_calamine import CalamineWorkbook
 
 from metabayes_core import Scenario, analyze, load_example
 from metabayes_core.examples import examples
-from pages.charts.forest import forest
+from pages.charts.biases import side_by_side
 from pages.charts.render import to_png, to_svg
 from pages.exports.spreadsheet import result_sheets, workbook
 from pages.exports.summary import text_summary
 from pages.wording.methods import methods_paragraph
-from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, project_of
+from tests.pages.exports.cases import CONVERTED, MIXED, ODD, ODD_STUDIES, project_of
 
 
 def example(name, **scenario):
@@ -25,7 +25,7 @@ def example(name, **scenario):
 
 def test_a_figure_as_svg_and_as_png():
     analysis = analyze(ODD_STUDIES)
-    figure = forest(analysis, None, analysis, range(5))
+    figure = side_by_side(dict.fromkeys(ODD, analysis), analysis, "Pooled mean", 300)
     svg = ElementTree.fromstring(to_svg(figure))
     assert {*ODD[:4], "Pooled mean"} <= set(svg.itertext())
     assert not [element for element in svg.iter() if element.tag.endswith("script")]
@@ -49,6 +49,12 @@ def test_the_methods_paragraph_follows_the_scenario(name):
     assert ("We excluded Study 11" in text) == bool(preset.exclude)
     assert ("was fixed at" in text) == (preset.prior.family == "fixed")
     assert ("hypergeometric" in text) == (preset.likelihood == "conditional")
+
+
+def test_the_methods_paragraph_says_which_effects_came_without_counts():
+    text = methods_paragraph(analyze(CONVERTED))
+    assert "For 2 studies, the ratio and its standard error were taken as published." in text
+    assert "For 1 study, a standardized mean difference" in text
 
 
 def test_the_workbook_holds_the_kept_scenarios_as_numbers_and_text_as_text():

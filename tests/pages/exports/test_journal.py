@@ -23,7 +23,7 @@ from pages.exports.journal.content import content
 from pages.exports.journal.drawing import PAGE_HEIGHT, sheets
 from pages.exports.journal.layout import Layout
 from pages.exports.journal.options import Options
-from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS, project_of, review
+from tests.pages.exports.cases import CONVERTED, HAZARDS, MIXED, ODD, ODD_STUDIES, RATIOS, project_of, review
 
 LONG = "The Scandinavian Collaborative Multicentre Study of Myocardial Infarction"
 
@@ -116,6 +116,11 @@ def test_ratios_without_counts_and_an_outcome_of_unknown_worth():
     assert "events/total" not in words(plot(RATIOS))
     with pytest.raises(InputError, match="undefined"):
         plot(MIXED, method="MH")
+
+
+def test_hazards_are_not_called_likelihoods_and_a_converted_difference_is_marked():
+    assert {"Hazard ratio", "← Lower hazard with treatment"} <= set(words(plot(HAZARDS, {"measure": "HR"})))
+    assert {"Scores 2005†", "† Converted from a standardized mean difference."} <= set(words(plot(CONVERTED)))
 
 
 def test_the_plot_says_which_method_is_adjusted():

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from pytest import approx
 
-from metabayes_core import Scenario, analyze, load_example
+from metabayes_core import Scenario, Studies, analyze, load_example
 from metabayes_core.examples import examples
 from metabayes_core.sensitivity.subtotals import subtotals
 from pages.exports.journal.options import Options
@@ -22,6 +22,7 @@ from tests.pages.exports.cases import CONVERTED, HAZARDS, MIXED, ODD, ODD_STUDIE
 LOST = trials((0, 30, 6, 31), (9, 40, 15, 44), (20, 90, 31, 80), missing1=[4, "", 11], missing0=[0, 7, 25], arm="x")
 STUDIES = {"odd": ODD_STUDIES, "mixed": MIXED, "ratios": RATIOS, "lost": LOST, "single": trials((3, 38, 5, 39))}
 STUDIES |= {"hazards": HAZARDS, "converted": CONVERTED, "review": review(9)}
+STUDIES["hazards and counts"] = Studies([*HAZARDS.rows, MIXED.rows[0]])
 R_CASES = [
     ("review", {"variance": "smoothed", "exclude": ["Trial 2001"]}, Options(subgroups="setting", order="effect")),
     ("review", {"measure": "RD"}, Options(method="MH", second="DL", subgroups="overall_bias")),
@@ -29,6 +30,7 @@ R_CASES = [
     ("mixed", {"exclude": ["Large 2010"]}, Options(method="common", subgroups="dose")),
     ("hazards", {"measure": "HR"}),
     ("converted", {}),
+    ("hazards and counts", {"measure": "HR", "exclude": ["Large 2010"]}),
     ("odd", {"exclude": ODD[:1]}),
     ("smoking_lung_cancer", {"outlier_z": 2.5, "interval": "knapp_hartung", "level": 0.9}),
     ("bcg", {"measure": "RR", "variance": "smoothed"}),
