@@ -48,8 +48,8 @@ def refusal(error: InputError) -> None:
     st.error(plain(str(error)), title="This cannot be analyzed", icon=":material/block:")
     with st.container(horizontal=True):
         for place, way in enumerate(ways_out(space, error)):
-            key, kind = ("remedy", "primary") if place == 0 else ("other_remedy", "secondary")
-            st.button(plain(way.label), key=key, type=kind, on_click=way.take)
+            key = "other_remedy" if place else "remedy"
+            st.button(plain(way.label), key=key, type="secondary" if place else "primary", on_click=way.take)
         if space.studies is None:
             if not (st.context.url or "").rstrip("/").endswith("/data"):
                 st.page_link("pages/data.py", label="Mend the table", icon=":material/edit:")
