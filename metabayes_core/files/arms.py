@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from metabayes_core.base.errors import Caution, InputError
@@ -9,7 +10,7 @@ from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files.numerals import added
 from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.vocabulary import NOT_REPORTED, evident_control, is_zero, spelled_alike
-from metabayes_core.studies import study_of
+from metabayes_core.studies import BLANK, study_of
 
 ALL, SEPARATE = "all others", "separate rows"
 
@@ -44,15 +45,22 @@ class Comparison(NamedTuple):
     pairs: list[tuple[Arm, Arm]]
 
 
-def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue, keeps_rows: bool) -> Comparison:
-    """With `keeps_rows`, rows that share a control stay apart unless the answer is to combine them."""
+def compare(
+    arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue, keeps_rows: bool, given: Sequence[str]
+) -> Comparison:
+    """With `keeps_rows`, rows that share a control stay apart unless the answer is to combine them.
+
+    `given` is what each line's treated arm was given, if a column of the table is to name it.
+    """
     arms = [arm._replace(name=name) for arm, name in zip(arms, spelled_alike([arm.name for arm in arms]), strict=True)]
     names = list(dict.fromkeys(arm.name for arm in arms))
     if len(names) < 2:
         raise InputError(f"A comparison needs two arms, but the file names only {listed(names) or 'none'}.")
     rest = [name for name in names if name.casefold() != str(dialogue.answers.get("treatment")).casefold()]
     control = dialogue.pick("control", names, rest[0] if len(rest) == 1 else evident_control(rest) or usual_control)
-    studies, lacking = _by_control(arms, control)
+    arms = [arm._replace(name=given[arm.line] or BLANK) if given and arm.name != control else arm for arm in arms]
+    # Two tiny control arms are often equal by chance, as they are among the strata of one trial.
+    studies, lacking = _by_control(arms, control, least=10 if dialogue.answers.get("treatment") is None else 0)
     others = list(dict.fromkeys(arm.name for _, treated in studies for arm in treated))
     if not others:
         raise InputError(f"No study has both '{shortened(control)}' and another arm. Do its rows share one label?")
@@ -65,6 +73,11 @@ def compare(arms: Sequence[Arm], usual_control: str | None, dialogue: Dialogue, 
             lacking.append(base.study)
         elif len(treated) == 1 or treatment == SEPARATE:
             pairs += [(arm, base) for arm in treated]
+        elif whole := _whole(treated):
+            dialogue.notes.append(
+                f"In {shortened(base.study)}, a treated arm is the sum of others, and stands for them."
+            )
+            pairs.append((whole, base))
         else:
             merged.append(base.study)
             pairs.append((_combined(treated), base))
@@ -97,7 +110,7 @@ def _chosen_treatment(
     return dialogue.pick("treatment", [*others, ALL, SEPARATE], SEPARATE if keeps_rows else None, why)
 
 
-def _by_control(arms: Sequence[Arm], control: str) -> tuple[list[tuple[Arm, list[Arm]]], list[str]]:
+def _by_control(arms: Sequence[Arm], control: str, least: int) -> tuple[list[tuple[Arm, list[Arm]]], list[str]]:
     """Each control arm with the arms that are compared with it, and the studies that have none."""
     studies: list[tuple[Arm, list[Arm]]] = []
     lacking = []
@@ -108,6 +121,9 @@ def _by_control(arms: Sequence[Arm], control: str) -> tuple[list[tuple[Arm, list
             lacking.append(together[0].study)
             continue
         treated = [arm for arm in together if arm is not base]
+        if base.total.isdecimal() and 0 < int(base.total[:9]) < least:
+            studies.append((base, treated))
+            continue
         above, treated_above = studies[-1] if studies else (None, [])
         if above and _continues(base, above) and _counts(treated) not in ([], _counts(treated_above)):
             base, treated = above, [arm._replace(study=above.study) for arm in treated]
@@ -145,6 +161,16 @@ def _comparisons(arms: Sequence[Arm], control: str) -> Iterator[list[Arm]]:
                 f"The study '{shortened(group[0].study)}' lists the arm '{shortened(control)}' more than once. Give "
                 "each of its comparisons a label of its own."
             )
+
+
+def _whole(arms: Sequence[Arm]) -> Arm | None:
+    """The arm that is the sum of some others, as 'all doses' is. A whole is never added to its parts."""
+    for size in range(len(arms) - 1, 1, -1) if len(arms) < 9 else ():
+        for parts in combinations(arms, size):
+            summed = _combined(parts).counts
+            if whole := next((arm for arm in arms if arm not in parts and arm.counts == summed), None):
+                return _combined([arm for arm in arms if arm not in parts]) if size < len(arms) - 1 else whole
+    return None
 
 
 def _combined(arms: Sequence[Arm]) -> Arm:

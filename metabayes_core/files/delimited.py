@@ -38,18 +38,15 @@ def text_worksheet(text: str, has_header: Callable[[Lines], bool]) -> Worksheet:
     return Worksheet(lines, separator)
 
 
-def mend_spaced(header: list[str], lines: Lines) -> tuple[list[str], Lines]:
-    """Between single spaces, R gives row numbers no heading, and a label such as 'Smith 1999' falls apart."""
-    filled = [line for line in lines if line]
-    if all(len(line) == len(header) + 1 and line[0].isdecimal() for line in filled):
-        return header, [line[1:] for line in lines]
+def mend_spaced(header: list[str], lines: Lines) -> Lines:
+    """Between single spaces, a label such as 'Smith 1999' falls apart."""
 
     def joined(line: list[str]) -> list[str]:
         words = len(line) - len(header) + 1
         is_label = words > 1 and all(_YEAR_OR_WORD.fullmatch(word) for word in line[:words])
         return [" ".join(line[:words]), *line[words:]] if is_label else line
 
-    return header, [joined(line) for line in lines]
+    return [joined(line) for line in lines]
 
 
 def _split(text: str, separator: str, strict: bool) -> Lines:
@@ -63,7 +60,7 @@ def _split(text: str, separator: str, strict: bool) -> Lines:
     lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # a StringIO would take four bytes a character
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
-        return [[_unescaped(cell).strip() for cell in line] for line in islice(reader, MAX_LINES)]
+        cells = [[_unescaped(cell).strip() for cell in line] for line in islice(reader, MAX_LINES)]
     except csv.Error as error:
         if not strict:
             return []
@@ -72,6 +69,14 @@ def _split(text: str, separator: str, strict: bool) -> Lines:
         raise InputError(
             f"Line {reader.line_num} of the file is not valid CSV: {error}. Is a quote left open?"
         ) from None
+    # R gives its row names no heading. A stray comma looks the same, so between commas they must be quoted.
+    header, *rows = [line for line in cells if line] or [[]]
+    if rows and all(len(row) == len(header) + 1 and row[-1] for row in rows[:-1] or rows):
+        are_quoted = text.startswith('"') and '\n"' in text
+        if all(row[0].isdecimal() for row in rows) and (are_quoted or separator != ","):
+            return [header, *(row[1:] for row in rows)]
+        return [["", *header], *rows] if are_quoted else cells
+    return cells
 
 
 def _unescaped(cell: str) -> str:

@@ -1,23 +1,16 @@
-"""What each row is about: its study, its outcome, or only the sum of other rows."""
+"""What each row is about: its study and its outcome."""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from metabayes_core.base.errors import InputError
-from metabayes_core.base.text import listed, printable, shortened
+from metabayes_core.base.text import printable, shortened
 from metabayes_core.files import vocabulary as terms
 from metabayes_core.files.arms import Arm
 from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.table import Table
-from metabayes_core.files.vocabulary import LABELS, key, mentions
-from metabayes_core.files.worksheet import Lines, filled
-
-TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?( events)?|sum|overall|pooled|combined|all( studies| trials)?)\W*(\(.*\))?",
-    re.IGNORECASE,
-)
-MOST_TOTALS = 100
+from metabayes_core.files.vocabulary import LABELS, NOT_REPORTED, key, mentions
+from metabayes_core.files.worksheet import filled
 
 
 def study_labels(table: Table, free: Sequence[int], dialogue: Dialogue) -> tuple[int | None, list[str]]:
@@ -39,6 +32,7 @@ def study_labels(table: Table, free: Sequence[int], dialogue: Dialogue) -> tuple
     column = keys.get("study") if table.label is None and table.is_own_layout else table.label
     if column is None:
         unnumbered = [n for n in named if not numbers_rows(n)]
+        unnumbered.sort(key=lambda n: len({key(cell) for cell in cells[n] if not NOT_REPORTED.fullmatch(cell)}) < 2)
         candidates = [*unnumbered, *(n for n in named if n != keys.get("id")), *worded, *named]
         column = candidates[0] if candidates else None
         if column is not None and column not in named:
@@ -81,49 +75,9 @@ def outcome_column(table: Table, free: Sequence[int], labels: Sequence[str], arm
         varied = {study: values for study, values in varied.items() if len(values) > 1}
         in_several = sum(times > 1 for times in Counter(value for some in varied.values() for value in some).values())
         is_text = not all(map(terms.is_number, filter(None, cells)))
-        is_shared = in_several > 1 and not mentions(heading, terms.SUBGROUP_HEADING)
+        is_shared = (
+            in_several > 1 and not mentions(heading, terms.SUBGROUP_HEADING) and (is_text or "." not in "".join(cells))
+        )
         if varied and (is_named or is_shared or (same_people and is_text)):
             ranks[n] = (not re.search("outcome|endpoint", key(heading)), not is_named, not is_text, len(set(cells)))
     return min(ranks, key=ranks.__getitem__, default=None)
-
-
-def without_totals(rows: Lines, dialogue: Dialogue) -> Lines:
-    """A totals row is known by its sums, since TOTAL is also the name of a trial."""
-    values = [[float(cell) if re.fullmatch(r"[0-9]{1,15}(\.0+)?", cell) else None for cell in row[1:5]] for row in rows]
-    kept: list[int] = []
-    dropped: list[str] = []
-    section = 0
-
-    def is_sum(n: int, parts: Sequence[int]) -> bool:
-        sums = [sum(values[part][column] or 0 for part in parts) for column in range(4)]
-        return bool(parts) and all(
-            not cell or value == total for cell, value, total in zip(rows[n][1:5], values[n], sums, strict=True)
-        )
-
-    for n, row in enumerate(rows):
-        called_total, last = bool(TOTAL.fullmatch(row[0])), n == len(rows) - 1
-        unnamed = (
-            last
-            and len(kept) > 1
-            and all(row[1:5])
-            and (len(kept) > 2 if row[0] else bool(rows[0][0]))
-            and not re.search(r"\d", row[0])
-        )
-        below = range(1, len(rows)) if n == 0 else ()
-        if (
-            (called_total or unnamed)
-            and len(dropped) < MOST_TOTALS
-            and any(is_sum(n, parts) for parts in (kept, kept[section:], below))
-        ):
-            dropped.append(f"“{shortened(row[0])}”" if row[0] else "the last row")
-            section = len(kept)
-            continue
-        if called_total and last and len(kept) > 1 and all((values[n][1] or 0) > (values[k][1] or 0) for k in kept):
-            raise InputError(
-                f"Row {n + 1} ({row[0]}) looks like a totals row, but is not the sum of the studies above. Delete it "
-                "or, if it is a study, add a word or its year to the label."
-            )
-        kept.append(n)
-    if dropped:
-        dialogue.notes.append(f"Left out as the sum of other rows: {listed(dropped)}.")
-    return [rows[n] for n in kept]

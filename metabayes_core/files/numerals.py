@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, thousands separators, wide digits and footnote marks."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -7,8 +8,9 @@ from collections.abc import Iterable, Sequence
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import listed
 from metabayes_core.files.questions import Dialogue
+from metabayes_core.files.vocabulary import NOT_REPORTED
 from metabayes_core.files.worksheet import Lines, Stored
-from metabayes_core.studies import count_of
+from metabayes_core.studies import NUMBER, count_of
 
 _MARKS = {"point": ".", "comma": ","}
 _WRITTEN = {
@@ -20,6 +22,7 @@ _WRITTEN = {
     for name, mark, other in (("point", ".", ","), ("comma", ",", r"\."))
 }
 _WITH_PERCENT = re.compile(r"^(\d[\d ,.']{0,20}?) ?(%|\([\d.,<]{1,8} ?%?\))$")
+_IN_TEXT = re.compile(r"(?:(?<!\d)(?<!\d )-)?\d*\.?\d+(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _FOOTNOTE_MARKS = "*†‡§¶¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ"
 
 
@@ -50,6 +53,24 @@ def with_plain_numbers(
     for name in sorted(rewritten):
         dialogue.how.append(f"Numbers have a decimal {name}, and any other mark in them separates thousands.")
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def rough_value(cell: str) -> float:
+    """Before the decimal mark is known: that of '1,204', '0,52', '8%' or '12 (8%)'. NaN for any other text."""
+    if cell.isascii() and cell.isdecimal():
+        return float(cell[:20])
+    text = _unmarked(_WITH_PERCENT.sub(r"\1", cell[:60]))
+    values = [float(plain_number(text, mark)) for mark in _readings(text)]
+    return max(values, default=float(text) if NUMBER.fullmatch(text) else math.nan)
+
+
+def numbers_in(cell: str) -> list[str]:
+    """Those of '0.44 (95% CI 0.20-1.01)' or '0,44 [0,20; 1,01]'. One such as '<0.01' is left whole, to be refused."""
+    text = re.sub(r"\d+ ?%", "", cell[:100]).replace("·", ".").replace("−", "-")
+    numbers = _IN_TEXT.findall(text if "." in text else re.sub(r"(?<=\d),(?=\d)", ".", text))
+    if len(numbers) > 1 or NOT_REPORTED.fullmatch(cell):
+        return numbers
+    return numbers if re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?[*†‡]*", text) and numbers else [cell]
 
 
 def added(parts: Sequence[str], less: str = "0") -> str:

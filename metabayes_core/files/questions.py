@@ -17,7 +17,9 @@ QUESTIONS = {
     "control": "Which arm is the control?",
     "treatment": "Which treatment do you want?",
     "ratio": "Which column of ratios do you want?",
-    "measure": "Are the reported effects odds ratios (OR) or risk ratios (RR)?",
+    "scale": "Are the reported effects ratios, or their logs?",
+    "measure": "Are the reported effects ratios of odds (OR), risks (RR), hazards (HR) or rates (IRR)?",
+    "higher_score": "To pool standardized mean differences: what does a higher score mean?",
     "event": "Is the event good or bad?",
 }
 
@@ -76,13 +78,14 @@ class Dialogue:
             return matches[0]
         wrong = "" if answer is None else f"No single {argument} is called '{shortened(str(answer))}'. "
         names = listed((f"'{shortened(option, 80)}'" for option in options), 12, "or")
+        flag = f"--{argument.replace('_', '-')}"
         raise Undecided(
-            f"{wrong}{why}{QUESTIONS[argument]} Set '{argument}' (--{argument} in the command) to {names}.",
+            f"{wrong}{why}{QUESTIONS[argument]} Set '{argument}' ({flag} in the command) to {names}.",
             self.choices,
             why,
         )
 
     def refuse_unused_answers(self) -> None:
-        for argument in ("sheet", "outcome", "control", "treatment", "ratio", "measure"):
+        for argument in ("sheet", "outcome", "control", "treatment", "ratio", "measure", "scale", "higher_score"):
             if self.answers.get(argument) is not None and argument not in self.choices:
                 raise InputError(f"'{argument}' was given, but this file has no {argument}s to choose among.")

@@ -1,118 +1,139 @@
-"""Columns that hold a published ratio and its interval, or a log ratio and its standard error."""
+"""Columns that hold published effects. An estimate lies between its limits, and a standard error agrees with them."""
 
-import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
-from metabayes_core.base.errors import Caution
-from metabayes_core.files.questions import Dialogue
-from metabayes_core.files.vocabulary import NOT_REPORTED, words
-from metabayes_core.files.worksheet import Lines
-from metabayes_core.studies import REPORTED_COLUMNS
+import numpy as np
 
-_MEASURES = {
-    "OR": re.compile(r"\b(a|adj|log|ln)?or\b|odds ratio"),
-    "RR": re.compile(r"\b(a|adj|log|ln)?rr\b|risk ratio|relative risk"),
-    "another ratio": re.compile(r"\b(a|adj|log|ln)?(hr|irr)\b|(hazard|rate) ratio"),
-}
-_ANY_MEASURE = "|".join(pattern.pattern for pattern in _MEASURES.values())
-# The first that matches a heading gives its role.
-_ROLES = {
-    "measure": r"^(effect )?(measure|metric|sm)$|type of effect|effect type",
+from metabayes_core.base.arrays import Flags, Floats
+from metabayes_core.files import vocabulary as terms
+from metabayes_core.files.sample import Sample, mostly
+from metabayes_core.files.vocabulary import measure_in, mentions, said
+
+Effect: TypeAlias = dict[str, int]  # columns by role: first the estimate, and then its precision
+ESTIMATES = ("ratio", "log_ratio", "smd", "effect")  # the last could be a ratio or its log
+_LOG = r"\b(se ?)?(log|ln)(a?or|rr|hr|irr|odds)?\b"
+_LIMIT = r"\b(ci)?({0})\b|\b(ci|or|rr|hr|conf) ({1})\b|\d%? ({1})$|^({1})( ci| \d+%?)*$"
+_PRECISIONS = {
     "ci_level": r"^ci level$",
-    "se": r"^sei?\b|\bse$|\bse ?(te|log|ln|es)|st(andar)?d err",
-    "variance": r"^(vi|v|var|variance)\b|\b(var|variance)$",
-    "lower": r"\b(lower|lci|lcl|ll|lb|l 95|lo 95)\b|\b(ci|or|rr) (lo|low|l|start)\b|^(low|lo)( ci| \d+)?$|conf low",
-    "upper": r"\b(upper|uci|ucl|ul|ub|u 95|hi 95)\b|\b(ci|or|rr) (up|hi|high|u|end)\b|^(high|hi)( ci| \d+)?$|conf high",
-    "log_ratio": r"^(yi|te|beta)$|\b(log|ln) ?(or|rr|hr|odds|risk|relative|hazard|rate|ratio|effect)\b",
-    "ratio": rf"{_ANY_MEASURE}|^(ratio|es|value|estimate|effect( size| estimate)?)( 9\d % ci)?$",
-    "interval": r"\bci\b|confidence",
+    "se": r"\bse(i|te|es|log\w*|ln\w*)?\b|st(andar)?d ?err",
+    "variance": r"^(vi|v)\b|\b(var|variance)\b",
+    "lower": _LIMIT.format("lower|lci|lcl|ll|lb|l 95", "lo|low|l|start"),
+    "upper": _LIMIT.format("upper|uci|ucl|ul|ub|u 95", "up|hi|high|u|end"),
 }
-_NUMBER = re.compile(r"(?:(?<!\d)(?<!\d )-)?\d*\.?\d+(?:[eE][-+]?\d{1,2})?")
 
 
-def find_ratios(header: Sequence[str], rows: Lines) -> list[dict[str, int]]:
-    """The columns of each ratio that comes with its precision. A repeated role starts the next, as 'adjusted' does."""
-    groups: list[dict[str, int]] = [{}]
-    measure: dict[str, int] = {}
-    for n, heading in enumerate(header):
-        role = next((role for role, pattern in _ROLES.items() if re.search(pattern, _said(heading))), None)
-        if role == "measure" and any(_measure_in(row[n]) for row in rows):
-            measure = {role: n}
-        elif role not in (None, "measure") and any(re.match(r"\W{0,3}\d", row[n]) for row in rows):
-            if role in groups[-1]:
-                groups.append({})
-            groups[-1][role or ""] = n
-            if role == "interval" and n + 1 < len(header) and not header[n + 1]:  # merged over both limits
-                groups[-1] |= {"lower": groups[-1].pop(role), "upper": n + 1}
-    return [roles | measure for roles in groups if any(_reported(header, roles, row) for row in rows)]
+class _Limits(NamedTuple):
+    """How well two limits suit an estimate, best last. `is_linear` says that it is midway between them, as a log is."""
+
+    is_inside: bool
+    is_centred: bool
+    nearness: int
+    is_linear: bool
+    width: tuple[float, ...]
+    columns: tuple[tuple[str, int], ...]
 
 
-def reported_cells(header: Sequence[str], roles: Mapping[str, int], rows: Lines, dialogue: Dialogue) -> Lines:
-    """Each row's cells for REPORTED_COLUMNS. Only the user can say that a ratio is of another measure."""
-    headings = " ".join(header[n] for n in roles.values())
-    in_heading = next(filter(None, (_measure_in(header[n]) for n in roles.values())), "")
-    stated = [(_measure_in(row[roles["measure"]]) if "measure" in roles else "") or in_heading for row in rows]
-    cells = [_reported(header, roles, row) for row in rows]
-    measures = {measure for measure, row in zip(stated, cells, strict=True) if row}
-    if not measures <= {"OR", "RR"} or dialogue.answers.get("measure") is not None:
-        why = "The file has effect sizes without counts, and does not name their measure. Only ratios can be pooled. "
-        if "another ratio" in measures:
-            why = "The file has hazard or rate ratios, which are pooled only if you take them for another ratio. "
-        chosen = dialogue.pick("measure", ["OR", "RR"], why=why)
-        if measures - {chosen, ""}:
-            dialogue.notes.append(Caution(f"Ratios of another kind were taken as {chosen}s, as asked, unconverted."))
-        stated = [chosen] * len(rows)
-    level = re.search(r"\b(80|90|99) ?%", headings)
-    common = {"ci_level": level[1]} if level else {}
-    return [
-        [(common | row | {"measure": measure}).get(name, "") if row else "" for name in REPORTED_COLUMNS]
-        for row, measure in zip(cells, stated, strict=True)
+def find_ratios(header: Sequence[str], sample: Sample) -> list[Effect]:
+    """Each estimate that comes with its precision, unless the values vouch better for another use of its columns."""
+    kinds = {n: kind for n, text in enumerate(header) if (kind := _kind(text))}
+    kinds = {n: kind for n, kind in kinds.items() if any(re.match(r"\W{0,3}\d", cell) for cell in sample.cells[n])}
+    common = {kind: n for n, kind in kinds.items() if kind == "ci_level"}
+    is_ratio = np.ones(len(sample.studies), dtype=bool)
+    for n, text in enumerate(header):
+        is_about_measure = re.search(r"\b(measure|metric|sm|effect|type|estimate|statistic|ratio)\b", said(text))
+        if is_about_measure and mostly([len(cell) < 40 and bool(measure_in(cell)) for cell in sample.cells[n] if cell]):
+            common["measure"], is_ratio = n, ~np.isin(list(map(measure_in, sample.cells[n])), ("SMD", "MD"))
+    estimates = [n for n, kind in kinds.items() if kind in ESTIMATES][:40]
+    claims = [claim for n in estimates if (claim := _claim(n, kinds, header, sample, is_ratio))]
+
+    def is_beaten(merit: tuple[bool, ...], effect: Effect) -> bool:
+        rivals = [other for better, other in claims if better > merit and ("smd" in other) == ("smd" in effect)]
+        return any(not merit[0] or set(effect.values()) & set(other.values()) for other in rivals)
+
+    return [effect | common for merit, effect in claims if not is_beaten(merit, effect)]
+
+
+def _kind(heading: str) -> str:
+    text, measure = said(heading), measure_in(heading)
+    if precision := next((role for role, pattern in _PRECISIONS.items() if re.search(pattern, text)), ""):
+        return precision
+    if measure in ("SMD", "MD"):
+        return "smd" if measure == "SMD" else ""
+    if re.search(_LOG, text) and (measure or re.search("odds|risk|ratio|effect", text)):
+        return "log_ratio"
+    if measure or re.search(r"\bratio\b|\b(rr|hr)\b", text):
+        return "ratio"
+    if re.search(r"^(yi?|te|beta|risk)$|(?<!\bp )\b(es|value|est|estimate|effect|coef\w*)\b", text):
+        return "effect"
+    return "interval" if re.search(r"\bci\b|confidence", text) else ""
+
+
+def _claim(
+    n: int, kinds: dict[int, str], header: Sequence[str], sample: Sample, is_ratio: Flags
+) -> tuple[tuple[bool, ...], Effect] | None:
+    """An estimate's columns, and how well they are vouched for: they fit, the limits are centred, it is named."""
+    kind, estimate = kinds[n], sample.numbers(n)[0]
+    limits = _best_limits(n, kinds, sample, np.where(is_ratio, estimate, np.nan) if kind == "effect" else estimate)
+    spread = _best_spread(n, kinds, header)
+    if kind == "effect":
+        is_log = np.any(estimate[is_ratio] < 0) or (spread and said(header[n]) in ("yi", "y", "te", "beta"))
+        if limits.is_inside or not spread:
+            kind = "log_ratio" if limits.is_linear else "ratio"
+        elif is_log:
+            kind = "log_ratio"
+    for role, m in spread.items():
+        se = np.abs(sample.numbers(m)[0]) ** (0.5 if role == "variance" else 1)
+        disagrees = limits.is_inside and mostly(np.abs(np.array(limits.width) / 3.92 - se) > 0.01 + se / 4)
+        # The SE beside a ratio may be the ratio's own, or that of its log.
+        if not re.search(_LOG, said(header[m])) if kind == "ratio" else disagrees:
+            spread = {}
+    if not (spread or limits.width):
+        return None
+    precision = (dict(limits.columns) if limits.is_inside or not spread else {}) | spread
+    merit = (limits.is_inside or bool(spread), limits.is_centred or bool(spread), kinds[n] != "effect")
+    return merit, {kind: n} | precision
+
+
+def _best_limits(n: int, kinds: dict[int, str], sample: Sample, estimate: Floats) -> _Limits:
+    """Columns that are called limits, or any two just after the estimate that it is centred between."""
+    uppers = [m for m, kind in kinds.items() if kind == "upper"]
+    called = [
+        (m, min(uppers, key=lambda u: abs(u - m - 0.6))) for m, kind in kinds.items() if uppers and kind == "lower"
     ]
+    called += [(m, m + 1) for m, kind in kinds.items() if kind == "interval" and kinds.get(m + 1, kind) == kind]
+    whole = [(m, m) for m, kind in kinds.items() if kind == "interval" or m == n]
+    best = _Limits(False, False, -(10**6), False, (), ())
+    for low, high in (*whole, *called, *((m, m + 1) for m in range(n + 1, n + 5))):
+        if high not in sample.columns:
+            continue
+        if low == high:
+            lower, upper = sample.numbers(low)[1:] if low == n else sample.numbers(low)[:2]
+            columns = () if low == n else (("interval", low),)
+        else:
+            lower, upper = sample.numbers(low)[0], sample.numbers(high)[0]
+            columns = (("lower", low), ("upper", high))
+        given = np.isfinite(lower + upper + estimate)
+        a, x, b = lower[given], estimate[given], upper[given]
+        with np.errstate(all="ignore"):
+            linear, logged = np.abs(a + b - 2 * x) / (b - a), np.abs(np.log(a * b / x**2)) / np.log(b / a)
+        is_inside = mostly((a <= x) & (x <= b))
+        is_centred = is_inside and mostly((logged if kinds[n] == "ratio" else np.fmin(linear, logged)) < 0.1)
+        is_linear = bool(np.any(a < 0)) or mostly(logged > 0.05 + 2 * linear, 0.6)
+        if (is_centred and len(x) > 1) or (len(x) and (low, high) in (*whole, *called)):
+            nearness = -(low - n if low >= n else 100 + n - low)
+            limits = _Limits(is_inside, is_centred, nearness, is_linear, tuple(upper - lower), columns)
+            best = max(best, limits)
+    return best
 
 
-def _said(text: str) -> str:
-    return " ".join(words(text)).casefold()
-
-
-def _measure_in(text: str) -> str:
-    return next((name for name, pattern in _MEASURES.items() if pattern.search(_said(text))), "")
-
-
-def _numbers(cell: str) -> list[str]:
-    """Those of '0.44 (95% CI 0.20-1.01)' or '0,44 [0,20; 1,01]'. One such as '<0.01' is left whole, to be refused."""
-    text = re.sub(r"\d+ ?%", "", cell[:100]).replace("·", ".").replace("−", "-")
-    numbers = _NUMBER.findall(text if "." in text else re.sub(r"(?<=\d),(?=\d)", ".", text))
-    if len(numbers) > 1 or NOT_REPORTED.fullmatch(cell):
-        return numbers
-    return numbers if re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?[*†‡]*", text) and numbers else [cell]
-
-
-def _through(function: Callable[[float], float], text: str) -> str:
-    """What is not a number, or is out of range, is marked for the row's check to refuse."""
-    try:
-        return f"{function(float(text)):.8g}"
-    except (ValueError, OverflowError):
-        return f"{text}?"
-
-
-def _reported(header: Sequence[str], roles: Mapping[str, int], row: Sequence[str]) -> dict[str, str]:
-    """A ratio and its limits or else a log ratio and its SE, or nothing if the row has neither."""
-    cells = {role: _numbers(row[n]) for role, n in roles.items()}
-    ratio, log_ratio = cells.get("ratio", []), cells.get("log_ratio", [])
-    limits = (ratio or log_ratio)[1:] or cells.get("interval") or cells.get("lower", []) + cells.get("upper", [])
-    level = {"ci_level": row[roles["ci_level"]]} if "ci_level" in roles else {}
-    if ratio and len(limits) == 2:
-        return {"ratio": ratio[0], "lower": limits[0], "upper": limits[1]} | level
-    se = cells.get("se") or [_through(math.sqrt, text) for text in cells.get("variance", [])]
-    if ratio and se and not log_ratio:
-        if not _measure_in(header[roles["ratio"]]) and "measure" not in roles:  # an 'effect' with its SE
-            log_ratio = ratio
-        elif re.search("log|ln", _said(header[roles.get("se", roles.get("variance", 0))])):
-            log_ratio = [_through(math.log, ratio[0])]
-    if log_ratio and se:
-        return {"log_ratio": log_ratio[0], "se": se[0]}
-    if log_ratio and len(limits) == 2:
-        raised = (_through(math.exp, text) for text in (log_ratio[0], *limits))
-        return dict(zip(("ratio", "lower", "upper"), raised, strict=True)) | level
-    return {}
+def _best_spread(n: int, kinds: dict[int, str], header: Sequence[str]) -> Effect:
+    """The standard error or variance that names nothing but this estimate, and of several the next."""
+    own, merits = set(said(header[n]).split()), {}
+    for m in (m for m, kind in kinds.items() if kind in ("se", "variance")):
+        words = set(said(header[m]).replace("effect size", "").split())
+        foreign = " ".join(word for word in words - own if not re.search(f"{_LOG}|^(se|v|st|err|of)", word))
+        if not mentions(foreign, terms.TRAITS, terms.TOTALS) and measure_in(header[m]) in ("", measure_in(header[n])):
+            merits[m] = (len(words & own), -len(foreign.split()), m > n, kinds[m] == "se" and m - n < 3, -abs(m - n))
+    return {kinds[m]: m for m in sorted(merits, key=merits.__getitem__)[-1:]}

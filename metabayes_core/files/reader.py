@@ -1,15 +1,15 @@
 """The one reader behind the dashboard, the command and the API.
 
-A source becomes a worksheet of cells (`delimited`, `containers`). `table` finds its header, and
-`headings`, `roles` and `ratios` say what each column is; `revman` knows that already. `reshape` then makes a record of
-every arm, and from one outcome and one comparison a sheet.
-Wherever two readings would differ, `questions` asks.
+A source becomes a worksheet of cells (`delimited`, `containers`). `table` finds its header. `headings` proposes what
+each column is, and `roles` and `ratios` choose by a `sample` of the values; `revman` and a user's `mapping` know
+already. `reshape` then makes a sheet of one outcome and one comparison. Wherever two readings would differ,
+`questions` asks.
 
 The sheet's rows are checked last, so that the dashboard can let bad ones wait.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from metabayes_core.base.errors import InputError
@@ -17,6 +17,7 @@ from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files import containers, revman
 from metabayes_core.files.containers import SIZE_LIMITS, worksheets
 from metabayes_core.files.delimited import SEPARATORS, text_worksheet
+from metabayes_core.files.mapping import swapped
 from metabayes_core.files.project import Project, parse_project
 from metabayes_core.files.questions import Choice, Dialogue
 from metabayes_core.files.reshape import to_sheet
@@ -25,8 +26,10 @@ from metabayes_core.files.source import Source, content_of, text_of
 from metabayes_core.files.table import find_table, has_header
 from metabayes_core.files.vocabulary import forget_words
 from metabayes_core.files.worksheet import Lines, Worksheet, frame_worksheet
-from metabayes_core.studies import Names, Studies, default_names
+from metabayes_core.studies import Names, Studies, design_of
 
+_STANDS_FOR = {"enrolled": ["total"], "nonevents": ["total"], "percent": ["events"], "variance": ["se"]}
+_STANDS_FOR |= {"fraction": ["events", "total"], "interval": ["lower", "upper"]}
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -40,6 +43,7 @@ class Reading:
     notes: tuple[str, ...]
     choices: Mapping[str, Choice]
     preview: Sheet | None = None  # the file's own columns, if others could be chosen
+    roles: Mapping[str, str] = field(default_factory=dict)  # the file's heading for each role of `columns`
 
     @property
     def outcome_argument(self) -> str | None:
@@ -48,12 +52,24 @@ class Reading:
         return next((name for name in ("outcome", "ratio", "sheet") if name in several), None)
 
     @property
+    def headings(self) -> dict[str, str]:
+        """The file's own words for the sheet's columns. One that serves both arms takes the arm's name."""
+        headings = {}
+        for role, heading in sorted(self.roles.items(), reverse=True) if "arm1" not in self.roles else ():
+            stem, arm = (role[:-1], role[-1]) if role[-1] in "10" else (role.removesuffix("_ci"), "")
+            for name in _STANDS_FOR.get(stem, [stem]) if role != heading or "arm" in self.roles else ():
+                headings.setdefault(name + arm, heading)
+                for number, called in (("1", self.names.arm1), ("0", self.names.arm0)) if not arm else ():
+                    headings.setdefault(name + number, f"{heading} ({called})")
+        return headings
+
+    @property
     def studies(self) -> Studies:
         """A row that reports no counts is left out with a note. An impossible one is an error."""
         sheet, unreported = self.sheet.without_unreported()
-        good, problems = sheet.check()
+        good, problems = sheet.check(self.headings)
         if not good and not problems:
-            problems = self.sheet.check()[1]
+            problems = self.sheet.check(self.headings)[1]
         if problems[5:]:
             problems[5:] = [f"There are faults in {counted(len(problems) - 5, 'more row', 'more rows')}."]
         if problems:
@@ -71,7 +87,9 @@ def read_studies(
     control: str | None = None,
     event: Literal["good", "bad"] | None = None,
     ratio: str | None = None,
-    measure: Literal["OR", "RR"] | None = None,
+    measure: Literal["OR", "RR", "HR", "IRR"] | None = None,
+    scale: Literal["ratios", "logs"] | None = None,
+    higher_score: Literal["more events", "fewer events"] | None = None,
     columns: Mapping[str, str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
@@ -95,8 +113,11 @@ def read_studies(
         Without it, results speak of more and fewer events, and not of benefit and harm.
     ratio : str, optional
         The heading of one of several columns of reported ratios.
-    measure : {"OR", "RR"}, optional
+    measure : {"OR", "RR", "HR", "IRR"}, optional
         What reported effects are to be taken for. They are never converted.
+    scale : {"ratios", "logs"}, optional
+    higher_score : {"more events", "fewer events"}, optional
+        With it, a standardized mean difference among binary studies becomes a log odds ratio.
     columns : mapping, optional
         The heading for each role, if the header is not understood.
     decimal : {"point", "comma"}, optional
@@ -124,6 +145,7 @@ def read_studies(
     """
     answers = {"sheet": sheet, "outcome": outcome, "treatment": treatment, "control": control, "event": event}
     answers |= {"ratio": ratio, "measure": measure, "decimal": decimal, "encoding": encoding}
+    answers |= {"scale": scale, "higher_score": higher_score}
     return read(source, {**answers, "columns": columns, "swap_arms": swap_arms}).studies
 
 
@@ -148,17 +170,19 @@ def _read(source: Source | Any, answers: Mapping[str, Any]) -> Reading | Project
         table, stated = revman.chosen_table(revman.exported_forests(contents.lines, []), contents.separator, dialogue)
     else:
         table = find_table(contents, dialogue)
-    sheet, headed = to_sheet(table, dialogue)
+    sheet, headed, roles = to_sheet(table, dialogue)
     dialogue.refuse_unused_answers()
     if answers.get("event") is not None:
         stated["event_is_bad"] = dialogue.pick("event", ["good", "bad"]) == "bad"
     fitting: dict[str, Any] = {name: value for name, value in (headed | stated).items() if _fits(value)}
-    names = replace(default_names(sheet.check()[0]), **fitting)
+    designs = {row[sheet.header.index("design")] for row in sheet.rows} if "design" in sheet.header else set()
+    are_trials = set(map(design_of, designs)) == {"trial"} if designs else "events1" in sheet.header
+    names = replace(Names() if are_trials else Names("exposure", "no exposure"), **fitting)
     if answers.get("swap_arms"):
-        sheet, names = sheet.swapped(), names.swapped()
+        sheet, names, roles = sheet.swapped(), names.swapped(), swapped(roles)
         dialogue.how.append("The arms were then swapped.")
     preview = table.preview if table.own_width else None
-    return Reading(sheet, names, tuple(dialogue.how), tuple(dialogue.notes), dialogue.choices, preview)
+    return Reading(sheet, names, tuple(dialogue.how), tuple(dialogue.notes), dialogue.choices, preview, roles)
 
 
 def _fits(name: str | bool | None) -> bool:

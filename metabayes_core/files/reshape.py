@@ -4,19 +4,24 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import listed, shortened
 from metabayes_core.files import vocabulary as terms
 from metabayes_core.files.arms import Arm, Comparison, compare
+from metabayes_core.files.designs import designs
 from metabayes_core.files.headings import CASE_CONTROL
-from metabayes_core.files.labels import MOST_TOTALS, TOTAL, outcome_column, study_labels, without_totals
+from metabayes_core.files.labels import outcome_column, study_labels
 from metabayes_core.files.limits import MAX_ARMS, at_most
+from metabayes_core.files.mapping import roles_of
 from metabayes_core.files.numerals import added, with_plain_numbers
 from metabayes_core.files.questions import Dialogue
-from metabayes_core.files.ratios import reported_cells
+from metabayes_core.files.ratios import Effect
+from metabayes_core.files.reported import chosen_effects, reported_cells
 from metabayes_core.files.roles import Block
 from metabayes_core.files.sheet import Sheet
+from metabayes_core.files.summaries import MOST_TOTALS, TOTAL, summary_rows
 from metabayes_core.files.table import Table
 from metabayes_core.files.vocabulary import NOT_REPORTED, key, mentions, spelled_alike
 from metabayes_core.files.worksheet import filled
@@ -29,20 +34,26 @@ from metabayes_core.studies import (
     NUMERIC_COLUMNS,
     REPORTED_COLUMNS,
     TOTALS_LAYOUT,
-    design_of,
     distinct,
 )
 
 _OWN_COLUMNS = {key(name): name for name in ("design", "sets", *NUMERIC_COLUMNS)}
-ALL_OUTCOMES = "all together"
+ALL_OUTCOMES, COLUMNS_USED = "all together", "The columns are"
 _OUTCOME = re.compile("(primary)?(outcome|endpoint)s?(type|name|label|measured?)?|typeofoutcome")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}$|[A-Z][a-z]{2}-\d\d$")
 
 
-def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
-    """Also the names that the file gives to 'arm1', 'arm0' and the 'outcome'."""
+class Reshaped(NamedTuple):
+    """`names` are the file's for 'arm1', 'arm0' and the 'outcome'. `roles` has the file's heading for each role."""
+
+    sheet: Sheet
+    names: dict[str, str]
+    roles: dict[str, str]
+
+
+def to_sheet(table: Table, dialogue: Dialogue) -> Reshaped:
     used = {*table.split, *(n for block in table.blocks for n in block.columns.values())}
-    of_ratios = {n for roles in table.ratios for n in roles.values()}
+    of_ratios = {n for effect in table.ratios for n in effect.values()}
     free = [n for n in range(len(table.header)) if n not in used | of_ratios]
     label, labels = study_labels(table, free, dialogue)
     at_most(MAX_ARMS, len(table.rows) * len(table.blocks), "arms, over all its outcomes")
@@ -55,23 +66,37 @@ def to_sheet(table: Table, dialogue: Dialogue) -> tuple[Sheet, dict[str, str]]:
     if table.blocks:
         # A table that this program saved must open as it was. It never saves a third arm's columns.
         could_be_saved = table.is_own_layout and len(table.blocks) == 2
-        comparison = compare(arms, table.control, dialogue, keeps_rows=could_be_saved)
+        comparison = compare(arms, table.control, dialogue, could_be_saved, _treatments(table, free, arms, dialogue))
     _limit_studies(len(comparison.pairs))
     columns = _counts(comparison, dialogue)
-    reported = _ratios(table, comparison, columns, dialogue)
-    if not reported:
+    effects = _add_reported(table, comparison, outcome, columns, dialogue)
+    if not effects:
         free = sorted({*free, *of_ratios})
-    columns |= reported
     extras = _extras(table, free, comparison)
-    header = distinct([*columns, *extras])
-    cells = [list(row) for row in zip(*columns.values(), *extras.values(), strict=True)]
-    cells = without_totals(cells, dialogue)
-    at_most(MAX_STUDIES, len(cells), "studies")
-    sheet = _with_design(Sheet(tuple(header), tuple(tuple(map(str, row)) for row in cells)), table, dialogue)
-    _explain(table, comparison, outcome, free, dialogue)
+    columns = dict(zip(distinct([*columns, *extras]), [*columns.values(), *extras.values()], strict=True))
+    summaries = summary_rows(columns, dialogue)
+    columns = {name: [cell for n, cell in enumerate(cells) if n not in summaries] for name, cells in columns.items()}
+    at_most(MAX_STUDIES, len(columns["study"]), "studies")
+    ratio_headings = " ".join(table.header[n] for effect in effects[:1] for n in effect.values())
+    columns |= designs(columns, " ".join(block.arm for block in table.blocks), ratio_headings, dialogue)
+    roles = _explain(table, comparison, outcome, effects, free, dialogue)
     names = {"arm1": comparison.treatment, "arm0": comparison.control} if "events1" in columns else {}
-    names = {role: name for role, name in names.items() if not _is_shorthand(name)}
-    return sheet, names | {"outcome": terms.as_noun(outcome)}
+    return Reshaped(
+        Sheet(tuple(columns), tuple(tuple(map(str, row)) for row in zip(*columns.values(), strict=True))),
+        {role: name for role, name in names.items() if not _is_shorthand(name)} | {"outcome": terms.as_noun(outcome)},
+        roles | ({} if label is None else {"study": table.header[label]}),
+    )
+
+
+def _treatments(table: Table, free: Sequence[int], arms: Sequence[Arm], dialogue: Dialogue) -> list[str]:
+    """The cells of the column that holds the treatment asked for, if no arm has that name."""
+    wanted = key(str(dialogue.answers.get("treatment") or "all"))
+    if wanted in ("all", "separate") or any(
+        wanted in map(key, (name, *name.split())) for name in {a.name for a in arms}
+    ):
+        return []
+    columns = (spelled_alike([row[n] for row in table.rows]) for n in free if mentions(table.header[n], terms.ARM))
+    return next((cells for cells in columns if wanted in map(key, cells)), [])
 
 
 def _limit_studies(number: int) -> None:
@@ -189,25 +214,35 @@ def _counts(comparison: Comparison, dialogue: Dialogue) -> dict[str, list[str]]:
     return columns
 
 
-def _ratios(
-    table: Table, comparison: Comparison, columns: dict[str, list[str]], dialogue: Dialogue
-) -> dict[str, list[str]]:
-    """The reported ratios of the rows that lack counts, whose remaining counts are then blanked."""
+def _add_reported(
+    table: Table, comparison: Comparison, outcome: str, columns: dict[str, list[str]], dialogue: Dialogue
+) -> list[Effect]:
+    """Give their reported effects to the rows that lack counts, or to all if asked. Returns the effects used."""
+    effects, answers = table.ratios, dialogue.answers
+    if len(outcomes := {block.outcome for block in table.blocks}) > 1:
+        effects = [effect for effect in effects if _outcome_in(table.header[min(effect.values())], outcomes) == outcome]
     lacking = [not (treated.is_reported and base.is_reported) for treated, base in comparison.pairs]
-    if not table.ratios or not any(lacking) or len({block.outcome for block in table.blocks}) > 1:
-        return {}
-    groups = {table.header[roles.get("ratio", roles.get("log_ratio", 0))]: roles for roles in table.ratios}
-    heading = dialogue.pick("ratio", list(groups))
+    needs_time = str(answers.get("measure")).upper() in ("HR", "IRR")
+    if effects and (needs_time or (answers.get("ratio") and not any(lacking))):
+        lacking = [True] * len(lacking)
     blank = [""] * len(table.header)
     rows = [table.rows[pair[0].line] if lacks else blank for pair, lacks in zip(comparison.pairs, lacking, strict=True)]
-    cells = reported_cells(table.header, groups[heading], rows, dialogue)
-    for n, row in enumerate(cells):
-        if any(row):
-            for name in list(columns)[1:5]:
-                columns[name][n] = ""
-    dialogue.how.append(f"Rows without counts use the ratio under '{shortened(heading)}'.")
-    reported = {name: [row[n] for row in cells] for n, name in enumerate(REPORTED_COLUMNS)}
-    return {name: column for name, column in reported.items() if any(column)}
+    if not effects or not any(lacking):
+        return []
+    effects = chosen_effects(table.header, effects, table.rows, dialogue)
+    cells = reported_cells(table.header, effects, rows, not all(lacking), dialogue)
+    for name in list(columns)[1:5]:
+        is_replaced = (bool(row) or (all(lacking) and bool(table.blocks)) for row in cells)
+        columns[name] = ["" if replaced else count for count, replaced in zip(columns[name], is_replaced, strict=True)]
+    reported = {name: [row.get(name, "") for row in cells] for name in (*REPORTED_COLUMNS, "smd")}
+    columns |= {name: column for name, column in reported.items() if any(column)}
+    return effects if any(cells) else []
+
+
+def _outcome_in(heading: str, outcomes: set[str]) -> str:
+    """The outcome that a heading names, and of 'death' and 'cardiac death' the longer."""
+    named = [outcome for outcome in outcomes if outcome and all(key(word) in key(heading) for word in outcome.split())]
+    return max(named, key=len, default="events")
 
 
 def _extras(table: Table, free: Sequence[int], comparison: Comparison) -> dict[str, list[str]]:
@@ -221,6 +256,9 @@ def _extras(table: Table, free: Sequence[int], comparison: Comparison) -> dict[s
 
     for n in free:
         name = _OWN_COLUMNS.get(key(table.header[n]), table.header[n])
+        is_saved = table.is_own_layout and table.header[n] == "sets"
+        if name == "sets" and not (is_saved or all(min(len(a.total), len(b.total)) == 1 for a, b in comparison.pairs)):
+            name = "sets as written"  # matched sets are small, so these are of something else
         cells = [(cell(treated, n), cell(base, n)) for treated, base in comparison.pairs]
         if table.has_line_each and any(all(both) and both[0] != both[1] for both in cells):
             extras |= {f"{name}, arm 1": [both[0] for both in cells], f"{name}, arm 0": [both[1] for both in cells]}
@@ -229,48 +267,46 @@ def _extras(table: Table, free: Sequence[int], comparison: Comparison) -> dict[s
     return extras
 
 
-def _with_design(sheet: Sheet, table: Table, dialogue: Dialogue) -> Sheet:
-    """Studies are trials unless the file says otherwise, if only by speaking of exposure or adjustment."""
-    for n, heading in enumerate(sheet.header):
-        is_about_design = "design" not in sheet.header and re.search("design|type", key(heading))
-        if is_about_design and all(design_of(row[n]) for row in sheet.rows):
-            dialogue.how.append(f"Each study's design is taken from '{shortened(heading)}'.")
-            sheet = Sheet((*sheet.header, "design"), tuple((*row, row[n]) for row in sheet.rows))
-    if "design" in sheet.header:
-        if any("sectional" in row[sheet.header.index("design")].casefold() for row in sheet.rows):
-            dialogue.notes.append("Cross-sectional studies are analyzed as cohorts are.")
-        return sheet
-    if "events1" not in sheet.header:
-        return sheet
-    signs = [table.header[n] for roles in table.ratios for n in roles.values() if "measure" in sheet.header]
-    if re.search(r"(?i)adj|\ba(or|rr)\b|unexposed", " ".join(signs + [block.arm for block in table.blocks])):
-        dialogue.notes.append("With no 'design' column, the headings suggest observational studies: taken as cohorts.")
-        return Sheet((*sheet.header, "design"), tuple((*row, "cohort") for row in sheet.rows))
-    dialogue.how.append("With no 'design' column, the studies are taken to be trials.")
-    return sheet
-
-
-def _explain(table: Table, comparison: Comparison, outcome: str, free: Sequence[int], dialogue: Dialogue) -> None:
+def _explain(
+    table: Table, comparison: Comparison, outcome: str, effects: list[Effect], free: Sequence[int], dialogue: Dialogue
+) -> dict[str, str]:
+    """Say which headings were used, and return the one for each role."""
     blocks = [block for block in table.blocks if outcome.endswith(block.outcome)] or table.blocks
-    meanings = {n: role for block in blocks for role, n in block.columns.items()}
-    if {table.header[n] for n in meanings} <= {*TOTALS_LAYOUT, *CELLS_LAYOUT, *MISSING_COLUMNS}:
-        return
-    roles = {
-        role: [f"'{shortened(table.header[n])}'" for n in meanings if meanings[n] == role] for role in meanings.values()
-    }
-    dialogue.how.append(f"The columns are {'; '.join(f'{role}: {listed(names)}' for role, names in roles.items())}.")
-    dialogue.how.append(f"Arm 1 is {comparison.treatment}, and arm 0 is {comparison.control}.")
+    blocks = [block for block in blocks if len(block.outcome) == max(len(other.outcome) for other in blocks)]
+    if not any("arm" in block.columns for block in blocks):
+        treated = " + ".join({arm.name for arm, _ in comparison.pairs}).split(" + ")
+        arms = [comparison.control, *(block.arm for block in blocks if block.arm in treated)][:10]
+        blocks = [
+            b._replace(arm=str(arms.index(b.arm))) if b.arm not in CASE_CONTROL else b for b in blocks if b.arm in arms
+        ]
+    columns = roles_of({f"_{b.arm}" if b.arm in CASE_CONTROL else b.arm: b for b in blocks}, effects)
+    roles: dict[str, list[str]] = {}
+    for role, n in (item for part in (*(block.columns for block in blocks), *effects) for item in part.items()):
+        roles.setdefault(role.replace("_", " "), []).append(f"'{shortened(table.header[n], 80)}'")
+    if any(role != table.header[n] for role, n in columns.items()):
+        dialogue.how.append(f"{COLUMNS_USED} {'; '.join(f'{role}: {listed(names)}' for role, names in roles.items())}.")
     if "lost" in roles and "total" in roles and "nonevents" not in roles:
         dialogue.notes.append("The totals were taken to count only people who were seen, and not those who were lost.")
     numeric = [table.header[n] for n in free if any(row[n].isdecimal() for row in table.rows)]
     unused = [
         f"'{shortened(text)}'" for text in numeric if mentions(text, terms.EVENTS) and not mentions(text, terms.TOTALS)
     ]
-    if unused and dialogue.answers.get("columns") is None:
+    if unused and blocks and not table.is_own_layout and dialogue.answers.get("columns") is None:
         dialogue.notes.append(f"These columns may hold events too, but are not used: {listed(unused)}.")
+    roles = {role: table.header[table.source(n)] for role, n in columns.items()}
+    for role in [
+        role
+        for role in roles
+        if table.split and roles[role] == roles.get(role.replace("events", "total", 1), 0) and "events" in role
+    ]:
+        roles[role.replace("events", "fraction")] = roles.pop(role)
+        del roles[role.replace("events", "total")]
+    return roles
 
 
 def _is_shorthand(name: str) -> bool:
     """Such as 'c' or 'trt', which would not do in a sentence."""
-    stock = re.fullmatch(r"(?i)c|p|ctrl|ctl|con|cont|(un)?exposed|unexp|first|second|yes|no|true|false", name)
+    stock = re.fullmatch(
+        r"(?i)c|p|ctrl|ctl|con|cont|(un)?exposed|unexp|first|second|yes|no|true|false|(\d |[tce])i", name
+    )
     return bool(stock or terms.TREATED.fullmatch(name))

@@ -1,25 +1,25 @@
-"""Which columns hold counts: the role, the arm and the outcome of each, from its heading's words and its values."""
+"""Which columns hold counts. Headings propose pairs of events and a size, and the values choose among the readings."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby, product
-from typing import NamedTuple, TypeAlias
+from itertools import combinations, islice, product
+from typing import NamedTuple
+
+import numpy as np
 
 from metabayes_core.files import vocabulary as terms
-from metabayes_core.files.headings import CASE_CONTROL, Heading, Tag, parse_headings, spelled_out
-from metabayes_core.files.vocabulary import is_control, is_number, key, mentions
-from metabayes_core.files.worksheet import Lines
+from metabayes_core.files.headings import CASE_CONTROL, Clue, Heading, Tag, parse_headings, spelled_out
+from metabayes_core.files.sample import Sample, mostly
+from metabayes_core.files.vocabulary import evident_control, is_control, key, mentions
 
-NUMERATORS = ("events", "percent", "proportion")
-DENOMINATORS = ("total", "enrolled", "nonevents")
-_COUNT = re.compile(r"\d+([, .]\d{3})*(\.0)?[*†‡]?( ?\(.*\))?")
+_NUMERATORS = ("events", "percent", "proportion")
+_DENOMINATORS = ("total", "enrolled", "nonevents")
+_MOST_READINGS = 64
 
 
 class Block(NamedTuple):
-    """The columns that give one arm's counts of one outcome, by role.
-
-    The roles are those of NUMERATORS and DENOMINATORS, 'lost', and 'arm' for a column that names the arm in each row.
-    """
+    """The columns of one arm's counts of one outcome, by role. 'arm' is a column that names the arm in each row."""
 
     arm: str
     outcome: str
@@ -27,125 +27,170 @@ class Block(NamedTuple):
 
 
 class Ambiguous(Exception):
-    """Two columns claim one place."""
+    """Two readings survive. The arguments are why, with a place for each heading, and those headings' columns."""
 
 
-def find_blocks(header: Sequence[str], rows: Lines) -> list[Block]:
-    """Every arm and outcome that has counts, or nothing if they do not make a comparison."""
+class _Pair(NamedTuple):
+    events: Heading
+    size: Heading
+
+    @property
+    def beyond(self) -> Tag:
+        """The words that only the events have, which name an outcome."""
+        return tuple(word for word in self.events.rest if word not in self.size.rest)
+
+    @property
+    def arm(self) -> Tag:
+        return tuple(word for word in self.size.rest if not terms.OUTCOMES.fullmatch(word))
+
+
+def find_blocks(header: Sequence[str], sample: Sample, control: str, needs_repeats: bool) -> list[Block]:
+    """Every arm and outcome that has counts, or nothing if they make no comparison.
+
+    `control` is the user's answer. With `needs_repeats`, rows are taken for arms only if studies have several.
+    """
     header = spelled_out(header)
-    cases, controls = ({text for text in header if mentions(text, word)} for word in (terms.CASES, terms.CONTROLS))
-    if cases and controls and cases.isdisjoint(controls):
-        blocks = _blocks(header, rows, by_case=True)
-        if {block.arm for block in blocks} == set(CASE_CONTROL):
-            return blocks
-    return _blocks(header, rows, by_case=False)
-
-
-def _blocks(header: Sequence[str], rows: Lines, by_case: bool) -> list[Block]:
-    columns = [[row[n] for row in rows if not terms.NOT_REPORTED.fullmatch(row[n])] for n in range(len(header))]
-    headings = parse_headings(header, columns, by_case)
-    pairs = list(_paired(headings, columns))
-    if not pairs:
-        pairs = list(_paired(_as_outcomes(headings, header), columns))
-    # Where the arms have columns of their own, one without an arm holds their sum.
-    if len({tag for tag, _, _ in pairs if tag}) > 1:
-        pairs = [pair for pair in pairs if pair[0]]
-    pairs = _most_explicit(pairs)
-    meanings = _arms_and_outcomes(list(dict.fromkeys(tag for tag, _, _ in pairs)))
-    blocks: dict[tuple[str, str], Block] = {}
-    for tag, numerator, roles in pairs:
-        arm, outcome = meanings[tag]
-        outcome += tuple(word for word in numerator.rest if word not in tag)
-        name = " ".join(word.upper() if len(word) == 1 else word for word in arm)  # as in 'vitamin D'
-        block = Block(name, " ".join(outcome), roles)
-        if (earlier := blocks.setdefault(block[:2], block)) is not block:
-            raise Ambiguous(earlier.columns[numerator.role or "events"], numerator.column)
-    return _with_arm_names(list(blocks.values()), header, columns)
-
-
-_Pair: TypeAlias = tuple[Tag, Heading, dict[str, int]]
-
-
-def _paired(headings: Sequence[Heading], columns: Lines) -> Iterator[_Pair]:
-    """Each count of events with the denominator that shares most of its words, and those words."""
-    for numerator in headings:
-        cells, own = columns[numerator.column], set(numerator.rest)
-        if numerator.role not in (*NUMERATORS, ""):
+    numeric = [text if text and sample.is_numeric(n) else "" for n, text in enumerate(header)]
+    cases, controls = ({text for text in numeric if mentions(text, word)} for word in (terms.CASES, terms.CONTROLS))
+    # A column of the wrong kind is taken at its word last, so that its rows are told what is wrong with them.
+    for texts, by_case in product((numeric, header), (True, False)):
+        if by_case and not (cases and controls and cases.isdisjoint(controls)):
             continue
-        partners = [other for other in headings if other.role in DENOMINATORS and set(other.rest) <= own]
-        partners = partners or list(_opposites(numerator, headings))
-        if not partners:
+        headings = parse_headings(texts, sample, by_case)
+        options = _best_pairs(headings, sample)
+        readings = _side_by_side(options, headings, header, sample)
+        if by_case and (not readings or {block.arm for block in readings[0]} != set(CASE_CONTROL)):
             continue
-        tag = max((other.rest for other in partners), key=len)
-        beyond = " ".join(own.difference(tag))
-        if beyond and (not any(map(is_number, cells)) or _is_trait(beyond)):
-            continue
-        if not numerator.role and not _could_count(numerator, cells, has_arm=bool(tag)):
-            continue
-        roles = {numerator.role or "events": numerator.column}
-        lost = [other for other in headings if other.role == "lost" and set(other.rest) == set(tag)]
-        lost = [other for other in lost if tag or all(map(is_number, columns[other.column]))]
-        for other in (*partners, *lost):
-            is_same_arm = set(other.rest) == set(tag) or set(tag).difference(other.rest) <= _outcome_words(tag)
-            earlier = roles.setdefault(other.role, other.column) if is_same_arm else other.column
-            if other.rest == tag and earlier != other.column:
-                raise Ambiguous(earlier, other.column)
-        yield tuple(word for word in tag if word not in _outcome_words(tag)), numerator, roles
+        arms = list({block.arm for blocks in readings for block in blocks})
+        is_settled = bool(arms) and (any(map(str.isdecimal, arms)) or bool(evident_control(arms)) or by_case)
+        column = None if is_settled else _arm_column(header, sample, options, control)
+        if column is not None and (sample.varies(column) or not (arms or needs_repeats)):
+            by_row = _one_row_each(options, headings, sample, column)
+            readings = by_row if by_row and (not arms or any(map(is_control, sample.cells[column]))) else readings
+        if readings:
+            return _vouched_for(readings, header, sample)
+    return []
 
 
-def _as_outcomes(headings: Sequence[Heading], header: Sequence[str]) -> list[Heading]:
-    """With no other events, the dropouts are the outcome, and so is 'n nausea drug' beside 'n drug'."""
-    totals = [set(heading.rest) for heading in headings if heading.role == "total" and heading.rest]
-
-    def reread(heading: Heading) -> Heading:
-        if heading.role == "lost" and "drop" in key(header[heading.column]):
-            return heading._replace(role="events", rest=("dropout", *heading.rest))
-        is_narrower = heading.role == "total" and any(total < set(heading.rest) for total in totals)
-        return heading._replace(role="") if is_narrower else heading
-
-    return list(map(reread, headings))
-
-
-def _could_count(heading: Heading, cells: Sequence[str], has_arm: bool) -> bool:
-    """Whole numbers that, where each arm has a row, do not name the arm or repeat for each arm of a study."""
-    numbers = [cell for cell in cells if is_number(cell)]
-    varies = 2 * len(list(groupby(cells))) > len(cells) and heading.rest and not terms.ARM.fullmatch(heading.rest[0])
-    return bool(numbers and (has_arm or varies)) and all(map(_COUNT.fullmatch, numbers))
+def _best_pairs(headings: Sequence[Heading], sample: Sample) -> list[list[_Pair]]:
+    """For each thing that is counted, the pairs of columns that have the best claim to it."""
+    sizes = [heading for heading in headings if heading.role in _DENOMINATORS]
+    claims: dict[frozenset[str], dict[_Pair, tuple[int, ...]]] = {}
+    for events in (heading for heading in headings if heading.role in _NUMERATORS):
+        partners = [size for size in sizes if size.column != events.column and set(size.rest) <= set(events.rest)]
+        for pair in (_Pair(events, size) for size in partners or _opposites(events, headings)):
+            if _is_possible(pair, partners, sample):
+                claims.setdefault(frozenset(events.rest), {})[pair] = _merit(pair, sample)
+    return [[pair for pair in merits if merits[pair] == max(merits.values())] for merits in claims.values()]
 
 
-def _outcome_words(parts: Tag) -> set[str]:
-    return {word for word in parts if terms.OUTCOMES.fullmatch(word)}
+def _is_possible(pair: _Pair, partners: Sequence[Heading], sample: Sample) -> bool:
+    """The less a heading says, the more its values must look like counts of people."""
+    (events, size), beyond = pair, " ".join(pair.beyond)
+    part, whole = sample.values(events.column), sample.values(size.column)
+    if mentions(beyond, terms.STATISTICS) or (mentions(beyond, terms.TRAITS) and not mentions(beyond, terms.OUTCOMES)):
+        return False
+    if size.clue <= Clue.NONE:
+        # 'Total deaths, drug' is the size of its arm only if it comes near any other size that the arm has.
+        others = [sample.values(other.column) for other in partners if other.rest and other.role != "nonevents"]
+        is_near = size.role == "nonevents" or not any(mostly(2 * whole < other) for other in others)
+        is_own = events.role == "events" and (size.clue == Clue.NONE or not beyond)
+        if not (is_own and is_near and _fits(pair, sample) and sample.counts_people(size.column)):
+            return False
+    if not np.isfinite(part).any():
+        return not beyond and events.clue >= Clue.LETTER
+    if events.role != "events" or events.clue == Clue.WORD:
+        return True
+    if events.clue == Clue.LETTER:
+        return mostly(part[np.isfinite(part)] % 1 == 0)
+    is_narrower = mostly(part < whole) and (size.rest if beyond else size.role == "total")
+    is_like = _looks_counted(pair, sample) and _fits(pair, sample)
+    return is_like and bool(events.clue == Clue.NONE or is_narrower or "dropout" in beyond)
 
 
-def _is_trait(text: str) -> bool:
-    return mentions(text, terms.TRAITS) and not mentions(text, terms.OUTCOMES)
+def _fits(pair: _Pair, sample: Sample) -> bool:
+    return pair.size.role == "nonevents" or mostly(~(sample.values(pair[0].column) > sample.values(pair[1].column)))
 
 
-def _opposites(numerator: Heading, headings: Sequence[Heading]) -> Iterator[Heading]:
+def _looks_counted(pair: _Pair, sample: Sample) -> bool:
+    """If no heading names the arm, the events must differ between a study's rows, and not merely number them."""
+    n = pair.events.column
+    return sample.is_whole(n) if pair.arm else sample.counts_people(n) and sample.varies(n)
+
+
+def _merit(pair: _Pair, sample: Sample) -> tuple[int, ...]:
+    """In order of weight. Counts go before shares, and people who were seen before those who were enrolled."""
+    events, size = pair
+    is_of_arm = bool(pair.arm) or sample.varies(size.column)
+    rank = -_DENOMINATORS.index(size.role) if size.clue > Clue.DOUBTFUL else 0
+    is_like = _looks_counted(pair, sample)
+    return (
+        events.role == "events",
+        events.clue,
+        is_like,
+        len(size.rest),
+        size.clue,
+        _fits(pair, sample),
+        is_of_arm,
+        rank,
+    )
+
+
+def _opposites(events: Heading, headings: Sequence[Heading]) -> Iterator[Heading]:
     """With no total, the living complete the dead, and the failures the successes."""
     for (event, opposite), other in product(terms.OPPOSITES, headings):
         arm = tuple(word for word in other.rest if not opposite.fullmatch(word))
-        is_same_arm = arm == tuple(word for word in numerator.rest if not event.fullmatch(word))
-        if other.role == "events" and is_same_arm and arm not in (other.rest, numerator.rest):
-            yield Heading(other.column, "nonevents", arm)
+        is_same_arm = arm == tuple(word for word in events.rest if not event.fullmatch(word))
+        if other.role == "events" and is_same_arm and arm not in (other.rest, events.rest):
+            yield Heading(other.column, "nonevents", arm, Clue.WORD)
 
 
-def _most_explicit(pairs: list[_Pair]) -> list[_Pair]:
-    """Counts go before percentages of the same thing. A column with no known word, such as 'nausea drug', is an
-    outcome unless others are plainly called the events, or nothing else in a table of arms is known to be one."""
-    named = [(tag, numerator) for tag, numerator, _ in pairs if numerator.role == "events"]
-    counted = {frozenset(numerator.rest) for _, numerator, _ in pairs if numerator.role in ("events", "")}
-    has_plain_events = any(set(numerator.rest) == set(tag) for tag, numerator in named)
+def _outcomes(options: Sequence[list[_Pair]], sample: Sample) -> list[list[_Pair]]:
+    """Beside columns that are plainly called the events, only another outcome's own name makes it one."""
+    if any(pairs[0].events.clue == Clue.WORD for pairs in options):
+        options = [p for p in options if p[0].events.clue != Clue.LETTER or p[0].arm or _looks_counted(p[0], sample)]
+    clues = [(pairs[0].events.clue, pairs[0].beyond) for pairs in options if pairs[0].events.role == "events"]
+    has_plain = any(clue >= Clue.LETTER and not beyond for clue, beyond in clues)
+    best = max((clue for clue, _ in clues), default=None)
 
-    def is_kept(tag: Tag, numerator: Heading) -> bool:
-        if numerator.role == "events":
+    def is_kept(pair: _Pair) -> bool:
+        clue = pair.events.clue
+        if pair.events.role != "events":
+            return best is None or (not has_plain and bool(pair.beyond) and (clue == Clue.WORD or bool(pair.arm)))
+        if clue == Clue.DOUBTFUL:
+            return best == clue
+        if clue == Clue.WORD or (clue == Clue.LETTER and (pair.arm or not pair.beyond)):
             return True
-        if numerator.role:
-            is_bare = set(numerator.rest) == set(tag)
-            return not (has_plain_events or frozenset(numerator.rest) in counted or (is_bare and counted))
-        return not has_plain_events and bool(tag or named)
+        return not has_plain
 
-    return [pair for pair in pairs if is_kept(*pair[:2])]
+    return [pairs for pairs in options if is_kept(pairs[0])]
+
+
+def _side_by_side(
+    options: Sequence[list[_Pair]], headings: Sequence[Heading], header: Sequence[str], sample: Sample
+) -> list[list[Block]]:
+    """The readings in which each arm has columns of its own, with a column for its name if the arms are numbered."""
+    options = _outcomes([pairs for pairs in options if pairs[0].arm], sample)
+    options = [pairs for pairs in options if not _is_no_arm(pairs[0], [other[0] for other in options], sample)]
+    meanings = _arms_and_outcomes(list(dict.fromkeys(pairs[0].arm for pairs in options)))
+    slots = [[_block(pair, *meanings[pairs[0].arm], headings, sample) for pair in pairs] for pairs in options]
+    said = [[word for word in terms.words(text) if word.casefold() != "name"] or [""] for text in header]
+    numbered = {"".join(rest): n for n, (first, *rest) in enumerate(said) if terms.ARM.fullmatch(first)}
+    arms, outcomes = {slot[0].arm for slot in slots}, Counter(slot[0].outcome for slot in slots)
+    slots = [slot for slot in slots if outcomes[slot[0].outcome] > 1]
+    if arms <= numbered.keys() and "0" not in arms and all(len(arm) == 1 for arm in arms):
+        slots = [[block._replace(columns=block.columns | {"arm": numbered[block.arm]}) for block in s] for s in slots]
+    return list(map(list, islice(product(*slots), _MOST_READINGS))) if slots else []
+
+
+def _is_no_arm(pair: _Pair, pairs: Sequence[_Pair], sample: Sample) -> bool:
+    """Beside two arms, the women are not a third, and nor is the sum of the arms."""
+    others = [other for other in pairs if other.beyond == pair.beyond and other is not pair]
+    if len(others) < 2:
+        return False
+    events, size = (np.nansum([sample.values(other[n].column) for other in others], axis=0) for n in (0, 1))
+    is_sum = sample.holds(events, 0, [pair.events.column]) and sample.holds(size, 0, [pair.size.column])
+    return is_sum or all(terms.TRAITS.fullmatch(word) for word in pair.arm)
 
 
 def _arms_and_outcomes(tags: Sequence[Tag]) -> dict[Tag, tuple[Tag, Tag]]:
@@ -166,19 +211,86 @@ def _arms_and_outcomes(tags: Sequence[Tag]) -> dict[Tag, tuple[Tag, Tag]]:
     return {tag: (tag, ()) for tag in tags}
 
 
-def _with_arm_names(blocks: list[Block], header: Sequence[str], columns: Lines) -> list[Block]:
-    """Add the columns that name the arms: one in all if each arm has a row, or one for each numbered arm."""
-    arms = {block.arm for block in blocks}
-    taken = {column for block in blocks for column in block.columns.values()}
-    free = {n: terms.words(heading) for n, heading in enumerate(header) if n not in taken}
-    named = {n: parts[1:] for n, parts in free.items() if parts and terms.ARM.fullmatch(parts[0])}
-    if len(arms) == 1:
-        with_control = [n for n in free if any(len(cell) > 4 and is_control(cell) for cell in columns[n])]
-        candidates = [n for n in dict.fromkeys((*named, *with_control)) if len(set(columns[n])) > 1] or list(named)
-        candidates.sort(key=lambda n: (n not in with_control, bool(named.get(n))))
-        return [Block("", block.outcome, block.columns | {"arm": n}) for n in candidates[:1] for block in blocks]
-    numbered = {"".join(word for word in rest if word.casefold() != "name"): n for n, rest in named.items()}
-    if arms <= numbered.keys() and "0" not in arms:
-        return [block._replace(columns=block.columns | {"arm": numbered[block.arm]}) for block in blocks]
-    outcomes = [block.outcome for block in blocks]
-    return [block for block in blocks if outcomes.count(block.outcome) > 1]
+def _arm_column(header: Sequence[str], sample: Sample, options: Sequence[list[_Pair]], control: str) -> int | None:
+    """The column with the best claim to name each row's arm."""
+    counts = {heading.column for pairs in options if pairs[0].events.clue > Clue.NONE for heading in pairs[0]}
+    merits = {}
+    for n in sorted(set(sample.columns) - counts) if options else ():
+        first, *rest = terms.words(header[n]) or ("",)
+        names = set(map(key, sample.cells[n])) - {""}
+        has_control = len(names) > 1 and any(len(cell) > 4 and is_control(cell) for cell in set(sample.cells[n]))
+        if has_control or terms.ARM.fullmatch(first):
+            is_coded = all(map(str.isdecimal, names))
+            merits[n] = (sample.varies(n), key(control) in names, has_control, not rest, "0" in names or not is_coded)
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _one_row_each(
+    options: Sequence[list[_Pair]], headings: Sequence[Heading], sample: Sample, column: int
+) -> list[list[Block]]:
+    """The readings in which each arm has a row. All the words of the events' heading then name the outcome."""
+    options = [pairs for pairs in options if pairs[0].events.column != column]
+    options = _outcomes([pairs for pairs in options if not pairs[0].arm], sample) or _outcomes(options, sample)
+    slots = [[_block(pair, (), (), headings, sample) for pair in pairs] for pairs in options]
+    slots = [[block._replace(columns=block.columns | {"arm": column}) for block in slot] for slot in slots]
+    return list(map(list, islice(product(*slots), _MOST_READINGS))) if slots else []
+
+
+def _block(pair: _Pair, arm: Tag, outcome: Tag, headings: Sequence[Heading], sample: Sample) -> Block:
+    """With the arm's people lost, and its non-events as a check on its total. Those of its own outcome go first."""
+    events, size = pair
+    columns = {events.role: events.column, size.role: size.column}
+    for other in sorted(headings, key=lambda heading: -len(heading.rest)):
+        if (
+            other.role in ("lost", "nonevents")
+            and {*arm} <= {*other.rest} <= {*events.rest}
+            and other.clue >= Clue.NONE
+        ):
+            could_count = other.clue == Clue.WORD or sample.counts_people(other.column)
+            if could_count and sample.is_numeric(other.column) and other.column not in columns.values():
+                columns.setdefault(other.role, other.column)
+    outcome += tuple(word for word in events.rest if word not in arm + outcome)
+    name = " ".join(word.upper() if len(word) == 1 else word for word in arm)  # as in 'vitamin D'
+    return Block(name, " ".join(outcome), columns)
+
+
+def _vouched_for(readings: Sequence[list[Block]], header: Sequence[str], sample: Sample) -> list[Block]:
+    """The reading that the rest of the row confirms best, unless another with other counts does as well."""
+    support = [_support(blocks, sample) for blocks in readings]
+    best, *rivals = (blocks for blocks, score in zip(readings, support, strict=True) if score == max(support))
+    for blocks in readings:
+        for block, other in zip(best, blocks, strict=True):
+            for n, m in zip(block.columns.values(), other.columns.values(), strict=False):
+                # Nothing can tell which of two columns with one heading is meant.
+                if n != m and (header[n] == header[m] or (blocks in rivals and sample.cells[n] != sample.cells[m])):
+                    raise Ambiguous("The columns {} and {} seem to hold the same thing.", n, m)
+    sizes = {role: n for block in best for role, n in islice(block.columns.items(), 1, 2)}
+    exchange = {"total": "nonevents", "nonevents": "total"}
+    flipped = [block._replace(columns={exchange.get(r, r): n for r, n in block.columns.items()}) for block in best]
+    # Under an arm's name, the N beside a Y or a 'Yes' may well be 'No'.
+    pairs = (" ".join(header[n] for n in islice(block.columns.values(), 2)) for block in best if len(block.arm) > 1)
+    may_be_no = any(re.search(r"\b(Y|Yes|YES)\b.*\bN\b", " ".join(terms.words(text))) for text in pairs)
+    if may_be_no or flipped in rivals or ("events1" not in header and _support(flipped, sample) > max(support)):
+        raise Ambiguous("It is not clear whether {} counts all of an arm, or those without the event.", *sizes.values())
+    return best
+
+
+def _support(blocks: Sequence[Block], sample: Sample) -> int:
+    """How many kinds of figure that follow from these counts stand elsewhere in the row."""
+    used = {n for block in blocks for n in block.columns.values()}
+    free = [n for n in sample.columns if n not in used and np.isfinite(sample.values(n)).any()]
+    arms, found = [], 0
+    with np.errstate(all="ignore"):
+        for block in (block for block in blocks[:12] if "events" in block.columns):
+            (_, events), (role, size) = ((role, sample.values(n)) for role, n in islice(block.columns.items(), 2))
+            total = size + events if role == "nonevents" else size
+            arms.append((block.outcome, events, total))
+            found += sample.holds(100 * events / total, np.minimum(0.5, 5 * events / total), free)
+            found += sample.holds(total if role == "nonevents" else total - events, 0, free)
+            if not block.arm:
+                found += sample.holds(np.bincount(sample.studies, total)[sample.studies], 0, free)
+        for (outcome, a, n), (other, c, m) in combinations(arms, 2):
+            ratios = [a / n / (c / m), a / (n - a) / (c / (m - c))] if outcome == other else []
+            ratios += [1 / ratio for ratio in ratios]
+            found += sample.holds(n + m, 0, free) + any(sample.holds(x, 0.006 + x / 200, free) for x in ratios)
+    return found

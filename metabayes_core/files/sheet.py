@@ -1,6 +1,7 @@
 """A table exactly as it was typed or read, bad cells and all."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,7 +34,7 @@ class Sheet(Table):
         layout = find_layout(self.header)
         pairs = [*zip(layout[:2], layout[2:], strict=True), MISSING_COLUMNS]
         pairs += [(name, f"{name[:-1]}0") for name in self.header if name.endswith(", arm 1")]
-        inverted = {"log_ratio": _negated}
+        inverted = {"log_ratio": _negated} | ({"smd": _negated} if "measure" in self.header else {})
         if {"measure", "ratio", "lower", "upper"} <= set(self.header):
             pairs.append(("lower", "upper"))
             inverted |= dict.fromkeys(("ratio", "lower", "upper"), _reciprocal)
@@ -49,28 +50,29 @@ class Sheet(Table):
         for number, cells in enumerate(self.rows, 1):
             row = dict(zip(self.header, cells, strict=True))
             counts = [row[name] for name in layout]
-            is_lacking = any(map(NOT_REPORTED.fullmatch, counts)) and not (row.get("ratio") or row.get("log_ratio"))
+            has_effect = row.get("ratio") or row.get("log_ratio") or (row.get("measure") == "SMD" and row.get("smd"))
+            is_lacking = any(map(NOT_REPORTED.fullmatch, counts)) and not has_effect
             if is_lacking or ("sets" not in row and any(all(map(is_zero, arm)) for arm in (counts[:2], counts[2:]))):
                 labels.append(shortened(row.get("study", "")) or f"Row {number}")
                 cells = ("",) * len(cells)
             rows.append(cells)
         return Sheet(self.header, tuple(rows)), labels
 
-    def check(self) -> tuple[list[Study], list[str]]:
+    def check(self, headings: Mapping[str, str] | None = None) -> tuple[list[Study], list[str]]:
         """The good rows, and a message for each bad one. Wholly blank rows are neither."""
-        checked = self._checked().values()
+        checked = self._checked(headings).values()
         return [row for row in checked if isinstance(row, Study)], [row for row in checked if isinstance(row, str)]
 
     def ready_rows(self) -> dict[int, Study]:
         """The good rows, by their place in the sheet."""
         return {place: row for place, row in self._checked().items() if isinstance(row, Study)}
 
-    def _checked(self) -> dict[int, Study | str]:
+    def _checked(self, headings: Mapping[str, str] | None = None) -> dict[int, Study | str]:
         checked: dict[int, Study | str] = {}
         for place, cells in enumerate(self.rows):
             if any(cell.strip() for cell in cells):
                 try:
-                    checked[place] = check_row(dict(zip(self.header, cells, strict=True)), place + 1)
+                    checked[place] = check_row(dict(zip(self.header, cells, strict=True)), place + 1, headings)
                 except InputError as problem:
                     checked[place] = str(problem)
         return checked

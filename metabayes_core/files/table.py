@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -10,26 +10,19 @@ from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files import vocabulary as terms
 from metabayes_core.files.delimited import mend_spaced
-from metabayes_core.files.headings import CASE_CONTROL, fraction_columns, with_parts
+from metabayes_core.files.headings import fraction_columns, with_parts
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
+from metabayes_core.files.mapping import mapped
 from metabayes_core.files.questions import Dialogue, Unmapped
-from metabayes_core.files.ratios import find_ratios
+from metabayes_core.files.ratios import Effect, find_ratios
+from metabayes_core.files.reported import CONTINUOUS
 from metabayes_core.files.roles import Ambiguous, Block, find_blocks
+from metabayes_core.files.sample import Sample
 from metabayes_core.files.sheet import Sheet
-from metabayes_core.files.vocabulary import NOT_REPORTED, is_number, key, mentions
+from metabayes_core.files.vocabulary import NOT_REPORTED, is_number, key, measure_in, mentions
 from metabayes_core.files.worksheet import Lines, Worksheet, filled
-from metabayes_core.studies import CELLS_LAYOUT, TOTALS_LAYOUT, distinct
+from metabayes_core.studies import TOTALS_LAYOUT, distinct
 
-# The sets of roles that make a table, for a user who maps the columns.
-SHAPES = {
-    "Events and totals": TOTALS_LAYOUT,
-    "Events and non-events": ("events1", "nonevents1", "events0", "nonevents0"),
-    "Cases and controls, by exposure": CELLS_LAYOUT,
-    "Events/total in one cell": ("fraction1", "fraction0"),
-    "One row for each arm": ("arm", "events", "total"),
-    "A ratio and its limits": ("ratio", "lower", "upper"),
-    "A log ratio and its standard error": ("log_ratio", "se"),
-}
 _FOOTNOTE = re.compile(r"[*†‡§¶#¹²³ᵃᵇ]|(notes?|sources?|abbreviations?|legend)\b", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|n|n/n|no\.?|#|%|percent|count|number|people|patients|events|total", re.IGNORECASE)
 _MOST_ABOVE, _SAMPLE, _SAMPLE_CELLS = 50, 60, 50_000
@@ -46,7 +39,7 @@ class Table:
     header: list[str]
     rows: Lines
     blocks: list[Block] = field(default_factory=list)
-    ratios: list[dict[str, int]] = field(default_factory=list)
+    ratios: list[Effect] = field(default_factory=list)
     split: Sequence[int] = ()
     label: int | None = None
     control: str | None = None
@@ -77,6 +70,10 @@ class Table:
         width = self.own_width or len(self.header)
         return Sheet(tuple(_headings(self.header[:width])), tuple(tuple(row[:width]) for row in self.rows[:8]))
 
+    def source(self, column: int) -> int:
+        """The file's own column: the same, unless this is a part of one such as 12/150."""
+        return self.split[(column - self.own_width) // 2] if self.split and column >= self.own_width else column
+
     def unmapped(self, cause: str, dialogue: Dialogue) -> Unmapped:
         return Unmapped(cause, self.preview, dialogue.choices)
 
@@ -89,7 +86,7 @@ def find_table(worksheet: Worksheet, dialogue: Dialogue) -> Table:
     top, header = _known_header(worksheet.lines) or _likeliest_header(worksheet.lines)
     lines = worksheet.lines[top + 1 :]
     if worksheet.separator == " ":
-        header, lines = mend_spaced(header, lines)
+        lines = mend_spaced(header, lines)
     is_fragile = worksheet.separator in (",", " ")  # these also occur inside cells
     width = len(header) if is_fragile else max([len(header), *map(len, lines)])
     at_most(2 * MAX_CELLS, width * len(lines), "cells, with the blank ones")
@@ -98,18 +95,19 @@ def find_table(worksheet: Worksheet, dialogue: Dialogue) -> Table:
         header, [_padded(line, width) for line in lines if any(line)], separator=worksheet.separator, own_width=width
     )
     if (mapping := dialogue.answers.get("columns")) is not None:
-        table = _mapped(table, mapping)
+        table = _mapped(table, *mapped(_headings(header), mapping))
     else:
         try:
-            table = with_roles(table)
+            table = with_roles(table, str(dialogue.answers.get("control", "")))
         except Ambiguous as error:
-            first, second = (shortened(header[n]) if n < width else "n/N" for n in error.args)
-            cause = f"The columns '{first}' and '{second}' seem to hold the same thing."
-            raise table.unmapped(_what_it_seems(header) if first == second else cause, dialogue) from None
-        if not table.number_columns:
+            why, *columns = error.args
+            names = [f"'{shortened(header[n], 80)}'" if n < width else "n/N" for n in columns]
+            is_repeated = names[1:2] == names[:1]
+            raise table.unmapped(_what_it_seems(header) if is_repeated else why.format(*names), dialogue) from None
+        if not table.blocks and all("smd" in effect for effect in table.ratios):
             headings = listed((f"'{shortened(heading)}'" for heading in header if heading), 8) or "no headings"
             raise table.unmapped(f"{_what_it_seems(header)} It has {headings}.", dialogue)
-    named = max([named, *(n + 1 for n in table.number_columns if n < width)])
+    named = max([named, *(table.source(n) + 1 for n in table.number_columns)])
     for number, line in enumerate(filter(any, lines), 1):
         if is_fragile and sum(map(is_number, line)) > 1 and (any(line[width:]) or any(map(is_number, line[named:]))):
             raise InputError(
@@ -126,17 +124,20 @@ def find_table(worksheet: Worksheet, dialogue: Dialogue) -> Table:
     return replace(table, header=_headings(table.header), control="2" if is_revman else None)
 
 
-def with_roles(table: Table) -> Table:
+def with_roles(table: Table, control: str = "") -> Table:
     """Cells such as 12/150 are taken apart only if the other columns make no table, as a label can look like that."""
-    header, sample = table.header, table.rows[: _SAMPLE_CELLS // len(table.header)]
-    table = replace(table, blocks=find_blocks(header, sample))
-    counts = table.count_columns
-    table = replace(table, ratios=find_ratios(["-" if n in counts else text for n, text in enumerate(header)], sample))
-    if table.blocks or not (parts := fraction_columns(header, sample)):
+    header, rows = table.header, table.rows[: _SAMPLE_CELLS // len(table.header)]
+    sample = Sample(header, rows)
+    ratios = find_ratios(header, sample)
+    parts = fraction_columns(header, rows)
+    blocks = find_blocks(header, sample, control, needs_repeats=bool(ratios or parts))
+    counts = {n for block in blocks for n in block.columns.values()}
+    table = replace(table, blocks=blocks, ratios=[effect for effect in ratios if counts.isdisjoint(effect.values())])
+    if blocks or not parts:
         return table
     both = [heading for pair in parts.values() for heading in pair]
     unsplit = ["" if n in parts else heading for n, heading in enumerate(header)]
-    blocks = find_blocks(unsplit + both, with_parts(sample, list(parts)))
+    blocks = find_blocks(unsplit + both, Sample(unsplit + both, with_parts(rows, list(parts))), control, bool(ratios))
     rows = with_parts(table.rows, list(parts))
     return replace(table, header=header + both, rows=rows, blocks=blocks, split=list(parts)) if blocks else table
 
@@ -148,7 +149,7 @@ def _known_header(lines: Lines) -> tuple[int, list[str]] | None:
     for place, (n, line) in enumerate(top[:_MOST_ABOVE]):
         if of_ratios and n > of_ratios[0] + 2:
             break
-        if sum(map(bool, line)) < 2 or len(line) > MAX_COLUMNS or sum(map(is_number, line)) > 1:
+        if sum(map(bool, line)) < 2 or len(line) > MAX_COLUMNS or sum(is_number(x) and "%" not in x for x in line) > 1:
             continue
         if not any(is_number(cell) for _, row in top[place + 1 : place + 9] for cell in row[:MAX_COLUMNS]):
             continue
@@ -187,8 +188,12 @@ def _stacked(line: list[str], above: Lines) -> Iterator[list[str]]:
     for upper in (_padded(cells, len(line)) for cells in reversed(above)):
         spread = [upper[0], *filled(upper[1:])]
         times = Counter(line)
+        # What tells nothing without an arm or an outcome takes that of the merged cell.
+        is_part = {text: times[text] > 1 or _UNIT.fullmatch(text) for text in line}
+        lost = [text for text in line if mentions(text, terms.LOST)]
+        is_part |= dict.fromkeys([*filter(measure_in, line), *(lost if len(lost) > 1 else ())], True)
         line = [
-            f"{merged} {lower}".strip() if lower and (times[lower] > 1 or _UNIT.fullmatch(lower)) else lower or own
+            f"{merged} {lower}".strip() if lower and is_part[lower] else lower or own
             for merged, own, lower in zip(spread, upper, line, strict=True)
         ]
         yield line
@@ -206,46 +211,24 @@ def _likeliest_header(lines: Lines) -> tuple[int, list[str]]:
 
 
 def _what_it_seems(header: Sequence[str]) -> str:
-    keys, said = [key(heading) for heading in header], " ".join(" ".join(terms.words(text)) for text in header).lower()
+    keys, said = [key(heading) for heading in header], " ".join(map(terms.said, header))
     if repeated := [heading for heading, name in zip(header, keys, strict=True) if name and keys.count(name) > 1]:
         return f"The header has {keys.count(key(repeated[0]))} columns named '{shortened(repeated[0])}'."
     if len(absent := [name for name in TOTALS_LAYOUT if name not in keys]) < 2:
         return f"The header has no column named {listed(absent)}."
     if re.search(r"\b(sd|smd|md|mean difference)\b", said):
-        return "The file seems to hold continuous data (means and SDs), and no columns were recognized as counts."
+        return f"The file seems to hold continuous data, and no columns were recognized as counts. {CONTINUOUS}"
     return "The header does not make clear which columns hold each arm's events and total, or a ratio and its limits."
 
 
-def _mapped(table: Table, mapping: Mapping[str, str]) -> Table:
-    if not isinstance(mapping, Mapping) or not any(set(mapping) - {"study"} == set(roles) for roles in SHAPES.values()):
-        shapes = "; or ".join(", ".join(roles) for roles in SHAPES.values())
-        raise InputError(f"'columns' should give a heading for each of: {shapes}. It may also give one for study.")
-    header = _headings(table.header)
-    places = {key(heading): n for n, heading in enumerate(header)} | {name: n for n, name in enumerate(header)}
-    columns: dict[str, int] = {}
-    for role, heading in mapping.items():
-        if (column := places.get(str(heading), places.get(key(str(heading))))) is None:
-            raise InputError(f"There is no column '{shortened(str(heading))}' for {role}, only {listed(header, 12)}.")
-        if column in columns.values():
-            raise InputError(f"The column '{shortened(header[column])}' is chosen twice.")
-        columns[role] = column
-    table = replace(table, label=columns.pop("study", None))
-    if "arm" in columns:
-        return replace(table, blocks=[Block("", "", columns)])
-    if "lower" in columns or "se" in columns:
-        return replace(table, ratios=[columns])
-    if "exposed_cases" in columns:
-        cells = (
-            {"events": columns[f"exposed_{arm}"], "nonevents": columns[f"unexposed_{arm}"]} for arm in CASE_CONTROL
-        )
-        return replace(table, blocks=[Block(arm, "", roles) for arm, roles in zip(CASE_CONTROL, cells, strict=True)])
-    if "fraction1" in columns:
-        split = [columns["fraction1"], columns["fraction0"]]
-        columns = {role: len(header) + n for n, role in enumerate(TOTALS_LAYOUT)}
-        parts = [f"{header[n]}, {part}" for n in split for part in ("events", "total")]
-        table = replace(table, header=header + parts, rows=with_parts(table.rows, split), split=split)
-    blocks = [Block(arm, "", {role[:-1]: n for role, n in columns.items() if role.endswith(arm)}) for arm in "10"]
-    return replace(table, blocks=blocks)
+def _mapped(table: Table, label: int | None, blocks: list[Block], ratios: list[Effect]) -> Table:
+    header, split = _headings(table.header), []
+    for block in (block for block in blocks if "fraction" in block.columns):
+        split.append(block.columns.pop("fraction"))
+        block.columns.update(events=len(header), total=len(header) + 1)
+        header += [f"{header[split[-1]]}, {part}" for part in ("events", "total")]
+    rows = with_parts(table.rows, split)
+    return replace(table, header=header, rows=rows, blocks=blocks, ratios=ratios, split=split, label=label)
 
 
 def _without_remarks(table: Table, header: list[str], title: list[str], dialogue: Dialogue) -> Table:

@@ -12,6 +12,7 @@ def _any_of(pattern: str) -> re.Pattern[str]:
 
 # Each is matched against one whole word.
 EVENTS = _any_of("events? evts? ev cases? pos positive yes")
+YES = _any_of("yes")
 EVENT_LETTERS = ("r", "x", "d", "e", "y")
 NON_EVENTS = _any_of("neg negative ne")
 TOTALS = _any_of("totals? tot pop size sample samplesize ss denominator denom analy[sz]ed evaluable evaluated")
@@ -21,7 +22,8 @@ LOST = _any_of("lost missing miss drop dropouts? ltfu")
 PERCENT = _any_of("% percent percentage pct")
 PROPORTION = _any_of("proportion prop")
 NEGATION = _any_of("no non not without never")
-FILLER = _any_of("of in the with on for to number num nr count group grp arm follow up followup")
+NUMBER_OF = _any_of("number num nr count")
+FILLER = _any_of("of in the with on for to group grp arm follow up followup")
 DEATH = _any_of("deaths? dead died mortality")
 SUCCESS = _any_of("resp responders? responses? responded success(es)? cured? improved remissions? quit(ters)?")
 OPPOSITES = ((DEATH, _any_of("alive surviv(ed|ors?|al)")), (SUCCESS, _any_of("fail(ed|ures?)?")))
@@ -30,10 +32,10 @@ OUTCOMES = _any_of(
     + " strokes? mi infections? infected relapses? recurrences? bleeds? bleeding fractures? complications? s?aes?"
 )
 # What describes an arm's people, and is not a count of them or of their events.
-STATISTICS = _any_of("mean median sd se var variance py pyears person")
+STATISTICS = _any_of("mean median sd se var variance py pyears person rate")
 TRAITS = _any_of(
     "age dose mg years? months? weeks? days? duration time risk sex gender males? females? m[ae]n wom[ae]n weight bmi "
-    "baseline score quality id study trial arms? name date"
+    "baseline score quality id study trial arms? name date code cent(re|er)s? sites? sessions? smokers? rob bias"
 )
 CASES, CONTROLS = _any_of("cases?"), _any_of("controls? ctrls?")
 EXPOSED, UNEXPOSED = _any_of("exposed exp ex"), _any_of("unexposed unexp nexp")
@@ -52,9 +54,18 @@ LABELS = (
     *("study", "studlab", "slab", "studyname", "trialname", "trialnam", "trial", "studyid", "studyorsubgroup"),
     *("author", "authors", "firstauthor", "authoryear", "reference", "citation", "name", "label", "id"),
 )
+_MEASURES = {
+    "OR": r"\b(a|adj|(se)?(log|ln))?or\b|odds ratio",
+    "RR": r"\b(a|adj|(se)?(log|ln))?rr\b|risk ratio|relative risk",
+    "HR": r"\b(a|adj|(se)?(log|ln))?hr\b|hazard ratio",
+    "IRR": r"\b(a|adj|(se)?(log|ln))?irr\b|rate ratio",
+    "SMD": r"\bsmd\b|(standardi[sz]ed|std) mean diff|cohen s? ?d\b|hedges s? ?g\b",
+    "MD": r"\b(w?md|rd)\b|(?<!ed )(?<!std )(mean|risk) diff",
+}
 _CONTROL = re.compile(
     r"(matching |active |healthy )?(placebo|plac|plc|pla|pbo|controls?|ctrl|ctl|comparator|comparison)( control)?"
-    r"|(placebo|sham) \w+|no (treatment|intervention|therapy)|sham|con|unexposed|unexp|untreated|unvaccinated|none|0"
+    r"|(placebo|sham|control)( (?!plus|and)\w+)+"
+    r"|no (treatment|intervention|therapy)|sham|con|unexposed|unexp|untreated|unvaccinated|none|0"
     r"|(usual|standard|routine)( of)? care|treatment as usual|standard|wait(ing)? ?list"
 )
 # A treated arm and then its control.
@@ -70,6 +81,8 @@ _RUN_TOGETHER = (
     re.compile(f"n(pos|neg)({_SHORT_ARM})", re.IGNORECASE),
     re.compile(f"(n)({EVENTS.pattern}|{OUTCOMES.pattern}|total|controls?)", re.IGNORECASE),
 )
+# The % of '0.9% saline' or '95% CI' belongs to its number.
+_WORD = re.compile(r"(?<![^\W_])(?:\d+(?:[.,]\d+)?%|(?<!\.)\d+\.\d+)|[^\W\d_]+|\d+|%|\+")
 _NEGATED = re.compile(r"^(non(?=\w{4})|no(?=event|death|case))", re.IGNORECASE)
 
 
@@ -77,7 +90,8 @@ _NEGATED = re.compile(r"^(non(?=\w{4})|no(?=event|death|case))", re.IGNORECASE)
 def _words(text: str) -> tuple[str, ...]:
     text = re.sub(r"(?i)\bno(\.(?= |$)|[\W_]+(?=of[\W_]))", "number ", unicodedata.normalize("NFKC", text))
     text = re.sub(r"(?i)(?<![a-z])no[nt][\W_]*exposed", "unexposed", text)
-    return tuple(re.findall(r"[^\W\d_]+|\d+|%|\+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+    text = re.sub(r"(?<=\d) %(?= ?[^\W\d])", "%", text)
+    return tuple(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
 
 
 def words(text: str) -> tuple[str, ...]:
@@ -93,14 +107,19 @@ def forget_words() -> None:
 
 def key(text: str) -> str:
     """Text without its letter case, spacing and punctuation."""
-    return "".join(words(text)).casefold()
+    return "".join(words(text)).casefold().replace(".", "")
 
 
 @lru_cache(maxsize=2048)
 def heading_words(heading: str) -> tuple[str, ...]:
     """With abbreviations such as 'rt', 'tnodeath' and 'nonresponders' taken apart."""
     parts = list(words(heading))
-    if parts and all(part.isdecimal() for part in parts[1:]) and not TREATED.fullmatch(parts[0]):
+    if (
+        parts
+        and all(part.isdecimal() for part in parts[1:])
+        and not TREATED.fullmatch(parts[0])
+        and parts[0].casefold() != "id"
+    ):
         joined = next(filter(None, (pattern.fullmatch(parts[0]) for pattern in _RUN_TOGETHER)), None)
         parts[:1] = joined.groups() if joined else parts[:1]
     return tuple(piece for part in parts for piece in _NEGATED.sub(r"\1 ", part).split())
@@ -110,10 +129,22 @@ def mentions(text: str, *vocabularies: re.Pattern[str]) -> bool:
     return any(vocabulary.fullmatch(word) for vocabulary in vocabularies for word in heading_words(text[:100]))
 
 
+def said(text: str) -> str:
+    return " ".join(words(text)).casefold()
+
+
+def measure_in(text: str) -> str:
+    """The one measure that the text names, or ''. The 'or' of 'death or stroke' is none."""
+    text = said(re.sub(r"(?<=\w )or(?= [^\W\d]{2})(?! (ci|se|low|up))", "", text[:100]))
+    named = [name for name, pattern in _MEASURES.items() if re.search(pattern, text)]
+    return named[0] if len(named) == 1 else ""
+
+
 def is_control(name: str) -> bool:
     """The whole name must say so: 'tight control' and 'placebo + warfarin' are treatments."""
-    plain = " ".join(word.casefold() for word in words(name) if word.casefold() not in ("group", "arm"))
-    return bool(_CONTROL.fullmatch(plain))
+    unbracketed = said(re.sub(r"(?<=\w) ?[(\[][^+]*[)\]]", "", name[:100]))
+    plain = [word for word in unbracketed.split() if word not in ("group", "arm")]
+    return bool(_CONTROL.fullmatch(" ".join([word for word in plain if not word[0].isdecimal()] or plain)))
 
 
 def evident_control(arms: Sequence[str]) -> str | None:
@@ -144,7 +175,7 @@ def as_noun(outcome: str) -> str:
         "response": "resp responder responders responded",
         "quitting": "quit quitters",
     }
-    nouns |= {"": "events", "survival": "alive survived survivors", "failure": "fail failed failures"}
+    nouns |= {"": "events i", "survival": "alive survived survivors", "failure": "fail failed failures"}
     return next((noun for noun, forms in nouns.items() if outcome.casefold() in forms.split()), outcome)
 
 

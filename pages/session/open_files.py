@@ -9,8 +9,10 @@ import streamlit as st
 
 from metabayes_core import InputError, Scenario
 from metabayes_core.base.text import shortened
-from metabayes_core.files import Project, Reading, Sheet, read
+from metabayes_core.files import Project, Reading, read
+from metabayes_core.files.mapping import lacking, swapped
 from metabayes_core.files.questions import Choice, Undecided, Unmapped
+from metabayes_core.measures import can_give, measure_of
 from metabayes_core.studies import Names
 from pages.session import changes, run_queue, state
 from pages.session.outcomes import other_readings
@@ -32,6 +34,7 @@ class OpenFile:
     unmapped: Unmapped | None = None
     reading: Reading | None = None
     is_checked: bool = False
+    draft: dict[str, str] | None = None  # roles that are being changed
 
     @property
     def outcome_argument(self) -> str | None:
@@ -92,10 +95,31 @@ def answer(file: OpenFile, argument: str, value: Any) -> None:
     open_file(OpenFile(file.name, file.content, answers, file.choices, unmapped=file.unmapped))
 
 
-def choose_columns(file: OpenFile, preview: Sheet) -> None:
-    kept = {name: given for name, given in file.answers.items() if name in ("encoding", "sheet", "decimal")}
-    unmapped = Unmapped("Say which column is which.", preview, {})
-    st.session_state["file"] = OpenFile(file.name, file.content, kept, unmapped=unmapped)
+def roles(file: OpenFile) -> Mapping[str, str]:
+    """The heading for each role: as the visitor is setting them, or else as the file was read and since swapped."""
+    if file.draft is not None or not file.reading:
+        return file.draft or {}
+    return file.reading.roles if state.workspace().original == file.reading.sheet else swapped(file.reading.roles)
+
+
+def give_role(file: OpenFile, heading: str, role: str) -> None:
+    """The file is read again as soon as the roles make a table. What stays of the arms keeps its name."""
+    before, names = roles(replace(file, draft=None)), state.workspace().names
+    draft = {name: column for name, column in roles(file).items() if column != heading} | {role: heading}
+    draft.pop("other", None)
+    file.draft = None if file.reading and not lacking(draft) else draft
+    if lacking(draft) or draft == before:
+        return
+    known = set(state.session().workspaces)
+    answer(file, "columns", draft)
+    if new := waiting():
+        new.draft = draft
+    elif state.session().current not in known:
+        kept = {role for role in draft if draft[role] == before.get(role)}
+        if kept >= {"events1", "events0"} or kept >= {"fraction1", "fraction0"}:
+            state.workspace().names = names
+        elif kept >= {"total1", "total0"}:
+            state.workspace().names = replace(state.workspace().names, arm1=names.arm1, arm0=names.arm0)
 
 
 def switch_outcome(file: OpenFile, argument: str, value: str) -> None:
@@ -140,6 +164,7 @@ def _carry_over(old: state.Workspace, old_reading: Reading, new: state.Workspace
         if old.original != old_reading.sheet:
             new.swap_arms()
         new.names = replace(new.names, arm1=old.names.arm1, arm0=old.names.arm0)
+        new.names = replace(new.names, short1=old.names.short1, short0=old.names.short0)
     new.names = replace(new.names, population=old.names.population, ineligible=old.names.ineligible)
 
 
@@ -150,7 +175,9 @@ def _arms(names: Names) -> tuple[str, str]:
 def _still_valid(file: OpenFile, argument: str, value: Any) -> dict[str, Any]:
     """The new answer, with those of the others that the file then still has a use for."""
     answers = file.answers | {argument: value}
-    for name in ("treatment", "measure", "ratio", "control", "outcome", "columns"):
+    if argument == "columns" and not any(role.startswith("arm") for role in value):  # the roles now say which is which
+        answers = {name: given for name, given in answers.items() if name not in ("control", "treatment")}
+    for name in ("treatment", "higher_score", "scale", "measure", "ratio", "control", "outcome", "columns"):
         if name != argument and name in answers and _is_refused(file, answers):
             del answers[name]
     return answers
@@ -168,9 +195,8 @@ def _is_refused(file: OpenFile, answers: Mapping[str, Any]) -> bool:
 def _use_reported_measure() -> None:
     """Published risk ratios cannot be pooled as odds ratios, which a new table would start with."""
     space = state.workspace()
-    measures = {row.reported.measure for row in (space.studies.rows if space.studies else ()) if row.reported}
-    if len(measures) == 1 and space.scenario.measure not in measures:
-        changes.apply({"measure": measures.pop()})
+    if space.studies and not can_give(space.studies, space.scenario.measure).all():
+        changes.apply({"measure": measure_of(space.studies)})
         space.keep_as_reference()
 
 

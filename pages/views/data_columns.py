@@ -20,7 +20,6 @@ _USUAL = {
     "Risk of bias": ("Risk of bias",),
     "Design": ("design",),
     "People lost": MISSING_COLUMNS,
-    "Ratio without counts": ("measure", "ratio", "lower", "upper"),
 }
 
 

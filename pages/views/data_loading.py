@@ -2,42 +2,17 @@
 
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from metabayes_core.base.text import shortened
 from metabayes_core.files import Sheet
-from metabayes_core.files.questions import QUESTIONS, Unmapped
-from metabayes_core.files.table import SHAPES
-from metabayes_core.files.vocabulary import LABELS, key
+from metabayes_core.files.questions import QUESTIONS
 from metabayes_core.studies import TOTALS_LAYOUT, Names
 from pages.controls import widgets
 from pages.session import internals, open_files, state
 from pages.session.open_files import OpenFile
+from pages.views import data_roles
 from pages.wording.markup import plain
-
-_ROLES = {
-    "events1": "Events, treated or exposed",
-    "total1": "Total, treated or exposed",
-    "nonevents1": "Non-events, treated or exposed",
-    "fraction1": "Events/total, treated or exposed",
-    "events0": "Events, control",
-    "total0": "Total, control",
-    "nonevents0": "Non-events, control",
-    "fraction0": "Events/total, control",
-    "exposed_cases": "Exposed cases",
-    "exposed_controls": "Exposed controls",
-    "unexposed_cases": "Unexposed cases",
-    "unexposed_controls": "Unexposed controls",
-    "arm": "Name of the arm",
-    "events": "Events",
-    "total": "Total",
-    "ratio": "Ratio",
-    "lower": "Lower limit",
-    "upper": "Upper limit",
-    "log_ratio": "Log of the ratio",
-    "se": "Its standard error",
-}
 
 
 def inputs() -> None:
@@ -68,7 +43,8 @@ def questions() -> None:
                 st.markdown(f"**{plain(file.name)}** is not open yet, and your table is unchanged. {plain(file.why)}")
             choices(file)
             if file.unmapped:
-                _mapper(file, file.unmapped)
+                st.markdown(plain(f"{file.unmapped.cause} Choose what each column holds."))
+                data_roles.show(file, file.unmapped.preview, Names())
             st.button("Cancel", key="cancel_file", on_click=open_files.cancel)
 
 
@@ -101,42 +77,3 @@ def _new_table() -> None:
     header = ("study", *TOTALS_LAYOUT)
     open_files.cancel()
     state.add_data_set("Your table", Sheet(header, (("",) * len(header),) * 3), Names())
-
-
-def _mapper(file: OpenFile, unmapped: Unmapped) -> None:
-    header = unmapped.preview.header
-    st.info(plain(unmapped.cause))
-    st.dataframe(pd.DataFrame(list(unmapped.preview.rows), columns=header), hide_index=True, row_height=24)
-    shape = st.selectbox(
-        "If it holds counts, what are they?",
-        list(SHAPES),
-        None,
-        key="mapper.shape",
-        help=widgets.explained("mapper.shape"),
-    )
-    if shape is None:
-        return
-    left, right = st.columns(2)
-    columns = {
-        role: (left if 2 * place < len(SHAPES[shape]) else right).selectbox(
-            _ROLES[role], header, None, key=f"mapper.{role}", help=widgets.explained(f"mapper.{role}")
-        )
-        for place, role in enumerate(SHAPES[shape])
-    }
-    study = st.selectbox(
-        "Study label (optional)",
-        header,
-        next((n for n, heading in enumerate(header) if key(heading) in LABELS), None),
-        key="mapper.study",
-        help=widgets.explained("mapper.study"),
-    )
-
-    st.button(
-        "Read these columns",
-        key="mapper.read",
-        help=widgets.explained("mapper.read"),
-        type="primary",
-        disabled=None in columns.values(),
-        on_click=open_files.answer,
-        args=(file, "columns", columns | ({"study": study} if study else {})),
-    )

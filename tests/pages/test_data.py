@@ -46,12 +46,10 @@ def test_a_failed_upload_changes_nothing():
 
 def test_the_mapper_asks_what_the_columns_are():
     app = upload(visit("data"), "who,w,x,y,z\nA,30,170,45,165\nB,12,78,20,68\n")
-    assert app.selectbox(key="mapper.shape").value is None
-    assert app.dataframe[0].value["x"].tolist() == ["170", "78"]
-    app.selectbox(key="mapper.shape").set_value("Events and non-events").run()
-    for role, heading in zip(("events1", "nonevents1", "events0", "nonevents0"), "wxyz", strict=True):
-        app.selectbox(key=f"mapper.{role}").set_value(heading)
-    assert shown(app.run().button(key="mapper.read").click().run()) == MY_RESULT
+    for n, role in enumerate(("events1", "nonevents1", "events0"), 1):
+        app.control(f"data:role.{n}").set_value(role).run()
+    assert "also choose: Total, control." in words(app)
+    assert shown(app.control("data:role.4").set_value("nonevents0").run()) == MY_RESULT
     assert "Labels are taken from 'who'" in words(app)
 
 
@@ -68,27 +66,22 @@ def test_pasted_text_and_swapped_arms():
     app = visit("data")
     app.text_area(key="pasted").set_value("study\tai\tn1i\tci\tn2i\nA\t45\t210\t30\t200\nB\t20\t88\t12\t90")
     next(button for button in app.button if button.label == "Open").click().run()
-    assert "events: 'ai' and 'ci'" in words(app)
+    assert [app.control(f"data:role.{n}").value for n in (1, 3)] == ["events1", "events0"]
     assert shown(app.button(key="swap").click().run()) == MY_RESULT
     assert "The arms were then swapped" in words(app)
+    assert [app.control(f"data:role.{n}").value for n in (1, 3)] == ["events0", "events1"]
 
 
 def test_the_reading_is_shown_and_each_mistake_is_one_click_from_right():
     app = upload(visit("data"), "study,deaths_drug,n_drug,deaths_placebo,n_placebo,x\nA,10,100,20,100,50\n")
     assert "In A, 10 of 100 died on drug, and 20 of 100 on placebo." in words(app)
-    assert "| Drug | 10 | 90 | 100 | 10% |" in words(app)
     assert "20 of 100 died on placebo, and 10 of 100 on drug" in words(app.button(key="read.swap").click().run())
     assert workspace(app).names.event_is_bad is None
     assert workspace(app.control("data:read:names.bad").set_value("Good").run()).names.event_is_bad is False
-    app.button(key="read.columns").click().run().selectbox(key="mapper.shape").set_value("Events and totals").run()
-    for role, heading in {
-        "events1": "x",
-        "total1": "n_drug",
-        "events0": "deaths_placebo",
-        "total0": "n_placebo",
-    }.items():
-        app.selectbox(key=f"mapper.{role}").set_value(heading)
-    assert "50 of 100 had the event on treatment" in words(app.run().button(key="mapper.read").click().run())
+    assert app.control("data:role.1").format_func("events0") == "Events, drug"
+    app.control("data:role.5").set_value("events0").run()
+    assert "20 of 100 had the event on placebo, and 50 of 100 on drug" in words(app)
+    assert [app.control(f"data:role.{n}").value for n in (1, 5)] == ["other", "events0"]
     assert "Check how" not in words(app.button(key="read.done").click().run())
 
 

@@ -134,7 +134,7 @@ ASKED = [
         "{s},pain,drug,{a},{n}\n,,placebo,{c},{m}\n,rash,drug,1,9\n,,placebo,2,9",
         {"outcome": "pain"},
     ),
-    ("study,arm,n,deaths,nausea", "{s},drug,{n},{a},1\n{s},placebo,{m},{c},2", {"outcome": "deaths"}),
+    ("study,arm,n,deaths,nausea", "{s},drug,{n},{a},7\n{s},placebo,{m},{c},2", {"outcome": "deaths"}),
     (
         "study,n_drug,n_placebo,pain_drug,pain_placebo,rash_drug,rash_placebo",
         "{s},{n},{m},{a},{c},1,2",
@@ -347,14 +347,13 @@ def test_swapping_twice_gives_back_what_was_typed():
     assert sheet.swapped().swapped() == sheet != sheet.swapped()
 
 
-@pytest.mark.parametrize("header", ["yi,sei", "TE,seTE", "logHR,SE"])
+@pytest.mark.parametrize("header", ["yi,sei", "TE,seTE", "Estimate,SE"])
 def test_a_measure_is_never_assumed(header):
     text = f"study,{header}\nA,-0.2,0.1\n"
     with pytest.raises(Undecided, match="Set 'measure'"):
         read_studies(text)
     studies = read_studies(text, measure="RR")
     assert studies.rows[0].reported[:3] == ("RR", -0.2, 0.1)
-    assert ("another kind" in cautions(studies)) == ("HR" in header)
 
 
 def test_crude_or_adjusted_is_the_users_choice():
@@ -367,7 +366,7 @@ def test_crude_or_adjusted_is_the_users_choice():
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "(0.82)", "0.82-", "<0.01", "inf"])
 def test_a_number_is_not_picked_out_of_other_text(cell):
-    with pytest.raises(InputError, match=r"Row 1 \(A\): log_ratio is .* not a number"):
+    with pytest.raises(InputError, match=r"Row 1 \(A\): 'logOR' is .* not a number"):
         read_studies(f"Study,logOR,SE\nA,{cell},0.4\nB,0.1,0.2\n")
 
 
