@@ -284,7 +284,9 @@ def _explain(
     for role, n in (item for part in (*(block.columns for block in blocks), *effects) for item in part.items()):
         roles.setdefault(role.replace("_", " "), []).append(f"'{shortened(table.header[n], 80)}'")
     if any(role != table.header[n] for role, n in columns.items()):
-        dialogue.how.append(f"{COLUMNS_USED} {'; '.join(f'{role}: {listed(names)}' for role, names in roles.items())}.")
+        used = "; ".join(f"{role}: {listed(names)}" for role, names in roles.items())
+        which = f" Arm 1 is {comparison.treatment}, and arm 0 is {comparison.control}." if blocks else ""
+        dialogue.how.append(f"{COLUMNS_USED} {used}.{which}")
     if "lost" in roles and "total" in roles and "nonevents" not in roles:
         dialogue.notes.append("The totals were taken to count only people who were seen, and not those who were lost.")
     numeric = [table.header[n] for n in free if any(row[n].isdecimal() for row in table.rows)]
