@@ -62,7 +62,9 @@ def test_counts_are_typed_over_and_an_impossible_one_says_why(visit):
     expect(page.locator(".typing [role=alert]")).to_contain_text("24 out of 23 is impossible")
     expect(box).to_have_value("24")
     expect(row).to_have_attribute("aria-valuenow", "5")
-    page.keyboard.type("7\t1,204\t\t40\n")
+    for text, key in (("7", "Tab"), ("1,204", "Tab"), ("", "Tab"), ("40", "Enter")):
+        page.keyboard.type(text)
+        page.keyboard.press(key)
     expect(row).to_have_attribute("aria-valuetext", "7 of 1204, against 13 of 40")
     check_figures(page, with_counts({"Golf 1991": (7, 1204, 13, 40)}))
     page.get_by_role("button", name="Accept as data").click()
