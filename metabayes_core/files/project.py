@@ -25,6 +25,7 @@ from metabayes_core.what_ifs import Cells, what_if_cautions
 
 FORMAT, VERSION = "metabayes-project", 3
 MAX_KEPT = 40
+UNTITLED = "Your project"
 View: TypeAlias = dict[str, StrictBool | Number | StrictStr]
 _Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT)]
 
@@ -244,7 +245,7 @@ class _Reference(Settings):
 class _Saved(Settings):
     format: str
     version: Literal[2, 3]  # 3 only adds fields and measures
-    title: Name = "Your project"
+    title: Name = UNTITLED
     example: str | None = None
     names: Names = Names()
     scenario: _Scenario = Scenario()

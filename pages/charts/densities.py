@@ -47,7 +47,7 @@ def tau_density(analysis: Analysis, reference: Analysis | None, frame: Analysis,
             curves.append(curve(shown.bayes.tau, (0, tau_axis.high), ink, filled=shown is analysis))
         elif shown:
             rules.append((shown.bayes.tau.median or 0, ink))
-    labels = [(f"σ fixed at {figure(tau.median)}", Ink.HETEROGENEITY)]
+    labels = []
     if tau.density:
         curves.append(_prior_curve(prior, tau_axis, peak=curves[-1].density.max()))
         labels = [("- - prior", Ink.QUIET), ("■ posterior", Ink.HETEROGENEITY)]

@@ -155,7 +155,9 @@ class _Forest:
             is_shrunk = self.kind == "shrunk"
             rows.text("before middle", y, "■ observed →" if is_shrunk else "■ recorded →")
             rows.text("after middle", y, "● shrunk" if is_shrunk else "▶ adjusted", Ink.SHRUNK)
-            rows.text("beyond middle", y, "○ before the change" if self.reference and is_shrunk else "", Ink.QUIET)
+            if self.reference and is_shrunk:
+                is_raw = self.analysis.scenario.misclassification and not self.reference.scenario.misclassification
+                rows.text("beyond middle", y, "○ unadjusted" if is_raw else "○ before the change", Ink.QUIET)
             rows.text("figures", y, f"{self.kind.title()} ({percent(self.analysis.scenario.level)})", Ink.SHRUNK)
         for n in range(len(self.risks)):
             rows.text(f"risk {n}", y, risk_letter(n), Ink.QUIET)

@@ -101,6 +101,7 @@ def steps(
         "impossible": impossible,
         "quiet": is_quiet,
         "heading": heading,
+        "awaits_curve": not has_curve and not is_quiet,  # its room is kept, so that nothing moves when it comes
     }
     slider = stage.Slider(label, values, list(names.values()), apply, values.index(nearest))
     stage.slider(f"{name}#", slider, looks, has_curve and not is_quiet)

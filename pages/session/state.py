@@ -14,12 +14,13 @@ from metabayes_core.base.cache import cached, sealed
 from metabayes_core.base.errors import InputError
 from metabayes_core.examples import Example, examples
 from metabayes_core.files import Project, Reading, Sheet
-from metabayes_core.files.project import View
+from metabayes_core.files.project import UNTITLED, View
 from metabayes_core.measures import usual_scale
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Names, Studies, Study
 from metabayes_core.what_ifs import Cells, what_ifs
 from pages.session.upload import Upload
+from pages.wording.reading import column_names
 
 FIRST_EXAMPLE = "beta_blockers"
 _UNDO_DEPTH = 50
@@ -39,7 +40,7 @@ class CheckedSheet:
 
 @cached
 def table(sheet: Sheet, names: Names) -> CheckedSheet:
-    ready, problems = sheet.check()
+    ready, problems = sheet.check(column_names(names))
     try:
         places = tuple(sheet.ready_rows() if len(ready) < sheet.size else range(sheet.size))
         return CheckedSheet(Studies(ready, names=names), tuple(problems), places=places)
@@ -336,6 +337,8 @@ def open_project(project: Project) -> None:
     if example and project.example and project.example not in visitor.workspaces:
         open_data_set(project.example)
         space = workspace()
+        if project.title != UNTITLED:
+            space.title = unused(project.title, [title for name, title in titles().items() if name != project.example])
     elif project.sheet:
         space = add_data_set(project.title, example.sheet if example else project.sheet, project.names, example)
     elif project.example:

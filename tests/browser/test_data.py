@@ -36,7 +36,7 @@ def go_to(page, name):
 def test_edits_flag_wait_survive_a_page_change_and_undo(visit):
     page = mine(visit)
     type_events(page, 0, "2.7")
-    expect(page.get_by_test_id("stAlert")).to_contain_text("Row 1 (S1): events1 is 2.7")
+    expect(page.get_by_test_id("stAlert")).to_contain_text("Row 1 (S1): 'Events, treatment' is 2.7")
     check_figures(page, run(trials(*TABLES[1:])))
     type_events(page, 0, "15")
     type_events(page, 1, "5")

@@ -120,7 +120,7 @@ def test_an_error_rate_brings_in_its_model_and_takes_it_away_again(visit):
 
 def test_on_a_phone_the_pooled_result_is_in_view_during_an_edit_and_a_drag(visit, address):
     page = visit("?example=magnesium", viewport={"width": 390, "height": 800}, has_touch=True)
-    study(page, "Morton 1984").locator(".count").first.tap()
+    study(page, "Morton 1984").locator(".square").tap()
     expect(page.locator(".typing input")).to_be_focused()
     expect(page.locator(".foot").get_by_text("0.48 (0.29, 0.73)")).to_be_in_viewport()
     open_in(page, f"{address}/?example=magnesium").get_by_test_id("stExpandSidebarButton").tap()

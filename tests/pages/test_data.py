@@ -30,8 +30,8 @@ def test_another_visitor_sees_none_of_it():
 def test_bad_rows_wait_while_the_rest_compute():
     app = upload(visit("data"), MINE + "C,2.7,10,1,10\nD,5\n")
     assert shown(app) == MY_RESULT
-    assert "Row 3 (C): events1 is 2.7" in words(app)
-    assert "Row 4 (D): total1 is missing" in words(app)
+    assert "Row 3 (C): 'Events, treatment' is 2.7" in words(app)
+    assert "Row 4 (D): 'Total, treatment' is missing" in words(app)
     assert workspace(app).sheet.rows[2][1] == "2.7"
     assert "2 rows are waiting" in words(app.switch_page("pages/explore.py").run())
 

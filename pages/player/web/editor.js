@@ -53,7 +53,8 @@ export class Editor {
     return row;
   }
 
-  grab({ square, study, x: start }, down) {
+  grab(row, down) {
+    const { square, study, x: start } = row;
     if (down.button) return;
     const scale = this.chart.view.scale("x");
     const zoom = this.layer.getBoundingClientRect().width / this.layer.offsetWidth;
@@ -67,6 +68,7 @@ export class Editor {
     square.onlostpointercapture = () => {
       square.onpointermove = null;
       this.tell.release();
+      if (!hasMoved && row.cells[0].hidden) this.open(row, 0); // a phone has no room for the counts
     };
   }
 
@@ -91,6 +93,7 @@ export class Editor {
     const what = `${row.study}: ${place % 2 ? "total" : "events"} in the ${place < 2 ? "first" : "second"} column`;
     const input = made("input", { value: text, inputMode: "numeric", maxLength: 100, ariaLabel: what, ariaInvalid: Boolean(problem) }, box);
     input.style.width = `max(${width || "0px"}, 3rem)`;
+    if (!problem && row.cells[place].hidden) made("div", { role: "alert", textContent: `${what}. Now ${row.element.ariaValueText}.` }, box);
     if (problem) made("div", { role: "alert", textContent: `${problem} Nothing was changed.` }, box);
     const { study, counts } = row;
     this.close = (isCancelled) => {

@@ -21,7 +21,8 @@ export class Slider {
     this.input.ariaLabel = data.heading ? `${data.heading} ${data.label}` : null;
     this.input.getRootNode().host.classList.toggle("quiet", Boolean(data.quiet));
     this.input.max = data.steps.length - 1;
-    this.svg.classList.toggle("absent", !data.curve);
+    this.svg.classList.toggle("absent", !data.curve && !data.awaits_curve);
+    this.svg.style.visibility = data.curve ? "" : "hidden";
     this.hatching.hidden = !Number.isInteger(data.impossible);
     this.hatching.style.setProperty("--from", Math.max(data.impossible - 0.5, 0) / (data.steps.length - 1 || 1));
     this.explain();
