@@ -76,6 +76,10 @@ class Assumption(Settings):
     def value(self, scenario: Scenario) -> Any:
         return _value_at(scenario, self.field.split(".")) if self.is_in(scenario) else None
 
+    def setting(self, scenario: Scenario) -> Any:
+        """Where its control stands: at its value or, while its part is off, where it changes nothing."""
+        return self.neutral if (value := self.value(scenario)) is None else value
+
     def is_on(self, scenario: Scenario) -> bool:
         return self.value(scenario) not in (None, (), self.neutral)
 

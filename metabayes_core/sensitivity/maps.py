@@ -12,10 +12,10 @@ from metabayes_core.base.cache import table_cache
 from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.model import overall_distribution
 from metabayes_core.bayes.summary import interval_probabilities
+from metabayes_core.likelihoods.missing import EVERYONE
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
-EVERYONE = 1e6  # an odds ratio that gives the event to everyone who was lost
 # The usual ways to fill in lost people, as the odds ratios in arm 1 and in arm 0: the centre and corners of a map.
 SPECIAL_CASES = {
     "at_random": (1, 1),
