@@ -27,6 +27,7 @@ class Example(Settings):
     story: str
     caveat: str = ""
     printed: dict[str, str] = Field(default_factory=dict)
+    relative_risks: tuple[float, ...] = ()
     happens: str = ""
     names: Names
     sheet: Sheet

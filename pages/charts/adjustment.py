@@ -11,7 +11,12 @@ from metabayes_core.base.arrays import Floats
 from metabayes_core.base.text import percent, shortened
 from metabayes_core.measures import effect
 from metabayes_core.scenario import Misclassification
-from metabayes_core.sensitivity.adjustment import SingleError, apparent_log_odds_ratio, study_likelihood
+from metabayes_core.sensitivity.adjustment import (
+    SingleError,
+    adjusted_estimates,
+    apparent_log_odds_ratio,
+    study_likelihood,
+)
 from pages.charts.axis import Axis, Scale
 from pages.charts.heterogeneity import traced_rows
 from pages.charts.plot import Plot
@@ -19,7 +24,39 @@ from pages.charts.rows import Column, Rows, are_trials
 from pages.charts.theme import Figure, Ink
 from pages.wording.numbers import bounds, with_interval
 
-_HEADER, _STEP = 22, 30
+_HEADER, _STEP = 22, 27
+# By how much more often the unexposed deny. The paper has the first three, and the last errs downward at any risk.
+_DENIAL_LINES = {
+    0.5: (Ink.PREDICTED, "dotted"),
+    1.0: (Ink.SHRUNK, "solid"),
+    2.0: (Ink.PLUG_IN, "dashed"),
+    4.0: (Ink.HETEROGENEITY, "dashed"),
+}
+
+
+def studies_chart(recorded: Analysis, adjusted: Analysis) -> Figure:
+    """Each study as recorded and as adjusted, over the pooled odds ratio before and after."""
+    columns = Column("study", "left", 170, "left"), Column("estimate", "right", 125, needs=480)
+    rows, step = Rows(Axis.for_estimates(recorded), columns), 15
+    shown = list(zip(adjusted.rows, adjusted_estimates(adjusted), strict=True))[:200]
+    for place, (row, moved) in enumerate(shown):
+        y = step * (place + 0.5)
+        rows.text("study", y, row.study)
+        rows.point(row.effect, y, "square", 30, Ink.OBSERVED)
+        if moved:
+            rows.segment((row.effect or 0, y), (moved.estimate, y), Ink.SHRUNK, 2)
+            rows.point(moved.estimate, y, "circle", 50, Ink.SHRUNK)
+            rows.text("estimate", y, with_interval(*moved, "OR"), Ink.SHRUNK)
+    for place, (name, analysis, ink) in enumerate(
+        [("As recorded", recorded, Ink.REFERENCE), ("Adjusted", adjusted, Ink.POOLED)], len(shown) + 1
+    ):
+        median, low, high = _quantiles(analysis).tolist()
+        rows.diamond(low, median, high, step * place, ink, 6)
+        rows.text("study", step * place, name, ink, bold=True)
+        rows.text("estimate", step * place, with_interval(median, low, high, "OR"), ink, bold=True)
+    height = step * (len(shown) + 3)
+    rows.null_line(0, height, recorded.studies.names, are_trials(recorded.studies))
+    return rows.figure(height, "Each study's odds ratio as recorded and as adjusted")
 
 
 def each_error_chart(recorded: Analysis, singles: Sequence[SingleError], adjusted: Analysis) -> Figure:
@@ -90,34 +127,32 @@ def likelihoods_chart(stages: Mapping[str, Analysis], chosen: int) -> Figure:
     row = next(iter(stages.values())).rows[chosen]
     centre, reach = row.effect or 0, 0.4 + 3.5 * min(row.se or 1, 1.2)
     axis = Axis.covering([centre - reach, centre + reach], "OR", 6)
-    plot = Plot(axis.scale())
+    plot = Plot(axis.scale("This study's likelihood for its odds ratio"))
     x = np.union1d(np.linspace(axis.low, axis.high, 70), np.linspace(centre - reach, centre + reach, 40))
     plot.vertical(0, Ink.REFERENCE)
     styles = [(Ink.OBSERVED, "dashed"), (Ink.PLUG_IN, "dotted"), (Ink.SHRUNK, "solid")]
     for (name, analysis), (ink, dash) in zip(stages.items(), styles, strict=True):
-        plot.line(x, 0.76 * study_likelihood(analysis, chosen, x), ink, dash=dash, name=name.lower())
+        plot.line(x, 0.9 * study_likelihood(analysis, chosen, x), ink, dash=dash, name=name.lower())
     return plot.figure(250, "The chosen study's likelihood, before and after adjustment")
 
 
 def denial_chart(analysis: Analysis, true_ratio: float) -> Figure:
-    """Apparent against true odds ratio, as the denial rate grows and differs by exposure."""
+    """How far a very large study is off, as the denial rate grows and differs by exposure."""
     x, truth = np.linspace(0, 0.2, 21), math.log(true_ratio)
     own = (analysis.scenario.misclassification or Misclassification()).denial_ratio_unexposed
+    lines = {own: (Ink.OBSERVED, "solid")} | _DENIAL_LINES
+    apparent = {ratio: apparent_log_odds_ratio(analysis, truth, x, ratio) for ratio in lines}
+    errors = {ratio: np.expm1(y - truth) for ratio, y in apparent.items()}
+    largest = np.abs(list(errors.values())).max()
+    reach = next((reach for reach in (0.1, 0.3) if largest <= reach), 1)  # few sizes, so that the axis seldom moves
     plot = Plot(
         Scale.linear(0, 0.2, "Denial rate among the exposed, %", 4, 100),
-        Axis("OR", _DENIAL_TICKS).scale("Apparent odds ratio"),
+        Scale.linear(-reach, reach, "Error in the odds ratio, %", 6, 100),
     )
     plot.horizontal(0, Ink.REFERENCE)
-    plot.horizontal(truth, Ink.OBSERVED)
-    plot.label(0.2, truth, f"true: {true_ratio:g}", Ink.OBSERVED, "right", dy=10)
-    lines = {0.5: (Ink.PREDICTED, "dotted"), 1.0: (Ink.SHRUNK, "solid"), 2.0: (Ink.PLUG_IN, "dashed")}
     labels = []
-    for ratio, (ink, dash) in (lines | ({} if own in lines else {own: (Ink.OBSERVED, "solid")})).items():
-        y = apparent_log_odds_ratio(analysis, truth, x, ratio)
-        plot.line(x, y, ink, 2.5, dash)
-        labels.append((float(y[-1]), f"× {ratio:g} if unexposed: {effect(y[-1], 'OR')}", ink))
-    plot.labels_apart(0.2, labels, 290)
-    return plot.figure(290, "The apparent odds ratio against the denial rate, when it differs by exposure", right=160)
-
-
-_DENIAL_TICKS = tuple(np.log([0.9, 1, 1.25, 1.5, 2, 2.5]).tolist())
+    for ratio, (ink, dash) in lines.items():
+        plot.line(x, errors[ratio], ink, 2.5, dash)
+        labels.append((float(errors[ratio][-1]), f"× {ratio:g} if unexposed: {effect(apparent[ratio][-1], 'OR')}", ink))
+    plot.labels_apart(0.2, labels, 230)
+    return plot.figure(230, "The apparent odds ratio against the denial rate, when it differs by exposure", right=150)

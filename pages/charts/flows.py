@@ -1,11 +1,15 @@
-"""Where people go: one study's true table, the flows between cells, and the table that was recorded."""
+"""One study: the flows from its true table to the recorded one, and its true and apparent rates."""
+
+from collections.abc import Mapping
 
 import numpy as np
+from scipy import special
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized, shortened
+from metabayes_core.bayes.grid.true_rates import RatePosterior
 from metabayes_core.likelihoods.feasibility import flows
-from metabayes_core.scenario import Misclassification
+from metabayes_core.sensitivity.adjustment import middle_errors
 from pages.charts.axis import Scale
 from pages.charts.plot import Plot
 from pages.charts.theme import Figure, Ink
@@ -13,12 +17,14 @@ from pages.charts.theme import Figure, Ink
 _ORDER = (0, 2, 1, 3)  # cases above non-cases, so that exposure errors join neighbours
 _START, _END = 0.35, 0.63
 _HEIGHT, _BAND = 320, 30
+_RARE_TICKS = [step * 10.0**power for power in range(-6, -1) for step in (1, 2, 5)]
+_RATE_TICKS = np.array([*_RARE_TICKS, *np.arange(1, 10) / 10, *(1 - tick for tick in reversed(_RARE_TICKS))])
 
 
 def flow_chart(analysis: Analysis, row: int) -> Figure:
     """A band's width is its share of the recorded cell that it ends in, since cells differ too much for one scale."""
-    scenario, names = analysis.scenario, analysis.studies.names
-    people = flows(analysis.studies, scenario.misclassification or Misclassification(), scenario.baseline, row)
+    scenario, names = analysis.scenario, analysis.studies.names.short
+    people = flows(analysis.studies, middle_errors(analysis), scenario.baseline, row)
     cells = [(arm, outcome) for arm in (names.arm1, names.arm0) for outcome in ("cases", "non-cases")]
     heights = dict(zip((*_ORDER, 4), np.linspace(0.89, 0.07, 5).tolist(), strict=True))
     plot = Plot(Scale((0.0, 1.0), ("", ""), "", hidden=True))
@@ -52,6 +58,41 @@ def flow_chart(analysis: Analysis, row: int) -> Figure:
     return plot.figure(
         _HEIGHT, "The flow of people from the true cells of one study to the cells they were recorded in"
     )
+
+
+def rates_chart(rates: Mapping[str, RatePosterior], title: str) -> Figure:
+    """Wolpert and Mengersen's (2004) Figures 6 and 7: a row for each group of people, on a logit scale."""
+    # The counts hold the apparent rates in place, so the axis stays still while the true ones move.
+    ends = [rate.apparent.quantiles([0.01, 0.99]) + np.array([-0.5, 0.5]) for rate in rates.values()]
+    plot, step = Plot(_rate_scale(float(np.min(ends)), float(np.max(ends)), title)), 1 / len(rates)
+    for place, (name, rate) in enumerate(rates.items(), 1):
+        floor, (x, true), (x_apparent, apparent) = 1 - place * step, rate.true.outline(), rate.apparent.outline()
+        size = 0.62 * step / max(true.max(), apparent.max())
+        plot.area(x, floor + size * true, Ink.SHRUNK, [floor] * len(x), "solid")
+        plot.line(x_apparent, floor + size * apparent, Ink.OBSERVED, 1.5, "dashed")
+        plot.horizontal(floor, Ink.FAINT)
+        if plot.x.low < (counted := special.logit(rate.counted)) < plot.x.high:
+            plot.point(counted, floor, Ink.OBSERVED, "square", 45, f"Counted: {_rate(rate.counted)}")
+        top = floor + step
+        plot.label(plot.x.low, top, name, Ink.OBSERVED, dy=12)
+        for line, (kind, logits, ink) in enumerate(
+            [("true", rate.true, Ink.SHRUNK), ("apparent", rate.apparent, Ink.OBSERVED)]
+        ):
+            median = special.expit(logits.quantiles([0.5])[0])
+            plot.label(plot.x.high, top, f"{kind} {_rate(median)}", ink, "right", dy=12 + 15 * line)
+    return plot.figure(80 * len(rates), f"{title}: the posteriors of the true and the apparent rate in one study")
+
+
+def _rate_scale(low: float, high: float, title: str) -> Scale:
+    logits = special.logit(_RATE_TICKS)
+    first = int(np.clip(np.searchsorted(logits, low) - 1, 0, len(logits) - 2))
+    last = int(np.clip(np.searchsorted(logits, high), first + 1, len(logits) - 1))
+    labels = tuple(f"{100 * tick:.7g}%" for tick in _RATE_TICKS[first : last + 1])
+    return Scale(tuple(logits[first : last + 1].tolist()), labels, title).padded()
+
+
+def _rate(rate: float) -> str:
+    return f"{100 * rate:.2g}%" if 1e-6 <= rate < 0.995 else "<0.0001%" if rate < 0.5 else ">99%"
 
 
 def _people(count: float) -> str:

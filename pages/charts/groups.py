@@ -80,5 +80,5 @@ def pooling_chart(models: Mapping[str, Analysis], analysis: Analysis, frame: Ana
     plot, tallest = Plot(axis.scale()), max([1e-9, *(density.max() for _, density, *_ in lines)])
     plot.vertical(0, Ink.REFERENCE)
     for x, density, ink, dash, name in lines:
-        plot.line(x, 0.68 * density / tallest, ink, dash=dash, name=name)
+        plot.line(x, 0.9 * density / tallest, ink, dash=dash, name=name)
     return plot.figure(_HEIGHT + 30, "The overall effect by simple pooling, fixed effect, random effects and groups")

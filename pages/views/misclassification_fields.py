@@ -1,4 +1,6 @@
-"""Every field of the misclassification model, and the converter from predictive values."""
+"""The fields of the misclassification model that the sidebar does not have, with the rare ones folded away."""
+
+from typing import Any
 
 import streamlit as st
 
@@ -7,62 +9,64 @@ from metabayes_core.assumptions import assumption, parts_of
 from metabayes_core.base.text import percent
 from metabayes_core.likelihoods.feasibility import exposure_errors
 from metabayes_core.likelihoods.misclassification import is_trial
-from metabayes_core.scenario import MAX_INTERVALS, Misclassification
-from pages.controls import error_rates, fields, page_settings, widgets
+from metabayes_core.scenario import MAX_INTERVALS, NON_COMPLIANCE, RATES, Misclassification
+from pages.controls import fields, page_settings, widgets
 from pages.session import changes
 from pages.session.state import workspace
+from pages.wording import markup, misclassification
 
-_KINDS = """- **Eligibility.** People who should be left out get in, as smokers do into a study of never-smokers.
-- **Exposure.** People are recorded in the wrong arm. This usually hides an effect.
-- **Outcome.** Cases are missed, or recorded falsely."""
-
-
-def show() -> None:
-    errors = workspace().scenario.misclassification
-    if errors is None:
-        error_rates.switch_button()
-        st.markdown(_KINDS)
-        widgets.hint("The passive-smoking example has published rates for all three.", "passive_smoking_assumed")
-        return
-    sections = {"Eligibility": _eligibility, "Exposure": _exposure, "Outcome": _outcome, "Priors": _priors}
-    tab, label = page_settings.tabs("fields", list(sections))
-    with tab, st.container(key="fields_section", gap=None):
-        sections[label](errors)
+_EXPOSURE = ("exposure_missed", "exposure_false")
 
 
-def _eligibility(errors: Misclassification) -> None:
-    _rate(errors, "denial_rate")
-    _sliders(
-        "denial_ratio_unexposed",
-        "denial_ratio_cases",
-        "ineligible_prevalence",
-        "ineligible_relative_risk",
-        "concordance",
-    )
-    studies = workspace().studies
-    if not errors.rate("denial_rate"):
-        widgets.hint("No one ineligible gets in, so only the first slider can matter.")
-    elif studies and is_trial(studies).all():
-        widgets.hint("These are trials, so the concordance is 1, whatever its slider says.")
+def show(with_paper: bool) -> None:
+    space = workspace()
+    errors = space.scenario.misclassification
+    trials = is_trial(space.studies).tolist() if space.studies else [False]
+    fitting = NON_COMPLIANCE if all(trials) else _EXPOSURE
+    # A rate that is set stays in view, whichever kind it is.
+    first = [rate for rate in (*NON_COMPLIANCE, *_EXPOSURE) if rate in fitting or (errors and errors.rate(rate))]
+    with st.container(gap=None):
+        _sliders(*first)
+        if errors and errors.rate("denial_rate"):
+            _sliders("ineligible_relative_risk")
+    if with_paper and space.example and space.example.printed:
+        st.markdown(markup.table(misclassification.beside_the_paper(space.example)))
+        st.caption(misclassification.hangs_on_the_risk(space.example))
+
+    fold = st.expander("More assumptions", key="more_errors", on_change="rerun")
+    if fold.open:
+        with fold:
+            others = [*_EXPOSURE, *(NON_COMPLIANCE if any(trials) else ())]
+            _rare_fields(errors, [rate for rate in others if rate not in first], are_trials=all(trials))
 
 
-def _exposure(errors: Misclassification) -> None:
-    _rate(errors, "exposure_missed")
-    _rate(errors, "exposure_false")
-    _sliders("exposure_missed_ratio_cases", "exposure_false_ratio_cases")
-    with st.popover("Work out these rates from a paper's figures", width="stretch"):
+def change(**values: Any) -> None:
+    """Set some fields, and bring the model in if it is not in use."""
+    errors = workspace().scenario.misclassification or Misclassification()
+    changes.apply({"misclassification": dict(errors) | values})
+
+
+def _rare_fields(errors: Misclassification | None, exposure_rates: list[str], are_trials: bool) -> None:
+    """A field is shown once the rate that it acts on is set."""
+    st.markdown("**Outcome**")
+    _sliders("case_missed", "case_false")
+    st.markdown("**Exposure**")
+    _sliders(*exposure_rates)
+    if errors:
+        _sliders(*(f"{rate}_ratio_cases" for rate in _EXPOSURE if errors.rate(rate)))
+    with st.popover("From a paper's figures", width="stretch"):
         _converter()
-
-
-def _outcome(errors: Misclassification) -> None:
-    _rate(errors, "case_missed")
-    _rate(errors, "case_false")
-    widgets.hint("These apply to the cases that a study did not verify.")
-
-
-def _priors(errors: Misclassification) -> None:
-    fields.show("baseline")
-    widgets.hint("What was known beforehand about how common exposure and the outcome are.")
+    if errors is None:
+        return
+    st.markdown("**Eligibility**")
+    if errors.rate("denial_rate"):
+        _sliders("denial_ratio_unexposed", "denial_ratio_cases", "ineligible_prevalence")
+        _sliders(*([] if are_trials else ["concordance"]))
+    else:
+        widgets.hint("Raise the denial rate in the sidebar to set who gets in.")
+    _uncertain_rates(errors)
+    with widgets.scope("errors"):
+        fields.show("baseline")
     if workspace().scenario.baseline:
         for record in parts_of("baseline"):
             fields.show(record.field)
@@ -73,29 +77,30 @@ def _sliders(*names: str) -> None:
         fields.show(f"misclassification.{name}")
 
 
-def _rate(errors: Misclassification, field: str) -> None:
-    """A rate's slider, with the choice to give an interval instead and to say whose uncertainty that is."""
-    path, uncertain, middle = (
-        f"misclassification.{field}",
-        isinstance(getattr(errors, field), tuple),
-        errors.rate(field),
+def _uncertain_rates(errors: Misclassification) -> None:
+    names = {assumption(f"misclassification.{rate}").name: rate for rate in RATES}
+    uncertain = [name for name, rate in names.items() if isinstance(getattr(errors, rate), tuple)]
+
+    def choose(chosen: list[str]) -> None:
+        now = workspace().scenario.misclassification or errors
+        change(**{names[name]: _toggled(now, names[name]) for name in {*chosen} ^ {*uncertain}})
+
+    most = max(MAX_INTERVALS, len(uncertain))
+    widgets.bound(
+        st.multiselect, "Uncertain rates", "uncertain", uncertain, choose, options=list(names), max_selections=most
     )
-    fields.show(path)
-    _, highest = assumption(path).range or (0, 1)
+    if uncertain:
+        fields.show("misclassification.uncertainty")
+
+
+def _toggled(errors: Misclassification, rate: str) -> float | list[float]:
+    """The middle of a rate's interval, or else an interval about the rate."""
+    middle = errors.rate(rate)
+    if isinstance(getattr(errors, rate), tuple):
+        return round(middle, 4)
+    _, highest = assumption(f"misclassification.{rate}").range or (0, 1)
     half = min(middle, 1 - middle) / 2
-    interval = [round(middle - half, 4), round(middle + half, 4)] if middle else [0, highest / 5]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.bound(
-            st.checkbox,
-            "Uncertain",
-            f"{path} uncertain",
-            uncertain,
-            lambda on: changes.set_field(path, interval if on else round(middle, 4)),
-            disabled=not uncertain and len(errors.intervals) >= MAX_INTERVALS,
-        )
-        if uncertain:
-            with widgets.scope(field):
-                fields.show("misclassification.uncertainty", label_visibility="collapsed")
+    return [round(middle - half, 4), round(middle + half, 4)] if middle else [0, highest / 5]
 
 
 def _converter() -> None:
@@ -117,9 +122,5 @@ def _converter() -> None:
         f"Truly exposed: {percent(rates.exposed)}. Exposure missed: **{percent(rates.missed)}**. "
         f"Exposure falsely recorded: **{percent(rates.false)}**."
     )
-
-    def use() -> None:
-        changes.set_field("misclassification.exposure_missed", round(rates.missed, 4))
-        changes.set_field("misclassification.exposure_false", round(rates.false, 4))
-
-    st.button("Use these rates", key="use_converted", on_click=use)
+    found = {"exposure_missed": round(rates.missed, 4), "exposure_false": round(rates.false, 4)}
+    st.button("Use these rates", key="use_converted", on_click=change, kwargs=found)

@@ -4,18 +4,24 @@ import numpy as np
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent, probability
-from metabayes_core.likelihoods.misclassification import WORST_EXPOSURE_PENALTY, study_rates
+from metabayes_core.examples import Example
+from metabayes_core.likelihoods.misclassification import POINTS, is_effect_of_taking, study_points, study_rates
 from metabayes_core.measures import effect
-from metabayes_core.scenario import Misclassification
+from metabayes_core.scenario import Misclassification, Scenario
+from metabayes_core.sensitivity.adjustment import stage_scenarios
+from metabayes_core.sensitivity.maps import pooled_quantiles
 from metabayes_core.studies import Studies
+from pages.wording.assumptions import prior_name
 from pages.wording.numbers import bounds, span
 
-POINTS = f"""Give a worse study more points. Each point multiplies its error rate by the penalty factor.
 
-- **Eligibility points** act on the denial rate, which is that of a study with 0 points. Blank means 0.
-- **Exposure points** act on both exposure rates, which are those of a poor study with {WORST_EXPOSURE_PENALTY:g} \
-points. Blank means {WORST_EXPOSURE_PENALTY:g}.
-- **Verified** is the share of outcomes that were checked, from 0 to 1. Those have no errors. Blank means 0."""
+def before_errors(analysis: Analysis) -> tuple[str, str]:
+    question = (
+        "What if some people did not take their treatment, or took the other?"
+        if analysis.is_randomized
+        else "What if some people were counted in the wrong cell?"
+    )
+    return question, "Move an error rate to see each study's odds ratio without that error."
 
 
 def effect_of_errors(recorded: Analysis, adjusted: Analysis) -> tuple[str, str]:
@@ -25,18 +31,54 @@ def effect_of_errors(recorded: Analysis, adjusted: Analysis) -> tuple[str, str]:
         f"leaves the pooled odds ratio at {now}" if was == now else f"takes the pooled odds ratio from {was} to {now}"
     )
     interval = f"{percent(adjusted.scenario.level)} credible interval {span(*bounds(after), 'OR')}"
+    errors = adjusted.scenario.misclassification or Misclassification()
+    if is_effect_of_taking(adjusted.studies, errors, adjusted.included):
+        meaning = "That" if adjusted.is_randomized else "In the trials, that"
+        return (
+            f"Adjusting {moves} ({interval}).",
+            f"{meaning} is the effect of taking the treatment, if those who switched were at the same risk as the "
+            "rest, which randomization does not ensure.",
+        )
     side = "above" if after.p_positive > 0.5 else "below"
     chance, earlier = (
         probability(mean.p_positive if side == "above" else 1 - mean.p_positive) for mean in (after, before)
     )
+    return f"Adjusting {moves} ({interval}).", f"The chance that it is {side} 1 goes from {earlier} to {chance}."
+
+
+def beside_the_paper(example: Example) -> list[dict[str, str]]:
+    """The preset's results, whatever the sliders say now."""
+    return [
+        {"Preset": stage, "Here": effect(_preset_median(example, scenario), "OR", 3), "Paper": example.printed[stage]}
+        for stage, scenario in stage_scenarios(example.preset).items()
+    ]
+
+
+def hangs_on_the_risk(example: Example) -> str:
+    lowest, highest = example.relative_risks
+    ends = (example.preset.with_field("misclassification.ineligible_relative_risk", risk) for risk in (lowest, highest))
+    first, last = (effect(_preset_median(example, scenario), "OR") for scenario in ends)
+    return f"The paper's relative risks, {lowest:g} to {highest:g}, give {first} to {last}."
+
+
+def pooling_models(scenario: Scenario) -> str:
+    """The curves share their names with Wolpert and Mengersen's Figure 4, but not their models."""
+    adjusted = ", adjusted for the errors" if scenario.misclassification else ""
     return (
-        f"Adjusting for misclassification {moves} ({interval}).",
-        f"The probability that it is {side} 1 is {chance}, against {earlier} unadjusted.",
+        f"The fixed and random effects are Bayesian, with the current {scenario.likelihood} likelihood{adjusted}, the "
+        f"current priors and no groups. For the first σ² is 0, and for the second it is {prior_name(scenario.prior)}. "
+        "Wolpert and Mengersen's are unadjusted, with Jeffreys priors, and their random effects fit a σ² of 1."
     )
 
 
 def own_rates(studies: Studies, errors: Misclassification) -> dict[str, list[str]]:
-    """Each study's rates after its points and verification, as columns. An interval counts as its middle."""
+    """As columns: any points that are assumed, and each study's rates. An interval counts as its middle."""
+    points = {
+        f"{name.removesuffix('_penalty').capitalize()} points": [
+            "" if np.isnan(value) else f"{value:.2g}" for value in study_points(studies, errors, name)
+        ]
+        for name in (POINTS if errors.points_from else ())
+    }
     rates, _ = study_rates(studies, errors)
     columns = {
         "Denial": rates.denial_b,
@@ -45,27 +87,11 @@ def own_rates(studies: Studies, errors: Misclassification) -> dict[str, list[str
         "Cases missed": rates.case_missed,
         "False cases": rates.case_false,
     }
-    return {name: [_rate(value) for value in values] for name, values in columns.items() if values.any()}
+    return points | {name: [_rate(value) for value in values] for name, values in columns.items() if values.any()}
 
 
-def spread_of_rates(studies: Studies, errors: Misclassification) -> str:
-    """What the points come to under the current penalty factor."""
-    rates, _ = study_rates(studies, errors)
-    columns = {
-        "denial": rates.denial_b,
-        "exposure missed": rates.exposure_missed,
-        "exposure false": rates.exposure_false,
-    }
-    ranges = [
-        f"{name} {_rate(values.min())} to {_rate(values.max())}"
-        if np.ptp(values)
-        else f"{name} {_rate(values[0])} in all"
-        for name, values in columns.items()
-        if values.any()
-    ]
-    if not ranges:
-        return "The denial and exposure rates are 0, so points change nothing yet. Raise one of them in the sidebar."
-    return f"With a factor of {errors.penalty_factor:g}, the studies' own rates are: {'; '.join(ranges)}."
+def _preset_median(example: Example, scenario: Scenario) -> float:
+    return float(pooled_quantiles(Studies(example.sheet.check()[0]), scenario)[0])
 
 
 def _rate(value: float) -> str:

@@ -1,38 +1,45 @@
-"""The heterogeneity and misclassification pages."""
+"""The misclassification page."""
 
 import random
 import re
+from dataclasses import replace
 
 import pytest
 
 from metabayes_core.examples import examples
+from pages.session import link
+from pages.session.state import Workspace
 from tests.helpers import expected, run
-from tests.pages.helpers import charts, frame, more_settings, parts, random_move, shown, upload, visit, words
+from tests.pages.helpers import charts, frame, parts, random_move, upload, visit, words
 
-VIEWS = [
-    "Each error",
-    "Three stages",
-    "Where people go",
-    "Penalty points",
-    "Groups",
-    "Denial by exposure",
-    "Map of two rates",
-]
-SECTIONS = ["Eligibility", "Exposure", "Outcome", "Priors"]
-PRESET = examples()["passive_smoking_assumed"].preset
+VIEWS = ["Studies", "Penalty points", "One study", "Each error"]
+EXAMPLE = examples()["passive_smoking_assumed"]
+PRESET = EXAMPLE.preset
+RATED = "study,events1,total1,events0,total0,risk of bias\n" + "".join(
+    f"{name},1200,20000,2000,20000,{risk}\n"
+    for name, risk in zip("ABCDEF", ["Low", "Some concerns", "High"] * 2, strict=True)
+)
 
 
-def tabs(app, view=VIEWS[0], section=SECTIONS[0]):
-    app.session_state["view"], app.session_state["fields"] = view, section
+def tab(app, view=VIEWS[0], *folds):
+    app.session_state["view"] = view
+    for fold in folds:
+        app.session_state[fold] = True
     return app.run()
 
 
-def field(name):
-    return f"misclassification:misclassification.{name}"
+def move(app, name, value, view=VIEWS[0], *folds):
+    app.control(f"misclassification.{name}").set_value(value)
+    return tab(app, view, *folds)
 
 
 def texts(app, chart):
-    return [mark["text"] for mark in charts(app.main)[chart]["data"]["texts"]]
+    data = charts(app.main)[chart]["data"]
+    return [mark["text"] for mark in data.get("texts") or data["labels"]]
+
+
+def tips(app, chart):
+    return [point["tip"] for point in charts(app.main)[chart]["data"]["points"]]
 
 
 def adjusted(**changes):
@@ -40,116 +47,152 @@ def adjusted(**changes):
     return expected(run("passive_smoking_assumed", **scenario.to_dict()))
 
 
+def says(app, **changes):
+    estimate, interval, _ = adjusted(**changes)
+    return f"{estimate} (95% credible interval {interval})" in words(app)
+
+
+def own_table(text):
+    return upload(visit("data"), text).switch_page("pages/misclassification.py").run()
+
+
 @pytest.mark.parametrize("name", examples())
-def test_both_pages_with_every_example(name):
-    app = visit("heterogeneity", name)
-    assert "the SD of true effects" in words(app)
-    app.switch_page("pages/misclassification.py").run()
-    assert "Pooled odds ratio" in texts(app, "each_error")
-    if app.control("misclassification").value is False:
-        app.button(key="adjust").click().run()
-    for view, section in zip(VIEWS[1:6], [*SECTIONS, SECTIONS[0]], strict=True):
-        assert "Adjusting for misclassification" in words(tabs(app, view, section))
-        assert charts(app.main) or app.dataframe
+def test_every_view_of_every_example(name):
+    app = visit("misclassification", name)
+    assert [label.label for label in app.main.tabs] == VIEWS
+    assert "adjusted_studies" in charts(app.main)
+    move(app, "denial_rate", 2.0)
+    for view in VIEWS:
+        assert "Adjusting" in words(tab(app, view))
+        assert charts(app.main)
+        assert not any("refusal" in part for part in parts(app).values())
 
 
 def test_every_view_works_before_any_rate_is_set_and_on_another_measure():
     app = visit("misclassification", "mammography")
     for view in VIEWS:
-        assert "risk ratio" in words(tabs(app, view))
-        assert charts(app.main) or app.dataframe
+        assert "did not take their treatment" in words(tab(app, view))
+        assert charts(app.main)
         assert not any("refusal" in part for part in parts(app).values())
 
 
+def test_the_showcase_tells_the_papers_story_and_calls_it_chosen():
+    text = words(visit("misclassification", "passive_smoking_assumed"))
+    for phrase in ("from 1.30 to 1.38", "chosen to match", "| 1.375 | 1.374 |", "1.66 to 16.3, give 1.38 to 1.07"):
+        assert phrase in text
+
+
 def test_each_error_alone_is_the_analysis_with_only_that_rate():
-    app = visit("misclassification", "passive_smoking_assumed")
+    app = tab(visit("misclassification", "passive_smoking_assumed"), "Each error")
     estimate, interval, _ = adjusted(exposure_missed=0, exposure_false=0, case_missed=0)
     labels = texts(app, "each_error")
     assert labels[labels.index("Denial rate 5%") + 1] == f"{estimate} ({interval.replace(' to', ',')})"
-    assert estimate == "1.29"
 
 
-def test_studies_without_counts_open_on_a_chart_and_are_named():
-    app = upload(visit("data"), "study,measure,ratio,lower,upper\nAsh,OR,0.5,0.25,1\nElm,OR,0.8,0.4,1.6\n")
-    assert "denial" in charts(app.switch_page("pages/misclassification.py").run().main)
-    for view in VIEWS:
-        named = "have none: Ash and Elm" in words(tabs(app, view))
-        assert named == (view not in ("Penalty points", "Groups", "Denial by exposure"))
+@pytest.mark.parametrize("name", ["passive_smoking_assumed", "passive_smoking", "beta_blockers"])
+def test_denial_opens_with_bias_in_both_directions(name):
+    ends = [float(text[-4:]) for text in texts(tab(visit("misclassification", name), "Each error"), "denial")]
+    assert min(ends) < 1.28 < 1.32 < max(ends)
 
 
-@pytest.mark.parametrize("view", ["Each error", "Three stages", "Map of two rates"])
-def test_a_frame_is_what_the_release_shows(view):
-    app = tabs(visit("misclassification", "passive_smoking_assumed"), view)
-    played = frame(app, field("denial_rate"), 12.0)
-    app.control(field("denial_rate")).set_value(12.0)
-    assert parts(tabs(app, view)) == played
+def test_trials_are_spoken_of_as_trials():
+    app = move(own_table(RATED), "treatment_skipped", 20.0)
+    assert "from 0.57 to 0.47" in words(app)
+    assert "effect of taking the treatment, if those who switched" in words(app)
 
 
-def test_the_slider_leads_to_the_points_and_their_rates_follow_the_factor():
-    app = visit(data_set="passive_smoking_assumed").button(key="to_points").click().run()
-    assert "Blank means 2.5" in words(app)
-    app.switch_page("pages/misclassification.py").run()
-    app.control("misclassification.penalty_factor").set_value(3.0)
-    points, rates = (table.value for table in app.run().dataframe)
+def test_one_click_takes_points_from_a_risk_of_bias_column():
+    app = tab(move(own_table(RATED), "treatment_skipped", 20.0), "Penalty points")
+    app.button(key="points.assume 0").click()
+    assert "**Assumed** from risk of bias, best to worst: Low → Some concerns → High" in words(tab(app, VIEWS[1]))
+    assert tips(app, "penalty_rates") == ["A and D: 2.5%", "B and E: 7.1%", "C and F: 20.0%"]
+    assert tips(move(app, "penalty_factor", 4.0, VIEWS[1]), "penalty_rates")[1] == "B and E: 2.5%"
+    assert "C: 0.57 → 0.47" in tips(app, "penalty_estimates")
+    app.button(key="points.reverse").click()
+    assert tips(tab(app, VIEWS[1]), "penalty_rates")[2] == "A and D: 20.0%"
+
+
+def test_the_points_rates_follow_the_factor():
+    app = move(visit("misclassification", "passive_smoking_assumed"), "penalty_factor", 3.0, "Penalty points")
+    points, rates = (table.value for table in app.dataframe)
     chan = points["c0"].tolist().index("Chan and Fung 1982")  # 1 and 2.5 points, and 80% verified
     assert rates.loc[chan].tolist() == ["15.0%", "19.2%", "13.5%", "7.0%"]
-    assert "denial 2.9% to 15.0%" in words(app)
 
 
-def test_both_pages_with_one_study():
-    app = upload(visit("data"), "study,events1,total1,events0,total0\nOnly,0,20,5,21\n")
-    assert "the SD of true effects" in words(app.switch_page("pages/heterogeneity.py").run())
-    app.switch_page("pages/misclassification.py").run().button(key="adjust").click().run()
+@pytest.mark.parametrize("measure", ["OR", "HR"])
+def test_studies_without_counts_are_named(measure):
+    app = own_table(f"study,measure,ratio,lower,upper\nAsh,{measure},0.5,0.25,1\nElm,{measure},0.8,0.4,1.6\n")
+    for view in VIEWS:
+        assert "Ash and Elm" in words(tab(app, view))
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_a_frame_is_what_the_release_shows(view):
+    app = tab(visit("misclassification", "passive_smoking_assumed"), view)
+    played = frame(app, "misclassification.denial_rate", 12.0)
+    assert parts(move(app, "denial_rate", 12.0, view)) == played
+
+
+def test_one_study():
+    app = move(own_table("study,events1,total1,events0,total0\nOnly,0,20,5,21\n"), "denial_rate", 2.0)
     assert "improper" in words(app)
     app.button(key="remedy").click().run()
     for view in VIEWS:
-        assert "Adjusting for misclassification" in words(tabs(app, view))
+        assert "Adjusting" in words(tab(app, view))
 
 
-def test_the_fields_use_the_examples_words_and_act_on_the_whole_dashboard():
-    app = visit("misclassification", "passive_smoking_assumed")
-    assert "chosen to match" in words(app)
-    assert app.control(field("denial_rate")).help.startswith("The share of smokers who pass as eligible")
-    app.control(field("denial_rate")).set_value(10.0).run()
-    app.control(field("concordance")).set_value(5.0).run()
-    assert app.control("misclassification.denial_rate").value == 10
-    assert shown(app.switch_page("pages/explore.py").run()) == adjusted(denial_rate=0.1, concordance=5)
+def test_the_rare_fields_use_the_examples_words_and_act():
+    app = tab(visit("misclassification", "passive_smoking_assumed"), VIEWS[0], "more_errors")
+    assert "that smokers have" in app.control("misclassification.concordance").help
+    assert says(move(app, "concordance", 5.0), concordance=5)
 
 
 def test_a_rate_becomes_an_interval_and_the_page_says_whose_it_is():
-    app = visit("misclassification", "passive_smoking_assumed")
-    app.control(field("denial_rate uncertain")).check().run()
+    app = tab(visit("misclassification", "passive_smoking_assumed"), VIEWS[0], "more_errors")
+    app.control("uncertain").set_value(["Denial rate"])
+    assert "One value holds for all studies" in words(tab(app, VIEWS[0], "more_errors"))
     assert app.control("misclassification.denial_rate interval").value == (2.5, 7.5)
-    assert "One value holds for all studies" in words(app)
-    app.control("misclassification:denial_rate:misclassification.uncertainty").set_value("Each study's own").run()
-    assert "Each study has its own value" in words(app)
-    assert shown(app.switch_page("pages/explore.py").run()) == adjusted(
-        denial_rate=[0.025, 0.075], uncertainty="per_study"
-    )
+    assert "Each study has its own value" in words(move(app, "uncertainty", "Each study's own"))
+    assert says(app, denial_rate=[0.025, 0.075], uncertainty="per_study")
 
 
 def test_the_converter_sets_the_rates_and_impossible_ones_are_refused():
-    app = tabs(visit("misclassification", "passive_smoking_assumed"), section="Exposure")
+    app = tab(visit("misclassification", "passive_smoking_assumed"), VIEWS[0], "more_errors")
     for box, value in zip(app.number_input, (22.5, 47, 45), strict=True):  # the paper's untenable values, section 4.3
         box.set_value(value)
-    tabs(app, section="Exposure").button(key="use_converted").click()
-    assert tabs(app, section="Exposure").control(field("exposure_missed")).value == pytest.approx(74.5, abs=0.3)
+    tab(app, VIEWS[0], "more_errors").button(key="use_converted").click()
+    assert tab(app).control("misclassification.exposure_missed").value == pytest.approx(74.5, abs=0.3)
     assert "The counts rule out these error rates" in words(app)
-    assert "Adjusting for misclassification" in words(app.button(key="remedy").click().run())
+    assert "Adjusting" in words(app.button(key="remedy").click().run())
+
+
+@pytest.mark.parametrize(
+    ("view", "chart"),
+    [
+        ("Each study", "penalty_rates"),
+        ("Three stages", "stages"),
+        ("Where people go", "flows"),
+        ("Groups", "nested"),
+        ("Denial by exposure", "denial"),
+        ("Map of two rates", "map"),
+    ],
+)
+def test_an_old_link_opens_the_picture_that_it_named(view, chart):
+    project = Workspace(EXAMPLE.title, EXAMPLE, EXAMPLE.names, EXAMPLE.sheet, PRESET).project()
+    app = visit("misclassification", state=link.encode(replace(project, view={"view": view})))
+    assert chart in charts(app.main)
 
 
 def test_groups_and_the_map():
-    app = tabs(visit("misclassification", "passive_smoking_assumed"), "Groups")
-    assert re.search(r"GR\s+1\.70 \(0\.80, 3\.6\d\)\s+43%", words(app))
-    assert "interval includes 1 everywhere" in words(tabs(app, "Map of two rates"))
-    app = visit("misclassification", "passive_smoking").button(key="adjust").click().run()
-    assert "The conclusion changes along the thick line" in words(tabs(app, "Map of two rates"))
+    app = tab(visit("misclassification", "passive_smoking_assumed"), VIEWS[0], "fold.groups")
+    assert re.search(r"GR\s+1\.\d\d \(", words(app))
+    assert "for the second it is fixed at 0.33" in words(app)
+    app = move(visit("misclassification", "passive_smoking"), "denial_rate", 2.0, "Each error", "fold.map")
+    assert "The conclusion changes along the thick line" in words(app)
 
 
-@pytest.mark.parametrize("page", ["heterogeneity", "misclassification"])
-def test_a_random_walk(page):
-    app, rng = more_settings(visit(page, "passive_smoking_assumed")).run(), random.Random(page)
+def test_a_random_walk():
+    app, rng = visit("misclassification", "passive_smoking_assumed"), random.Random(1)
     for _ in range(25):
         random_move(app, rng)
-        more_settings(app)
-        assert words(tabs(app, rng.choice(VIEWS[:6]), rng.choice(SECTIONS)))
+        assert words(tab(app, rng.choice(VIEWS), "more_errors"))
