@@ -94,9 +94,9 @@ def _moves(analysis: Analysis) -> Floats:
     """How far undoing the errors moves each log odds ratio. A table with a zero gets 0.5 before and after."""
     recorded = analysis.studies.cells
     true = invert(analysis.studies, middle_errors(analysis), analysis.scenario.baseline).population
-    as_sampled = np.tile((recorded[:2] + recorded[2:]) / (true[:2] + true[2:] + 1e-300), (2, 1))
-    true = np.where(analysis.studies.case_control, true * as_sampled, true)
     with np.errstate(divide="ignore", invalid="ignore"):
+        by_outcome = np.tile((recorded[:2] + recorded[2:]) / (true[:2] + true[2:]), (2, 1))
+        true = true * np.where(analysis.studies.case_control, by_outcome, recorded.sum(axis=0) / true.sum(axis=0))
         after, before = (np.log(table + 0.5 * has_zero(recorded)) for table in (true, recorded))
         a, b, c, d = after - before
         return a - b - c + d

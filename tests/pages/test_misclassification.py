@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from metabayes_core import load_example
 from metabayes_core.examples import examples
 from pages.session import link
 from pages.session.state import Workspace
@@ -28,8 +29,14 @@ def tab(app, view=VIEWS[0], *folds):
     return app.run()
 
 
+def control(app, name):
+    """The page's own, or else the sidebar's."""
+    found = [widget for widget in app.controls if re.search(rf"[.:]{name}#", widget.key or "")]
+    return min(found, key=lambda widget: ":" not in widget.key)
+
+
 def move(app, name, value, view=VIEWS[0], *folds):
-    app.control(f"misclassification.{name}").set_value(value)
+    control(app, name).set_value(value)
     return tab(app, view, *folds)
 
 
@@ -61,7 +68,8 @@ def test_every_view_of_every_example(name):
     app = visit("misclassification", name)
     assert [label.label for label in app.main.tabs] == VIEWS
     assert "adjusted_studies" in charts(app.main)
-    move(app, "denial_rate", 2.0)
+    is_trial = load_example(name).rows[0].design == "trial"
+    move(app, "treatment_skipped" if is_trial else "exposure_missed", 2.0)
     for view in VIEWS:
         assert "Adjusting" in words(tab(app, view))
         assert charts(app.main)
@@ -134,7 +142,7 @@ def test_a_frame_is_what_the_release_shows(view):
 
 
 def test_one_study():
-    app = move(own_table("study,events1,total1,events0,total0\nOnly,0,20,5,21\n"), "denial_rate", 2.0)
+    app = move(own_table("study,events1,total1,events0,total0\nOnly,0,20,5,21\n"), "treatment_skipped", 2.0)
     assert "improper" in words(app)
     app.button(key="remedy").click().run()
     for view in VIEWS:
@@ -143,15 +151,15 @@ def test_one_study():
 
 def test_the_rare_fields_use_the_examples_words_and_act():
     app = tab(visit("misclassification", "passive_smoking_assumed"), VIEWS[0], "more_errors")
-    assert "that smokers have" in app.control("misclassification.concordance").help
+    assert "that smokers have" in control(app, "concordance").help
     assert says(move(app, "concordance", 5.0), concordance=5)
 
 
 def test_a_rate_becomes_an_interval_and_the_page_says_whose_it_is():
     app = tab(visit("misclassification", "passive_smoking_assumed"), VIEWS[0], "more_errors")
-    app.control("uncertain").set_value(["Denial rate"])
+    control(app, "uncertain").set_value(["Denial rate"])
     assert "One value holds for all studies" in words(tab(app, VIEWS[0], "more_errors"))
-    assert app.control("misclassification.denial_rate interval").value == (2.5, 7.5)
+    assert control(app, "denial_rate interval").value == (2.5, 7.5)
     assert "Each study has its own value" in words(move(app, "uncertainty", "Each study's own"))
     assert says(app, denial_rate=[0.025, 0.075], uncertainty="per_study")
 
@@ -161,7 +169,7 @@ def test_the_converter_sets_the_rates_and_impossible_ones_are_refused():
     for box, value in zip(app.number_input, (22.5, 47, 45), strict=True):  # the paper's untenable values, section 4.3
         box.set_value(value)
     tab(app, VIEWS[0], "more_errors").button(key="use_converted").click()
-    assert tab(app).control("misclassification.exposure_missed").value == pytest.approx(74.5, abs=0.3)
+    assert control(tab(app), "exposure_missed").value == pytest.approx(74.5, abs=0.3)
     assert "The counts rule out these error rates" in words(app)
     assert "Adjusting" in words(app.button(key="remedy").click().run())
 
@@ -187,7 +195,7 @@ def test_groups_and_the_map():
     app = tab(visit("misclassification", "passive_smoking_assumed"), VIEWS[0], "fold.groups")
     assert re.search(r"GR\s+1\.\d\d \(", words(app))
     assert "for the second it is fixed at 0.33" in words(app)
-    app = move(visit("misclassification", "passive_smoking"), "denial_rate", 2.0, "Each error", "fold.map")
+    app = move(visit("misclassification", "passive_smoking"), "exposure_missed", 2.0, "Each error", "fold.map")
     assert "The conclusion changes along the thick line" in words(app)
 
 
