@@ -5,8 +5,6 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
-from pydantic import Field
-
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.settings import Settings
 from metabayes_core.base.text import listed
@@ -26,7 +24,7 @@ class Example(Settings):
     source: str
     story: str
     caveat: str = ""
-    printed: dict[str, str] = Field(default_factory=dict)
+    printed: tuple[str, ...] = ()
     relative_risks: tuple[float, ...] = ()
     happens: str = ""
     names: Names

@@ -49,8 +49,8 @@ def effect_of_errors(recorded: Analysis, adjusted: Analysis) -> tuple[str, str]:
 def beside_the_paper(example: Example) -> list[dict[str, str]]:
     """The preset's results, whatever the sliders say now."""
     return [
-        {"Preset": stage, "Here": effect(_preset_median(example, scenario), "OR", 3), "Paper": example.printed[stage]}
-        for stage, scenario in stage_scenarios(example.preset).items()
+        {"Preset": stage, "Here": effect(_preset_median(example, scenario), "OR", 3), "Paper": printed}
+        for (stage, scenario), printed in zip(stage_scenarios(example.preset).items(), example.printed, strict=True)
     ]
 
 
