@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from metabayes_core.base.arrays import Flags, Floats, Indices, log_sum
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.likelihoods.curves import Likelihood, tabulate
 from metabayes_core.likelihoods.misclassification import RARE, Cells, Rates, recorded_table, study_rates, true_table
 from metabayes_core.likelihoods.nuisance import BELL, LONG, SHORT, Quadrature, find_peak, lattice, log_integral
@@ -21,7 +21,7 @@ _BATCH = 3000  # integrals at a time, so that the arrays stay in the processor's
 _TINY = 1e-300
 
 
-@table_cache(32)
+@cached
 def binomial_likelihoods(
     studies: Studies, errors: Misclassification | None, baseline: Baseline | None
 ) -> tuple[Likelihood, ...]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize, special
 
 from metabayes_core.base.arrays import Flags, Floats
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.base.text import listed
 from metabayes_core.likelihoods.misclassification import RARE, Rates, is_trial, recorded_table, study_rates, true_table
@@ -45,7 +45,7 @@ def exposure_errors(recorded_exposed: float, wrongly_exposed: float, wrongly_une
     return ExposureErrors(exposed, missed / exposed, false / (1 - exposed))
 
 
-@table_cache(128)
+@cached
 def invert(studies: Studies, errors: Misclassification, baseline: Baseline | None) -> Inversion:
     """Maximum likelihood by Fisher scoring, with no cell below 0. A step that does not help is halved."""
     cells, (rates, _) = studies.cells, study_rates(studies, errors)

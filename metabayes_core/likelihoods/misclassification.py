@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats
-from metabayes_core.base.cache import table_cache
-from metabayes_core.base.errors import Caution, InputError, Remedy
+from metabayes_core.base.cache import cached
+from metabayes_core.base.errors import Caution, Idle, InputError, Remedy
 from metabayes_core.base.text import listed, shortened
 from metabayes_core.scenario import NON_COMPLIANCE, Misclassification
 from metabayes_core.studies import Names, Studies
@@ -36,7 +36,7 @@ class Rates(NamedTuple):
     concordance: Floats
 
 
-@table_cache(16)
+@cached
 def study_rates(studies: Studies, errors: Misclassification) -> tuple[Rates, Flags]:
     """The rates after penalty points and verification, and which studies had one capped at 1.
 
@@ -204,11 +204,11 @@ def misclassification_notes(studies: Studies, errors: Misclassification, used: F
             "ensure, and that they had all of the treatment's effect or none."
         )
     if any(map(errors.rate, NON_COMPLIANCE)) and not is_trial(studies)[used].any():
-        notes.append(Caution("Non-compliance does nothing: it applies to trials, and no study here is one."))
+        notes.append(Idle("Non-compliance does nothing: it applies to trials, and no study here is one."))
     if errors.rate("denial_rate"):
         notes += _eligibility_notes(studies, errors, used)
     if errors.penalty_factor != Misclassification().penalty_factor and not _has_penalties(studies, errors, used):
-        notes.append(Caution("The penalty factor does nothing: no study has penalty points for a rate above 0."))
+        notes.append(Idle("The penalty factor does nothing: no study has penalty points for a rate above 0."))
     return notes
 
 

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 import numpy as np
 
 from metabayes_core.base.arrays import Floats, Indices, log_sum
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError, Remedy
 from metabayes_core.base.text import counted
 from metabayes_core.likelihoods.binomial import binomial_likelihoods
@@ -24,7 +24,7 @@ MOST_LIKELIHOODS = 4500  # studies times nodes
 on_progress: ContextVar[Callable[[], None]] = ContextVar("on_progress", default=lambda: None)
 
 
-@table_cache(8)
+@cached
 def adjusted_versions(
     studies: Studies, errors: Misclassification | None, baseline: Baseline | None, used: tuple[bool, ...]
 ) -> tuple[Sequence[Version], bool]:

@@ -9,7 +9,7 @@ from scipy import special
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.assumptions import assumption
 from metabayes_core.base.arrays import Floats
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.bayes.grid.true_rates import RatePosterior, rate_posteriors
 from metabayes_core.classical.selection import select
 from metabayes_core.likelihoods.effects import has_zero
@@ -42,7 +42,7 @@ class SingleError(NamedTuple):
     quantiles: Floats | str
 
 
-@table_cache(2048, rows=200_000)
+@cached
 def highest_feasible(studies: Studies, scenario: Scenario, rate: str, ceiling: float = 1) -> float:
     """The highest value of an error rate that the counts allow, given the other rates, up to the `ceiling`."""
     errors = scenario.misclassification or Misclassification()

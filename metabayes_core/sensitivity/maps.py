@@ -8,7 +8,7 @@ import numpy as np
 
 from metabayes_core.assumptions import assumption
 from metabayes_core.base.arrays import Floats
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.model import overall_distribution
 from metabayes_core.bayes.summary import interval_probabilities
@@ -73,7 +73,7 @@ def result_map(
     return ResultMap(x, y, corner, *quantiles.T.reshape(3, len(x.values), len(y.values)))
 
 
-@table_cache(2048, rows=200_000)
+@cached
 def pooled_quantiles(studies: Studies, scenario: Scenario) -> Floats | str:
     """The median and the interval, or why there are none."""
     try:

@@ -45,7 +45,7 @@ def test_the_simulation():
         assert ours.truth(0) + bias.value == approx(mean, abs=0.005 + 3 * 2**0.5 * bias.error)
     own, smoothed = (ours.tau2[f"Morris, {variances}, z"] for variances in ("unsmoothed", "smoothed"))
     assert own.value == approx(0.206, abs=3 * 0.150 / 1000**0.5)  # his mean, and its error from his SD and 1,000 runs
-    assert own.value < 0.211 < smoothed.value < 0.249  # the same directions as his, with larger trials
+    assert own.value < 0.211 < smoothed.value < 0.249  # the same directions as his
     for rule, share in (("Berkey's t", 0.955), ("z", 0.91)):
         coverage = ours.scores(f"Morris, smoothed, {rule}", 0)[1]
         assert coverage.value == approx(share, abs=3 * 2**0.5 * coverage.error)
