@@ -13,7 +13,6 @@ from metabayes_core.measures import effect
 from metabayes_core.scenario import Misclassification
 from metabayes_core.sensitivity.adjustment import (
     SingleError,
-    adjusted_estimates,
     apparent_log_odds_ratio,
     study_likelihood,
 )
@@ -32,31 +31,6 @@ _DENIAL_LINES = {
     2.0: (Ink.PLUG_IN, "dashed"),
     4.0: (Ink.HETEROGENEITY, "dashed"),
 }
-
-
-def studies_chart(recorded: Analysis, adjusted: Analysis) -> Figure:
-    """Each study as recorded and as adjusted, over the pooled odds ratio before and after."""
-    columns = Column("study", "left", 170, "left"), Column("estimate", "right", 125, needs=480)
-    rows, step = Rows(Axis.for_estimates(recorded), columns), 15
-    shown = list(zip(adjusted.rows, adjusted_estimates(adjusted), strict=True))[:200]
-    for place, (row, moved) in enumerate(shown):
-        y = step * (place + 0.5)
-        rows.text("study", y, row.study)
-        rows.point(row.effect, y, "square", 30, Ink.OBSERVED)
-        if moved:
-            rows.segment((row.effect or 0, y), (moved.estimate, y), Ink.SHRUNK, 2)
-            rows.point(moved.estimate, y, "circle", 50, Ink.SHRUNK)
-            rows.text("estimate", y, with_interval(*moved, "OR"), Ink.SHRUNK)
-    for place, (name, analysis, ink) in enumerate(
-        [("As recorded", recorded, Ink.REFERENCE), ("Adjusted", adjusted, Ink.POOLED)], len(shown) + 1
-    ):
-        median, low, high = _quantiles(analysis).tolist()
-        rows.diamond(low, median, high, step * place, ink, 6)
-        rows.text("study", step * place, name, ink, bold=True)
-        rows.text("estimate", step * place, with_interval(median, low, high, "OR"), ink, bold=True)
-    height = step * (len(shown) + 3)
-    rows.null_line(0, height, recorded.studies.names, are_trials(recorded.studies))
-    return rows.figure(height, "Each study's odds ratio as recorded and as adjusted")
 
 
 def each_error_chart(recorded: Analysis, singles: Sequence[SingleError], adjusted: Analysis) -> Figure:

@@ -11,15 +11,17 @@ from metabayes_core.scenario import RATES, Scenario
 from metabayes_core.sensitivity import adjustment
 from metabayes_core.sensitivity.maps import ResultMap
 from pages.charts import adjustment as charts
+from pages.charts.forest import forest
 from pages.charts.groups import nested_shrinkage, pooling_chart
 from pages.charts.theme import Figure
 from pages.controls import more_settings, page_settings
 from pages.exports.tables import group_table
-from pages.player import stage, words
+from pages.player import figures, stage, words
 from pages.player.parts import Part, Text
+from pages.session import changes
 from pages.session.results import analyzed, variation
 from pages.session.state import Workspace, workspace
-from pages.views import misclassification_fields, misclassification_study, result_map
+from pages.views import misclassification_study, result_map
 from pages.views.misclassification_analyses import adjusted, recorded
 from pages.wording import markup, misclassification
 from pages.wording.maps import map_verdict
@@ -55,14 +57,17 @@ def lead(space: Workspace) -> Text:
 
 
 def studies(analysis: Analysis) -> None:
-    stage.show("adjusted_studies", studies_part)
+    stage.show("adjusted_studies", studies_part, figures.page_of(analysis), on_click=changes.toggle_study)
     if (fold := _fold("Pool by groups", "fold.groups")).open:
         with fold:
             _groups(analysis)
 
 
-def studies_part(space: Workspace) -> Figure:
-    return charts.studies_chart(recorded(space), adjusted(space))
+def studies_part(space: Workspace, rows: range) -> Figure:
+    before, after, frame = recorded(space), adjusted(space), analyzed(space).frame
+    ghost = before if space.scenario.misclassification else None
+    frame = frame if frame.scenario.is_odds_ratio else before
+    return forest(after, ghost, frame, rows, counts=False, adjusted=adjustment.adjusted_estimates(after))
 
 
 def each_error(_: Analysis) -> None:
@@ -99,7 +104,7 @@ def denial_part(space: Workspace) -> Figure:
 def _adopt_example(rate: str) -> None:
     if rate in RATES:
         now = adjusted(workspace())
-        misclassification_fields.change(**{rate: adjustment.example_rate(now.studies, now.scenario, rate)})
+        changes.set_errors({rate: adjustment.example_rate(now.studies, now.scenario, rate)})
 
 
 def _rate_map() -> None:

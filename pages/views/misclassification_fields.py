@@ -1,7 +1,5 @@
 """The fields of the misclassification model that the sidebar does not have, with the rare ones folded away."""
 
-from typing import Any
-
 import streamlit as st
 
 from metabayes_core import InputError
@@ -38,12 +36,6 @@ def show(with_paper: bool) -> None:
         with fold:
             others = [*_EXPOSURE, *(NON_COMPLIANCE if any(trials) else ())]
             _rare_fields(errors, [rate for rate in others if rate not in first], are_trials=all(trials))
-
-
-def change(**values: Any) -> None:
-    """Set some fields, and bring the model in if it is not in use."""
-    errors = workspace().scenario.misclassification or Misclassification()
-    changes.apply({"misclassification": dict(errors) | values})
 
 
 def _rare_fields(errors: Misclassification | None, exposure_rates: list[str], are_trials: bool) -> None:
@@ -83,7 +75,7 @@ def _uncertain_rates(errors: Misclassification) -> None:
 
     def choose(chosen: list[str]) -> None:
         now = workspace().scenario.misclassification or errors
-        change(**{names[name]: _toggled(now, names[name]) for name in {*chosen} ^ {*uncertain}})
+        changes.set_errors({names[name]: _toggled(now, names[name]) for name in {*chosen} ^ {*uncertain}})
 
     most = max(MAX_INTERVALS, len(uncertain))
     widgets.bound(
@@ -123,4 +115,4 @@ def _converter() -> None:
         f"Exposure falsely recorded: **{percent(rates.false)}**."
     )
     found = {"exposure_missed": round(rates.missed, 4), "exposure_false": round(rates.false, 4)}
-    st.button("Use these rates", key="use_converted", on_click=change, kwargs=found)
+    st.button("Use these rates", key="use_converted", on_click=changes.set_errors, args=(found,))

@@ -15,10 +15,10 @@ from pages.charts.theme import Figure
 from pages.controls import page_settings, widgets
 from pages.player import stage
 from pages.player.parts import Text
+from pages.session import changes
 from pages.session.state import Workspace, workspace
 from pages.views import data_editor
 from pages.views.misclassification_analyses import adjusted, recorded
-from pages.views.misclassification_fields import change
 from pages.wording import misclassification
 from pages.wording.markup import plain
 
@@ -80,13 +80,17 @@ def _assumed_points(studies: Studies, errors: Misclassification | None) -> None:
             st.markdown(
                 f":small[**Assumed** from {plain(rule.column)}, best to worst: {plain(order)}]", width="content"
             )
-            st.button("Reverse", key="points.reverse", type="tertiary", on_click=partial(change, points_from=reverse))
-            st.button("Remove", key="points.remove", type="tertiary", on_click=partial(change, points_from=None))
+            st.button("Reverse", key="points.reverse", type="tertiary", on_click=partial(_assume, reverse))
+            st.button("Remove", key="points.remove", type="tertiary", on_click=partial(_assume, None))
     elif not all(all(studies.column(name)) for name in POINTS) and (rules := gradings(studies)):
         with st.container(horizontal=True):
             for place, offered in enumerate(rules[:_MOST_COLUMNS]):
                 label = f"Assume points from {plain(shortened(offered.column, 30))}"
-                widgets.button(label, f"points.assume {place}", partial(change, points_from=offered))
+                widgets.button(label, f"points.assume {place}", partial(_assume, offered))
+
+
+def _assume(rule: ColumnRule | None) -> None:
+    changes.set_errors({"points_from": rule})
 
 
 def _tables(space: Workspace, errors: Misclassification | None) -> None:
