@@ -56,28 +56,3 @@ def _exposure_error(errors: Misclassification, is_quiet: bool, has_curve: bool) 
 
 def _both(rates: list[float]) -> str:
     return " and ".join(dict.fromkeys(percent(round(rate, 3)) for rate in rates))
-
-
-POINTS_VIEW = "Penalty points"
-
-
-def view_key() -> str:
-    """The key of the page's tabs. It changes to open a tab from outside, or the browser would send its old tab back."""
-    return str(st.session_state.get("view_key", "view"))
-
-
-def switch_button() -> None:
-    st.button("Adjust for misclassification", key="adjust", type="primary", on_click=switch, args=(True,))
-
-
-def switch(on: bool) -> None:
-    """Switching off returns to the model in use before, and keeps the rates for next time."""
-    space = workspace()
-    scenario = space.scenario
-    if on:
-        space.memory["unadjusted"] = {"likelihood": scenario.likelihood, "measure": scenario.measure}
-        changes.apply({"likelihood": "binomial", "misclassification": space.memory.pop("errors", {})})
-    else:
-        space.memory["errors"] = scenario.misclassification
-        before = {} if scenario.baseline else space.memory.pop("unadjusted", {})
-        changes.apply({**before, "misclassification": None})

@@ -69,7 +69,7 @@ def test_every_view_of_every_example(name):
     assert [label.label for label in app.main.tabs] == VIEWS
     assert "adjusted_studies" in charts(app.main)
     is_trial = load_example(name).rows[0].design == "trial"
-    move(app, "treatment_skipped" if is_trial else "exposure_missed", 2.0)
+    move(app, "treatment_skipped" if is_trial else "exposure_missed", 1.0)  # the smoking counts rule out 2%
     for view in VIEWS:
         assert "Adjusting" in words(tab(app, view))
         assert charts(app.main)
