@@ -42,7 +42,8 @@ class Unmapped(Undecided):
 
     def __init__(self, cause: str, preview: Sheet, choices: Mapping[str, Choice]) -> None:
         advice = "If the file does hold counts, say which column is which with 'columns' (--column in the command)."
-        super().__init__(f"{cause} {advice}", choices)
+        headings = listed((f"'{shortened(heading, 80)}'" for heading in preview.header), 12)
+        super().__init__(f"{cause} The header has {headings}. {advice}", choices)
         self.cause, self.preview = cause, preview
 
 

@@ -77,6 +77,11 @@ def to_sheet(table: Table, dialogue: Dialogue) -> Reshaped:
     summaries = summary_rows(columns, dialogue)
     columns = {name: [cell for n, cell in enumerate(cells) if n not in summaries] for name, cells in columns.items()}
     at_most(MAX_STUDIES, len(columns["study"]), "studies")
+    if effects and not any(columns["measure"]):  # only the summaries had used them
+        effects, columns = (
+            [],
+            {name: cells for name, cells in columns.items() if any(cells) or name not in REPORTED_COLUMNS},
+        )
     ratio_headings = " ".join(table.header[n] for effect in effects[:1] for n in effect.values())
     columns |= designs(columns, " ".join(block.arm for block in table.blocks), ratio_headings, dialogue)
     roles = _explain(table, comparison, outcome, effects, free, dialogue)

@@ -105,8 +105,7 @@ def find_table(worksheet: Worksheet, dialogue: Dialogue) -> Table:
             is_repeated = names[1:2] == names[:1]
             raise table.unmapped(_what_it_seems(header) if is_repeated else why.format(*names), dialogue) from None
         if not table.blocks and all("smd" in effect for effect in table.ratios):
-            headings = listed((f"'{shortened(heading)}'" for heading in header if heading), 8) or "no headings"
-            raise table.unmapped(f"{_what_it_seems(header)} It has {headings}.", dialogue)
+            raise table.unmapped(_what_it_seems(header), dialogue)
     named = max([named, *(table.source(n) + 1 for n in table.number_columns)])
     for number, line in enumerate(filter(any, lines), 1):
         if is_fragile and sum(map(is_number, line)) > 1 and (any(line[width:]) or any(map(is_number, line[named:]))):

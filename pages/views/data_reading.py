@@ -1,4 +1,4 @@
-"""How a file was read: its first study in a sentence, its columns' roles, and a click to correct each mistake."""
+"""How a file was read: its first study in a sentence, its columns' roles, and the choices that were made."""
 
 import streamlit as st
 
@@ -36,6 +36,5 @@ def show() -> None:
 def _corrections(file: OpenFile | None) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="small"), widgets.scope("read"):
         outcome.direction()
-        st.button("Swap the arms", key="read.swap", icon=":material/swap_horiz:", on_click=state.workspace().swap_arms)
         if file and not file.is_checked:
             st.button("Looks right", key="read.done", type="primary", on_click=setattr, args=(file, "is_checked", True))

@@ -75,7 +75,7 @@ def test_pasted_text_and_swapped_arms():
 def test_the_reading_is_shown_and_each_mistake_is_one_click_from_right():
     app = upload(visit("data"), "study,deaths_drug,n_drug,deaths_placebo,n_placebo,x\nA,10,100,20,100,50\n")
     assert "In A, 10 of 100 died on drug, and 20 of 100 on placebo." in words(app)
-    assert "20 of 100 died on placebo, and 10 of 100 on drug" in words(app.button(key="read.swap").click().run())
+    assert "20 of 100 died on placebo, and 10 of 100 on drug" in words(app.button(key="swap").click().run())
     assert workspace(app).names.event_is_bad is None
     assert workspace(app.control("data:read:names.bad").set_value("Good").run()).names.event_is_bad is False
     assert app.control("data:role.1").format_func("events0") == "Events, drug"
@@ -88,7 +88,7 @@ def test_the_reading_is_shown_and_each_mistake_is_one_click_from_right():
 def test_every_outcome_stays_available_with_the_arms_as_they_were_named():
     app = upload(visit("data"), "study,outcome,r1,n1,r2,n2\nA,death,20,100,10,100\nA,cure,50,100,70,100\n")
     app.control("data:file.outcome").set_value("death").run().control("data:file.control").set_value("2").run()
-    app.button(key="read.swap").click().run().control("data:names.arm1").set_value("aspirin").run()
+    app.button(key="swap").click().run().control("data:names.arm1").set_value("aspirin").run()
     death = workspace(app.control("data:names.bad").set_value("Bad").run())
     cure = workspace(app.switch_page("pages/explore.py").run().control("file.switch").set_value("cure").run())
     assert cure.studies.rows[0].cells == (70, 30, 50, 50)
