@@ -9,7 +9,7 @@ from typing import Literal, Self
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError
 from metabayes_core.bayes.mixture import Mixture
 from metabayes_core.bayes.model import overall_distribution
@@ -71,6 +71,10 @@ class Outcome:
     chance: float
     holds: bool
 
+    @property
+    def ends(self) -> tuple[float, float, float]:
+        return self.median, self.lower, self.upper
+
 
 class Inquiry:
     """An analysis, with a conclusion to put to the test.
@@ -124,7 +128,7 @@ class Inquiry:
         return below if self.conclusion.side == "below" else -below
 
 
-@table_cache(2048, rows=400_000)  # room for the longest search, whose entries mostly share one table
+@cached
 def _judge(studies: Studies, scenario: Scenario, conclusion: Conclusion) -> Outcome | None:
     try:
         distribution = overall_distribution(studies, scenario, conclusion.target)

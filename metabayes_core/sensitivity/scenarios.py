@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.assumptions import assumption
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import listed
 from metabayes_core.likelihoods.missing import lost_people
@@ -95,7 +95,7 @@ def _checks(main: Analysis) -> Iterator[tuple[str, dict[str, Any]]]:
         yield f"More events unseen with {studies.names.arm0}", {"missing": {"odds_ratio1": 0.5, "odds_ratio0": 2}}
 
 
-@table_cache(64)
+@cached
 def _result(studies: Studies, notes: tuple[str, ...], name: str, scenario: Scenario) -> ScenarioResult:
     """Equal studies may differ in their `notes`, so those are part of the cache's key."""
     absent = sorted(set(scenario.exclude).difference(studies.labels))

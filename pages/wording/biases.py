@@ -3,7 +3,7 @@
 import math
 
 from metabayes_core import Analysis, Scenario, Studies, analyze
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.text import counted, listed, percent, probability
 from metabayes_core.bayes.absolute import control_risks, typical_risk
 from metabayes_core.bayes.bias import e_value, unpublished_studies
@@ -141,10 +141,10 @@ def _null(analysis: Analysis) -> str:
     return "1" if analysis.scenario.is_ratio else "0"
 
 
-_analysis = table_cache(32)(analyze)
+_analysis = cached(analyze)
 
 
-@table_cache(64)
+@cached
 def _tipping(studies: Studies, scenario: Scenario, dial: str) -> TippingPoint | None:
     """Where the interval reaches no effect. None if it already includes that."""
     analysis = _analysis(studies, scenario.replace(covariates=()))
