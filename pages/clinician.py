@@ -3,10 +3,12 @@
 import streamlit as st
 
 from metabayes_core import InputError
+from pages.controls import outcome
 from pages.player import stage
 from pages.session.results import results
 from pages.session.state import workspace
 from pages.views import answer, clinician, shell
+from pages.views.clinician_figures import bedside
 
 shell.guard()
 current = results(workspace())
@@ -14,19 +16,21 @@ current = results(workspace())
 if isinstance(current, InputError):
     answer.refusal(current)
 else:
-    now = clinician.bedside(workspace())
+    now = bedside(workspace())
+    st.html(clinician.STYLE)
     with st.container(key="bedside", gap="xxsmall"):
-        stage.show("headline", clinician.headline)
+        stage.show("headline", clinician.opening)
         answer.warnings(list_rows=False, cautions=now.analysis.cautions)
-    left, right = st.columns([42, 58], gap="medium")
-    with left:
-        stage.show("people", clinician.people)
-        stage.show("needed", clinician.number_needed)
-        clinician.what_if_control(now)
-    with right:
-        with st.container(gap="xxsmall"):
-            clinician.risk_controls(now)
-        stage.show("chances", clinician.chances)
-        stage.show("places", clinician.places)
-        stage.show("reasons", clinician.reasons)
+    left, right = st.columns(2, gap="large")
+    with left, st.container(gap="xxsmall"):
+        stage.show("crowd_title", clinician.crowd_title)
+        stage.show("people", clinician.crowd)
+        clinician.baseline_control(now)
+    with right, st.container(gap="xsmall"):
+        stage.show("changes_title", clinician.changes_title)
+        stage.show("changes", clinician.changes)
+        stage.show("care", clinician.reasons)
+        if now.story.names.event_is_bad is None:
+            outcome.direction()
+        clinician.in_full(now)
     stage.show("basis", clinician.basis)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from metabayes_core.base.arrays import Flags, Floats, Indices
-from metabayes_core.base.errors import Caution, InputError
+from metabayes_core.base.errors import Idle, InputError
 from metabayes_core.base.text import counted
 from metabayes_core.bayes.carlin import NormalModel, Pooled, pool
 from metabayes_core.bayes.summary import Distribution, Posterior
@@ -92,8 +92,10 @@ def unpublished_studies(studies: Studies, scenario: Scenario) -> float:
 
 
 def study_sizes(studies: Studies, rows: Indices, variances: Floats) -> Floats:
-    """The people in each of these rows or, unless all have counts, each one's precision."""
-    return studies.cells[:, rows].sum(axis=0) if studies.has_counts[rows].all() else 1 / variances
+    """The people in each of these rows. A ratio gets those that its precision takes in the rows that have counts."""
+    people, is_counted = studies.cells[:, rows].sum(axis=0), studies.has_counts[rows]
+    people_per_precision = np.median((people * variances)[is_counted]) if is_counted.any() else 1
+    return np.where(is_counted, people, people_per_precision / variances)
 
 
 def large_study_estimate(studies: Studies, scenario: Scenario) -> LargeStudy | None:
@@ -147,7 +149,7 @@ def bias_notes(studies: Studies, scenario: Scenario, selection: Selection) -> li
             "the true effect, without the bias."
         )
     elif scenario.study_bias:
-        notes.append(Caution("No study in use is flagged as flawed, so the bias assumed for them changes nothing."))
+        notes.append(Idle("No study in use is flagged as flawed, so the bias assumed for them changes nothing."))
     return notes
 
 

@@ -31,7 +31,7 @@ __all__ = ["FEWEST_FOR_FUNNEL", "Appraisal", "Finding", "appraise", "quick_appra
 class Appraisal:
     """Six `findings`, with the `concerns` among them from the `gravest` down. It prints as a line for each finding.
 
-    `claim` says what the checks were of.
+    `claim` is the conclusion in words, or '' if it misses its bar.
     """
 
     findings: tuple[Finding, ...]
@@ -46,6 +46,10 @@ class Appraisal:
         if unassessed := sum(finding.status == "not assessed" for finding in self.findings):
             return f"{self.claim} No concern was found, but {unassessed} of the 6 checks could not be made.".strip()
         return f"{self.claim} No concern was found in any of the 6 checks.".strip()
+
+    @property
+    def holds(self) -> bool:
+        return bool(self.claim)
 
     @property
     def besides(self) -> list[Beside]:

@@ -1,16 +1,12 @@
 """The summary of findings, a row for each outcome, and what else the report and the workbook both say."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import capitalized, counted, percent
-from metabayes_core.bayes.absolute import control_risks, typical_risk
-from metabayes_core.classical.one_table import treated_risk
+from metabayes_core.bayes.absolute import Doubt, Risks, absolute, baseline_doubt, control_risks, risks_at, typical_risk
 from metabayes_core.files import Project
 from metabayes_core.files.project import View
 from metabayes_core.measures import MEASURES, effect
@@ -21,6 +17,8 @@ from metabayes_core.sensitivity.scenarios import ScenarioResult, sensitivity_tab
 from metabayes_core.sensitivity.sweeps import Sweep
 from metabayes_core.studies import Names
 from pages.session.stated_conclusion import stated_conclusion, stated_spans
+from pages.wording.clinic import People, baseline_range
+from pages.wording.clinic_answer import years
 from pages.wording.numbers import bounds, span
 from pages.wording.remarks import caveats, disclosed
 
@@ -37,7 +35,7 @@ def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = 
     """The last column, the certainty of the evidence, is left empty: that is the author's judgement."""
     names = analysis.studies.names
     header = ["Outcome", "People (studies)", "Effect", f"Risk with {names.arm0}", f"Risk with {names.arm1}"]
-    rows = [_row(analysis)]
+    rows = _rows(analysis)
     notes = [
         f"Effects are Bayesian random-effects estimates, with {percent(analysis.scenario.level)} credible intervals."
     ]
@@ -49,34 +47,62 @@ def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = 
             rows.append([outcome, _NONE, "Not analyzed", _NONE, _NONE, _NONE])
             notes.append(f"{outcome}: {error}")
             continue
-        rows.append(_row(other))
+        rows += _rows(other)
         notes += [
             f"{outcome}: {caution}"
             for caution in (gravest_concern(other), *caveats(disclosed(project, other)))
             if caution
         ]
+    if any(row[1] == _NONE and row[2] != "Not analyzed" for row in rows):
+        notes.append(
+            "A row that names some of the studies, or a condition, qualifies the pooled result above it and does not "
+            "replace it. The largest studies, and a method for rare events, have a common effect and a confidence "
+            "interval."
+        )
     if other_outcomes:
         notes.insert(1, "Each outcome is analyzed under its own settings, and the rest of this report is of the first.")
     if any(row[3] != _NONE for row in rows):
         notes.append(
             f"The risk with {names.arm0} is the median of the studies' (their mean, if most have no events), and the "
-            f"risk with {names.arm1} follows from it and the effect."
+            f"risk with {names.arm1} follows from it and the effect. The difference's interval allows for the "
+            "uncertainty of both."
         )
     if any(row[3] == _NONE for row in rows):
         notes.append("No risks follow from case-control studies, ratios alone, phi, or controls without events.")
+    if (dates := years(analysis))[0]:
+        notes.append(f"The studies of {names.outcome} date from {' to '.join(map(str, dict.fromkeys(dates)))}.")
     notes.append("The certainty of the evidence is for the authors to judge and fill in.")
     return Findings([*header, "Difference", "Certainty"], [[*row, ""] for row in rows], notes)
 
 
-def _row(analysis: Analysis) -> list[str]:
-    names, measure, mean = analysis.studies.names, analysis.scenario.measure, analysis.bayes.mean
-    unit = " percentage points" if measure == "RD" else ""
+def _rows(analysis: Analysis) -> list[list[str]]:
+    """The pooled result, and under it whatever its concerns put beside it."""
+    studies, scenario, mean = analysis.studies, analysis.scenario, analysis.bayes.mean
+    outcome = capitalized(studies.names.outcome) + (f" ({studies.names.period})" if studies.names.period else "")
+    besides = quick_appraisal(Inquiry(analysis)).besides
+    rows = [[outcome, _size(analysis), _effect((mean.median or 0, *bounds(mean)), scenario)]]
+    rows += [[f"{outcome}: {one.label}", _NONE, _effect(one.outcome.ends, one.outcome.scenario)] for one in besides]
+
+    observed = control_risks(studies, scenario)
+    if scenario.measure == "PHI" or not observed.any():
+        return [[*row, _NONE, _NONE, _NONE] for row in rows]
+    baseline = typical_risk(observed)
+    doubt = baseline_doubt(studies, scenario, [row.weight or 0 for row in analysis.rows])
+    results: list[Risks] = [absolute(analysis.bayes, studies, scenario, baseline, 0, doubt=doubt)]
+    results += [risks_at(one.outcome.ends, one.outcome.scenario, baseline, Doubt(doubt.sd)) for one in besides]
+    people = People.of(results[0])
+    per = f"per {people.crowd:,}"
+    before = f"{people.shown(baseline)} {per}{baseline_range(people, doubt, scenario.level)}"
     return [
-        capitalized(names.outcome) + (f" ({names.period})" if names.period else ""),
-        _size(analysis),
-        f"{capitalized(MEASURES[measure].name)} {effect(mean.median, measure)} ({span(*bounds(mean), measure)}){unit}",
-        *_risks(analysis),
+        [*row, before, f"{people.shown(one.median)} {per}", f"{people.change(one.median)} {per} ({people.range(one)})"]
+        for row, one in zip(rows, results, strict=True)
     ]
+
+
+def _effect(ends: tuple[float, float, float], scenario: Scenario) -> str:
+    (median, lower, upper), measure = ends, scenario.measure
+    unit = " percentage points" if measure == "RD" else ""
+    return f"{capitalized(MEASURES[measure].name)} {effect(median, measure)} ({span(lower, upper, measure)}){unit}"
 
 
 def _size(analysis: Analysis) -> str:
@@ -86,30 +112,6 @@ def _size(analysis: Analysis) -> str:
     if not people:
         return f"Not reported ({number})"
     return f"{people:,} ({number})" if studies.has_counts[analysis.included].all() else f"Over {people:,} ({number})"
-
-
-def _risks(analysis: Analysis) -> list[str]:
-    """In whole people, out of enough for the rarer event to show. They are rounded first, so that they add up."""
-    observed, measure, mean = (
-        control_risks(analysis.studies, analysis.scenario),
-        analysis.scenario.measure,
-        analysis.bayes.mean,
-    )
-    if measure == "PHI" or not observed.any():
-        return [_NONE] * 3
-    baseline = typical_risk(observed)
-    people = max(1000, 10 ** math.ceil(math.log10(10 / baseline)))
-    risks = treated_risk(np.array([mean.median or 0, *bounds(mean)]), measure, baseline)
-    before, (after, least, most) = round(people * baseline), (round(people * risk) for risk in risks.tolist())
-
-    def change(count: int) -> str:
-        return f"{abs(count - before):,} {'fewer' if count <= before else 'more'}"
-
-    return [
-        f"{before:,} per {people:,}",
-        f"{after:,} per {people:,} ({least:,} to {most:,})",
-        f"{change(after)} per {people:,} ({change(least)} to {change(most)})",
-    ]
 
 
 def as_stated(view: View, analysis: Analysis) -> tuple[Inquiry, list[Sweep]]:

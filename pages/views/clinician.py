@@ -1,29 +1,31 @@
 """The controls and the parts of the clinician's page."""
 
-from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import streamlit as st
 
-from metabayes_core import Analysis, Scenario
-from metabayes_core.base.text import capitalized
-from metabayes_core.bayes.absolute import Absolute, absolute, control_risks, typical_risk
-from metabayes_core.bayes.bias import LargeStudy
-from metabayes_core.sensitivity.appraisal import Appraisal
-from metabayes_core.sensitivity.checks.finding import CONSISTENCY, SIZE
-from metabayes_core.sensitivity.checks.size import large_studies
+from metabayes_core.base.text import capitalized, uncapitalized
+from metabayes_core.bayes.absolute import risks_at
+from metabayes_core.likelihoods.misclassification import is_effect_of_taking
+from metabayes_core.measures import effect
+from metabayes_core.sensitivity.appraisal import Finding
+from metabayes_core.sensitivity.checks.finding import SIZE
 from pages.charts import icons
-from pages.charts.biases import side_by_side
-from pages.charts.theme import Figure
+from pages.charts.axis import Axis
+from pages.charts.changes import Bar, Zone, changes_chart, people_scale
+from pages.charts.theme import Figure, Ink
 from pages.controls import page_settings, widgets
+from pages.player import stage
 from pages.player.parts import Text
-from pages.session import changes
-from pages.session.results import analyzed, variation
-from pages.session.state import Workspace
-from pages.session.verdicts import judgement
-from pages.wording import clinic, verdict
+from pages.session.state import Workspace, workspace
+from pages.views.clinician_figures import HIGHEST_RATE, HIGHEST_RISK, Bedside, Result, baseline_key, bedside
+from pages.wording import clinic, clinic_answer, verdict
+from pages.wording.assumptions import project_departures
 from pages.wording.markup import plain
+from pages.wording.numbers import compared, risk_word, span
 
+STYLE = Path(__file__).with_name("web") / "clinician.css"
 _PER_THOUSAND = [
     *(n / 10 for n in range(1, 20)),
     *(n / 2 for n in range(4, 20)),
@@ -32,180 +34,206 @@ _PER_THOUSAND = [
     *range(200, 1000, 10),
 ]
 _RISKS = [count / 1000 for count in _PER_THOUSAND]
-_AS_ANALYZED, _LARGEST = "As analyzed", "What the largest studies suggest"
 
 
-@dataclass(frozen=True)
-class Bedside:
-    """What the page shows: an analysis, or with `large` what its largest studies suggest, at one baseline risk."""
-
-    analysis: Analysis
-    appraisal: Appraisal
-    story: clinic.Story
-    choices: tuple[str, ...]
-    chosen: str
-    large: LargeStudy | None
-    baseline: float | None
-    worthwhile: float
-
-    def risks(self, of: Analysis | None = None) -> Absolute | None:
-        if self.baseline is None:
-            return None
-        fit = of.bayes if of else self.large or self.analysis.bayes
-        scenario = (of or self.analysis).scenario
-        return absolute(fit, self.analysis.studies, scenario, self.baseline, self.worthwhile, self.story.is_fall)
-
-    @property
-    def is_at_face_value(self) -> bool:
-        """Whether the figures take no account of the gravest concern."""
-        return self.appraisal.gravest is not None and self.large is None and self.appraisal.gravest.is_bias
-
-
-def bedside(space: Workspace) -> Bedside:
-    analysis = analyzed(space).analysis
-    if analysis.scenario.measure == "PHI":  # a correlation says nothing about risk
-        analysis = _or_else(space, changes.with_measure(analysis.scenario, "OR", analysis.studies), analysis)
-    example = space.example
-    story = clinic.story_of(analysis, example.happens if example and example.names == analysis.studies.names else "")
-    appraisal, doubts = judgement(analysis)
-
-    scenarios = {_AS_ANALYZED: analysis.scenario}
-    if appraisal.gravest and appraisal.gravest.topic == SIZE:
-        scenarios = {_LARGEST: analysis.scenario} | scenarios
-    scenarios |= {
-        capitalized(finding.if_heeded): finding.scenario for finding in appraisal.findings if finding.scenario
-    }
-    scenarios |= {capitalized(condition): scenario for condition, scenario in doubts.items()}
-    chosen = page_settings.stored_choice("clinician.assumption", list(scenarios))
-    if scenarios[chosen] != analysis.scenario:
-        analysis = _or_else(space, scenarios[chosen], analysis)
-        appraisal = judgement(analysis).appraisal
-    large = large_studies(analysis) if chosen == _LARGEST else None
-    return Bedside(analysis, appraisal, story, tuple(scenarios), chosen, large, *_risks(analysis, story))
-
-
-def _or_else(space: Workspace, scenario: Scenario, fallback: Analysis) -> Analysis:
-    analysis = variation(space, scenario)
-    return analysis if isinstance(analysis, Analysis) else fallback
-
-
-def _risks(analysis: Analysis, story: clinic.Story) -> tuple[float | None, float]:
-    """The baseline risk, if there is one yet, and the smallest change that matters."""
-    observed = control_risks(analysis.studies, analysis.scenario)
-    start = typical_risk(observed) if len(observed) else page_settings.stored_number("clinician.baseline", 0, 0, 0.99)
-    if not start:
-        return None, 0
-    room = start if story.is_fall else min(start, 1 - start)
-    usual = max(float(f"{room / 10:.1g}"), 1e-5)
-    baseline = page_settings.stored_number("clinician.baseline", start, min(start, 1e-5), _RISKS[-1])
-    return baseline, page_settings.stored_number("clinician.worthwhile", usual, 1e-5, 0.3)
-
-
-def risk_controls(now: Bedside) -> None:
-    observed, names = control_risks(now.analysis.studies, now.analysis.scenario), now.story.names
-    if not len(observed):
-        widgets.bound(
-            st.number_input,
-            plain(f"How many in 1,000 such people have {names.outcome} without {names.arm1}?"),
-            "clinician.baseline",
-            now.baseline and max(round(1000 * now.baseline, 6), 0.01),
-            lambda count: page_settings.remember("clinician.baseline", (count or 0.0) / 1000),
-            min_value=0.01,
-            max_value=990.0,
-            step=1.0,
-            format="%g",
-        )
-    if (risks := now.risks()) is None:
-        return
-    crowd = clinic.People(risks).crowd
-    left, right = st.columns([41, 59])
-    with left:
+def baseline_control(now: Bedside) -> None:
+    """A slider that starts at the studies' own risk or, where they give none, a box that asks for one."""
+    story, key = now.story, baseline_key(now.story)
+    if now.typical and now.baseline and now.people:
         steps = {risk: clinic.in_crowd(risk, clinic.crowd_for(risk)) for risk in _RISKS}
-        _slider("Baseline risk", "clinician.baseline", risks.baseline, steps, crowd)
-    with right:
-        steps = {risk: clinic.in_crowd(risk, crowd) for risk in _RISKS if risk <= 0.3}
-        _slider(clinic.threshold_name(now.story), "clinician.worthwhile", now.worthwhile, steps, crowd)
-    if len(observed):
-        st.caption(clinic.range_of(observed, crowd))
+        label = f"Baseline {risk_word(story.names)} {story.without}"
+        text = f"{now.people.shown(now.baseline)} in {now.people.crowd:,}"
+        text += clinic.baseline_range(now.people, now.doubt, now.analysis.scenario.level)
+        widgets.steps(label, key, now.baseline, steps, partial(page_settings.remember, key), text)
+        if now.own_baseline:
+            st.button("Use the studies' risk", type="tertiary", on_click=workspace().view.pop, args=(key, None))
+        return
+    label = f"In 1,000 such people, how many {story.happens or 'have it'} {story.without}?"
+    if story.measure == "HR":
+        label = f"Over a period of your choice, {uncapitalized(label)}"
+    elif story.is_rate:
+        label = f"In 1,000 person-years, how many events are there {story.without}?"
+    widgets.bound(
+        st.number_input,
+        plain(label),
+        key,
+        now.baseline and round(1000 * now.baseline, 6),
+        lambda count: page_settings.remember(key, (count or 0.0) / 1000),
+        min_value=0.01,
+        max_value=1000 * (HIGHEST_RATE if story.is_rate else HIGHEST_RISK),
+        step=1.0,
+        format="%g",
+        placeholder="The studies cannot say",
+    )
 
 
-def _slider(label: str, name: str, value: float, steps: dict[float, str], crowd: int) -> None:
-    remember = partial(page_settings.remember, name)
-    widgets.steps(label, name, value, steps, remember, clinic.in_crowd(value, crowd), strong=True)
+def in_full(now: Bedside) -> None:
+    """The fold with the six checks, the relative effect and the twenty places."""
+    fold = st.expander("All six checks, and more", key="in_full", on_change="rerun")
+    if not fold.open:
+        return
+    with fold:
+        stage.show("checks", checks)
+        stage.show("figures", more_figures)
+        if now.people:
+            steps = {risk: clinic.in_crowd(risk, now.people.crowd) for risk in _RISKS if risk <= 0.3}
+            key, text = "clinician.worthwhile", clinic.in_crowd(now.worthwhile, now.people.crowd)
+            label = clinic.threshold_name(now.story)
+            widgets.steps(label, key, now.worthwhile, steps, partial(page_settings.remember, key), text)
+        stage.show("chances", chances)
+        stage.show("places", places)
+        stage.show("assumed", assumed)
 
 
-def what_if_control(now: Bedside) -> None:
-    if len(now.choices) > 1:
-        page_settings.choice("Show the figures", "clinician.assumption", now.choices)
-
-
-def headline(space: Workspace) -> list[Text]:
-    """The gravest concern comes first, and the sentence after it says what the figures are worth."""
+def opening(space: Workspace) -> list[str]:
+    """The question, its answer, and one sentence more."""
     now = bedside(space)
-    gravest, risks = now.appraisal.gravest, now.risks()
-    concern = Text(f"**{plain(now.appraisal.headline)}**", "warning" if gravest else "body")
-    if risks is None:
-        missing = "These studies cannot say how common the event is. Give a baseline risk to see what they mean."
-        return [concern, Text(f"**{missing}**", "lead")]
-
-    sentence, rest = clinic.headline(risks, now.story), clinic.relative(risks, now.story)
-    is_what_if = now.chosen not in (_AS_ANALYZED, _LARGEST)
-    opening = f"{now.chosen}: " if is_what_if else ""
-    if now.large and (pooled := now.risks(of=now.analysis)):
-        opening = "The largest studies suggest this. "
-        rest += f" Pooling all the studies gives {clinic.People(pooled).change(pooled.median)}: do not rely on that."
-    elif gravest and now.is_at_face_value:
-        opening = opening or "At face value: "
-        if gravest.scenario and (heeded := now.risks(of=_or_else(space, gravest.scenario, now.analysis))):
-            rest += f" But {gravest.if_heeded}, it is {clinic.People(heeded).gap()}."
-        elif not now.story.causal:
-            rest += " Something else may explain the difference."
-    elif gravest and gravest.topic == CONSISTENCY:
-        opening = opening or "On average only: "
-        rest += f" In a new place, expect {clinic.People(risks).range(*risks.new_range)}."
-    if opening.endswith(": "):
-        sentence = sentence[0].lower() + sentence[1:]
-    return [concern, Text(f"**{plain(opening + sentence)}** {plain(rest)}", "lead")]
+    question = now.example.question if now.example else clinic_answer.question(now.story)
+    return [plain(text) for text in (question, clinic_answer.answer(now.analysis, now.appraisal, now.story), _why(now))]
 
 
-def people(space: Workspace) -> Figure:
+def _why(now: Bedside) -> str:
+    story, said, risks, people = now.story, _said(now), now.absolute, now.people
+    if said and said.beside:
+        return clinic_answer.by_size(said, said.beside, story)
+    if said:
+        _, lower, upper = now.pooled.ends
+        plausible = f"{span(lower, upper, story.measure)} times the {compared(story.measure, story.names)}"
+        if risks and people:
+            plausible = f"{people.range(risks)} {clinic.out_of(people, story)}"
+        return clinic_answer.still_open(now.analysis, story, plausible)
+    if risks and people:
+        return clinic.in_people(risks, people, story)
+    return clinic.relative(now.pooled.ends, story.measure, None, story)
+
+
+def _said(now: Bedside) -> Finding | None:
+    """The concern that the opening itself explains: a result that is inconclusive, or a trend with size."""
+    gravest = now.appraisal.gravest
+    return gravest if gravest and (gravest.topic == SIZE or not now.appraisal.holds) else None
+
+
+def crowd_title(space: Workspace) -> str:
     now = bedside(space)
-    if risks := now.risks():
-        return icons.people_array(risks, now.story)
-    return side_by_side({"On average": now.analysis}, now.analysis, "All the studies", name_width=100)
+    if now.story.is_rate:
+        return "**Your patients' own rate**"
+    if now.people is None:
+        return "**Give a baseline risk to see this in people**"
+    return f"**{plain(clinic.crowd_title(now.people, now.story, '' if now.drawn is now.pooled else now.drawn.label))}**"
 
 
-def number_needed(space: Workspace) -> str | None:
+def crowd(space: Workspace) -> Figure | None:
+    """Events in person-years are not people, so they have no array."""
     now = bedside(space)
-    if (risks := now.risks()) is None:
+    risks = now.risks(now.drawn)
+    if risks is None or now.people is None or now.story.is_rate:
         return None
-    return f"{'*At face value:* ' if now.is_at_face_value else ''}{plain(clinic.needed(risks, now.story))}"
+    return icons.people_array(risks, now.people, now.story, now.is_doubted and now.drawn is now.pooled)
 
 
-def chances(space: Workspace) -> str | None:
+def changes_title(space: Workspace) -> str:
     now = bedside(space)
-    if (risks := now.risks()) is None:
-        return None
-    average, new = map(plain, clinic.chances(risks, now.worthwhile, now.story))
-    opening = "On average, and only if there is no bias," if now.is_at_face_value else "On average,"
-    return f"**{opening}** {average}  \n**In a new hospital or population,** {new} Of 20 such places:"
+    return f"**{plain(clinic.changes_title(now.people, now.story))}**"
 
 
-def places(space: Workspace) -> Figure | None:
+def changes(space: Workspace) -> Figure:
     now = bedside(space)
-    risks = now.risks()
-    return icons.place_dots(risks.new, now.story) if risks else None
+    rows = [(now.pooled, Ink.POOLED if now.drawn is now.pooled else Ink.REFERENCE)]
+    rows += [(now.new_place, Ink.PREDICTED)] if now.new_place else []
+    rows += [(result, Ink.OBSERVED) for result in now.besides]
+    bars = [_bar(now, result, ink) for result, ink in rows]
+    description = "The pooled result and its range, beside any other that a concern calls for"
+    if now.people is None:
+        axis = Axis.covering([end for bar in bars for end in (bar.lower, bar.upper)], now.story.measure, 6)
+        return changes_chart(bars, axis.scale(""), None, description)
+    zone, enough = None, now.people.crowd * now.worthwhile
+    if now.story.is_judged and now.story.kind == "benefit":
+        zone = Zone(-enough if now.story.is_fall else enough, f"worthwhile, if {enough:,.4g} is enough")
+    return changes_chart(bars, people_scale(bars), zone, description)
 
 
-def reasons(space: Workspace) -> Text:
-    appraisal = bedside(space).appraisal
-    in_full = f"{verdict.in_full(appraisal)}\n\n{verdict.NOT_GRADE}"
-    return Text(f"**How sure is this?**  \n{verdict.in_brief(appraisal)}", "small", in_full)
+def _bar(now: Bedside, result: Result, ink: Ink) -> Bar:
+    risks, people, label = now.risks(result), now.people, capitalized(result.label)
+    if risks is None or people is None:
+        median, lower, upper = result.ends
+        measure = result.scenario.measure
+        return Bar(f"{label}: {effect(median, measure)} ({span(lower, upper, measure)})", ink, *result.ends)
+    text = people.range(risks) if result is now.new_place else people.gap(risks)
+    ends = (people.crowd * (risk - risks.baseline) for risk in (risks.median, risks.lower, risks.upper))
+    return Bar(f"{label}: {text}", ink, *ends)
+
+
+def reasons(space: Workspace) -> list[Text]:
+    now = bedside(space)
+    lines = clinic_answer.reasons(now.appraisal, now.story, _said(now), _years(now)[1])
+    items = "".join(f"\n- {plain(line)}" for line in lines[: clinic_answer.MOST_REASONS])
+    texts = [Text(f"**Why be careful**{items}")] if items else []
+    if unchecked := clinic_answer.unchecked(now.appraisal):
+        texts.append(Text(unchecked, "caption"))
+    return texts
+
+
+def _years(now: Bedside) -> tuple[int | None, int | None]:
+    """An example's source dates its studies, so long as none was added."""
+    example = now.example
+    is_its_own = example and set(now.analysis.studies.labels) <= {row[0] for row in example.sheet.rows}
+    return clinic_answer.years(now.analysis, example.source if example and is_its_own else "")
 
 
 def basis(space: Workspace) -> Text:
     now = bedside(space)
-    text = clinic.basis(now.analysis, now.risks(), now.story)
+    analysis, parts = now.analysis, [clinic_answer.evidence(now.analysis, now.story, *_years(now))]
+    if (errors := analysis.scenario.misclassification) and is_effect_of_taking(
+        analysis.studies, errors, analysis.included
+    ):
+        parts.append("It is the effect of taking the treatment, not of being offered it.")
     if space.scenario.measure == "PHI":
-        text += " The chosen measure cannot give risks, so this page uses the odds ratio."
-    return Text(f"**{clinic.DISCLAIMER}** {plain(text)}", "small")
+        parts.append("The chosen measure cannot give risks, so this page uses the odds ratio.")
+    elif project_departures(space.project()):
+        parts.append("The data or settings have been changed.")
+    return Text(plain(" ".join([*parts, clinic_answer.DISCLAIMER])), "caption")
+
+
+def checks(space: Workspace) -> Text:
+    return Text(f"{verdict.in_full(bedside(space).appraisal, advice=False)}\n\n{verdict.NOT_GRADE}", "small")
+
+
+def more_figures(space: Workspace) -> Text:
+    now, lines = bedside(space), []
+    for result in (now.pooled, *now.besides):
+        known = risks_at(result.ends, result.scenario, now.baseline) if now.baseline else None
+        sentences = clinic.relative(result.ends, result.scenario.measure, known, now.story)
+        if risks := now.risks(result):
+            sentences += f" {clinic.needed(risks, now.story)}"
+        lines.append(f"**{plain(capitalized(result.label))}.** {plain(sentences)}")
+    return Text("\n\n".join(lines), "small")
+
+
+def chances(space: Workspace) -> Text | None:
+    now = bedside(space)
+    if now.absolute is None or now.people is None:
+        return None
+    if _is_bent_by_size(now):
+        return Text("No chances are given for a new place, since small and large studies disagree.", "small")
+    average, new = map(plain, clinic.chances(now.absolute, now.worthwhile, now.people, now.story))
+    start = "On average, and only if there is no bias," if now.is_doubted else "On average,"
+    return Text(f"**{start}** {average} **In a new hospital or population,** {new} Of 20 such places:", "small")
+
+
+def places(space: Workspace) -> Figure | None:
+    now = bedside(space)
+    return icons.place_dots(now.absolute.new, now.story) if now.absolute and not _is_bent_by_size(now) else None
+
+
+def _is_bent_by_size(now: Bedside) -> bool:
+    return now.new_place is None and any(concern.topic == SIZE for concern in now.appraisal.concerns)
+
+
+def assumed(space: Workspace) -> Text | None:
+    now = bedside(space)
+    if now.absolute is None:
+        return None
+    text = clinic.assumed(now.analysis, now.story, now.observed, bool(now.own_baseline), now.absolute.is_capped)
+    if now.analysis.notes:
+        text += " The Explore page lists what was corrected or assumed."
+    return Text(plain(text), "caption")

@@ -1,17 +1,16 @@
-"""The result for a clinician: whole people, no Greek letters and no logarithms."""
+"""A result as numbers of people: no Greek letters and no logarithms."""
 
 from dataclasses import dataclass
+from typing import Self
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.arrays import Floats
-from metabayes_core.base.text import capitalized, counted, percent, probability
-from metabayes_core.bayes.absolute import Absolute
+from metabayes_core.base.text import capitalized, percent, probability
+from metabayes_core.bayes.absolute import Absolute, Doubt, Risks
 from metabayes_core.files.vocabulary import is_control
+from metabayes_core.measures import MEASURES, Measure, natural
 from metabayes_core.studies import Names
-from pages.wording.numbers import number_needed, risk_word
-
-DISCLAIMER = "This summarizes studies of groups of people. It is not advice for one patient."
-ICONS = 1000
+from pages.wording.numbers import compared, number_needed, risk_word
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,7 @@ class Story:
     causal: bool
     happens: str = ""
     is_fall: bool = True
+    measure: Measure = "OR"
 
     @property
     def kind(self) -> str:
@@ -34,12 +34,41 @@ class Story:
         return "benefit" if is_fall == self.names.event_is_bad else "harm"
 
     @property
+    def is_judged(self) -> bool:
+        """Whether the result can be called a benefit or a harm."""
+        return self.causal and self.kind != "difference"
+
+    @property
+    def is_rate(self) -> bool:
+        return self.measure == "IRR"
+
+    @property
+    def quantity(self) -> str:
+        """What is lower or higher in one arm: the risk, chance, hazard or rate."""
+        return compared(self.measure, self.names) if MEASURES[self.measure].needs_time else risk_word(self.names)
+
+    @property
+    def finding(self) -> str:
+        if self.is_judged:
+            return "a benefit" if self.kind == "benefit" else "harm"
+        return f"a {'lower' if self.is_fall else 'higher'} {self.quantity}"
+
+    @property
+    def units(self) -> str:
+        return "trials" if self.causal else "studies"
+
+    @property
     def has_no_comparator(self) -> bool:
         return is_control(self.names.arm0) or self.names.arm0.startswith(("no ", "not "))
 
+    @property
+    def without(self) -> str:
+        return f"without {self.names.short.arm1}" if self.has_no_comparator else f"with {self.names.short.arm0}"
+
 
 def story_of(analysis: Analysis, happens: str = "") -> Story:
-    return Story(analysis.studies.names, analysis.is_randomized, happens, analysis.bayes.mean.p_positive < 0.5)
+    is_fall = analysis.bayes.mean.p_positive <= 0.5
+    return Story(analysis.studies.names, analysis.is_randomized, happens, is_fall, analysis.scenario.measure)
 
 
 def crowd_for(risk: float) -> int:
@@ -55,18 +84,17 @@ def in_crowd(risk: float, crowd: int) -> str:
 class People:
     """Risks as numbers of people. They are rounded before they are subtracted, so that what is shown adds up."""
 
-    risks: Absolute
+    baseline: float
+    crowd: int
+    decimals: int
 
-    @property
-    def crowd(self) -> int:
-        return crowd_for(max(self.risks.baseline, self.risks.median))
-
-    @property
-    def decimals(self) -> int:
-        """None, unless the effect is too small for whole people."""
-        risks = self.risks
-        reach = self.crowd * max(abs(risks.lower - risks.baseline), abs(risks.upper - risks.baseline))
-        return 2 if reach < 0.3 else 1 if reach < 3 else 0
+    @classmethod
+    def of(cls, risks: Risks) -> Self:
+        """Whole people, unless the effect or the baseline is too small for that."""
+        crowd = crowd_for(max(risks.baseline, risks.median))
+        reach = max(abs(risks.lower - risks.baseline), abs(risks.upper - risks.baseline))
+        least = crowd * min(reach, 2 * risks.baseline)
+        return cls(risks.baseline, crowd, 2 if least < 0.3 else 1 if least < 3 else 0)
 
     def number(self, risk: float) -> float:
         return round(self.crowd * risk, self.decimals)
@@ -74,86 +102,100 @@ class People:
     def text(self, number: float) -> str:
         return f"{number:z,.{self.decimals}f}"
 
-    def size_of_change(self, risk: float) -> str:
-        return self.text(abs(self.number(risk) - self.number(self.risks.baseline)))
+    def shown(self, risk: float) -> str:
+        return self.text(self.number(risk))
+
+    def difference(self, risk: float) -> float:
+        return self.number(risk) - self.number(self.baseline)
 
     def change(self, risk: float) -> str:
-        return f"{self.size_of_change(risk)} {'fewer' if risk < self.risks.baseline else 'more'}"
+        return f"{self.text(abs(self.difference(risk)))} {'fewer' if risk < self.baseline else 'more'}"
 
-    def range(self, lower: float, upper: float) -> str:
-        baseline = self.risks.baseline
-        if lower < baseline < upper:
-            return f"anywhere from {self.change(lower)} to {self.change(upper)}"
-        near, far = sorted((lower, upper), key=lambda risk: abs(risk - baseline))
-        return f"{self.size_of_change(near)} to {self.change(far)}"
+    def range(self, risks: Risks) -> str:
+        near, far = sorted((risks.lower, risks.upper), key=lambda risk: abs(risk - self.baseline))
+        if risks.lower < self.baseline < risks.upper and self.difference(near):
+            return f"{self.change(risks.lower)} to {self.change(risks.upper)}"
+        return f"{self.text(abs(self.difference(near)))} to {self.change(far)}"
 
-    def gap(self) -> str:
-        risks = self.risks
-        is_same = self.number(risks.median) == self.number(risks.baseline)
-        best = "about the same" if is_same else self.change(risks.median)
-        return f"{best} (plausibly {self.range(risks.lower, risks.upper)})"
+    def gap(self, risks: Risks) -> str:
+        best = self.change(risks.median) if self.difference(risks.median) else "about the same"
+        return f"{best} ({self.range(risks)})"
 
 
-def headline(risks: Absolute, story: Story) -> str:
-    names, people = story.names, People(risks)
-    before, after = (people.text(people.number(risk)) for risk in (risks.baseline, risks.median))
-    who = f"Of {people.crowd:,} {names.population or 'people like these'}"
-    if names.period:
-        who += f", followed for {names.period}"
-    start = f"about {before} {story.happens}" if story.happens else f"{names.outcome} occurs in about {before}"
-    without, with_it = f"with {names.arm0}", f"with {names.arm1}"
-    if story.has_no_comparator:
-        without, with_it = f"without {names.arm1}", "with it"
-    if story.causal:
-        return f"{who}, {start} {without} and about {after} {with_it}: {people.gap()}."
-    return f"{who}, {start} {without}. {capitalized(names.arm1)} is associated with about {after}: {people.gap()}."
+def baseline_range(people: People, doubt: Doubt, level: float) -> str:
+    """In brackets, or '' for a baseline that is known."""
+    return f" ({' to '.join(map(people.shown, doubt.range(people.baseline, level)))})" if doubt.sd else ""
 
 
-def relative(risks: Absolute, story: Story) -> str:
-    """The risk ratio at this baseline, which is not the odds ratio."""
-    ratio, lower, upper = (risk / risks.baseline for risk in (risks.median, risks.lower, risks.upper))
+def out_of(people: People, story: Story) -> str:
+    return f"in {people.crowd:,}{' person-years' if story.is_rate else ''}"
+
+
+def in_people(risks: Risks, people: People, story: Story) -> str:
+    before, after = (people.shown(risk) for risk in (risks.baseline, risks.median))
+    without = "without" if story.has_no_comparator else f"with {story.names.arm0}"
+    if story.is_rate:
+        start = f"There are about {after} events {out_of(people, story)}"
+    elif story.happens:
+        start = f"About {after} {out_of(people, story)} {story.happens}"
+    else:
+        start = f"It happens to about {after} {out_of(people, story)}"
+    return f"{start} with {story.names.arm1}, against {before} {without}."
+
+
+def relative(ends: tuple[float, float, float], measure: Measure, baseline: Risks | None, story: Story) -> str:
+    """A ratio that needs time is given as it is. Any other becomes the risk ratio at the baseline, if there is one."""
+    if baseline is None or MEASURES[measure].needs_time:
+        what, (ratio, lower, upper) = compared(measure, story.names), (natural(end, measure) for end in ends)
+    else:
+        what = risk_word(story.names)
+        ratio, lower, upper = (risk / baseline.baseline for risk in (baseline.median, baseline.lower, baseline.upper))
+    subject = f"The {what} {'are' if what == 'odds' else 'is'}"
     if upper >= 2:
-        return f"The {risk_word(story.names)} is {ratio:,.2f} times as high (plausibly {lower:,.2f} to {upper:,.2f})."
+        most = f"{upper:,.2f}" if upper < 1000 else "over 1,000"
+        return f"{subject} {ratio:,.2f} times as high ({lower:,.2f} to {most})."
 
     def change(times: float) -> str:
         return f"{abs(times - 1):.0%} {'lower' if times < 1 else 'higher'}"
 
     best = "about the same" if abs(ratio - 1) < 0.005 else change(ratio)
     if lower < 1 < upper:
-        return f"The {risk_word(story.names)} is {best} (plausibly {change(lower)} to {change(upper)})."
+        return f"{subject} {best} ({change(lower)} to {change(upper)})."
     near, far = sorted(abs(end - 1) for end in (lower, upper))
-    return f"The {risk_word(story.names)} is {best} (plausibly {near:.0%} to {far:.0%})."
+    return f"{subject} {best} ({near:.0%} to {far:.0%})."
 
 
-def needed(risks: Absolute, story: Story) -> str:
+def needed(risks: Risks, story: Story) -> str:
     """The number needed to treat or harm. An interval across no effect is two ranges, each running to infinity."""
-    names = story.names
     change, low, high = (risk - risks.baseline for risk in (risks.median, risks.lower, risks.upper))
-    who = f"people {'given' if story.causal else 'with'} {names.arm1}"
-    is_judged = story.causal and names.event_is_bad is not None
+    who = "person-years with" if story.is_rate else "people given" if story.causal else "people with"
+    who += f" {story.names.arm1}"
+    is_judged = story.is_judged and not story.is_rate
 
-    def person(difference: float) -> str:
+    def one(difference: float) -> str:
         if is_judged:
             return "1 benefits" if story.kind_of(difference < 0) == "benefit" else "1 is harmed"
-        return f"1 {'more' if difference > 0 else 'fewer'} has {names.outcome}"
+        more = "more" if difference > 0 else "fewer"
+        return f"there is 1 event {more}" if story.is_rate else f"1 {more} has {story.names.outcome}"
 
     if low < 0 < high:
         return (
-            f"It could go either way. Perhaps {person(low)} for every {_every(low)} {who}, perhaps there is no "
-            f"difference, or perhaps {person(high)} for every {_every(high)}."
+            f"The range runs from “{one(low)} for every {_every(low)} {who}”, through no difference, to "
+            f"“{one(high)} for every {_every(high)}”."
         )
     if abs(change) <= 1e-7:
-        return "The difference is too small to count in people."
+        return "The difference is too small to count."
     fewest, most = (_every(end) for end in sorted((low, high), key=abs, reverse=True))
-    sentence = f"For every {_every(change)} {who}, {person(change)} (plausibly every {fewest} to {most})."
+    sentence = f"For every {_every(change)} {who} ({fewest} to {most}), {one(change)}"
     if not is_judged:
-        return sentence
-    return f"{sentence} That is the number needed to {'treat' if story.kind_of(change < 0) == 'benefit' else 'harm'}."
+        return f"{sentence}."
+    return f"{sentence}: the number needed to {'treat' if story.kind_of(change < 0) == 'benefit' else 'harm'}."
 
 
 def _every(difference: float) -> str:
-    """Past a hundred, two figures are all that mean anything."""
-    return f"{float(f'{1 / abs(difference):.2g}'):,.0f}" if 1e-7 < abs(difference) < 0.01 else number_needed(difference)
+    """Past a hundred, two figures are all that mean anything. So it is for a rate of over one a year."""
+    size = abs(difference)
+    return f"{float(f'{1 / size:.2g}'):,.10g}" if 1e-7 < size < 0.01 or size > 1 else number_needed(difference)
 
 
 def threshold_name(story: Story) -> str:
@@ -162,37 +204,19 @@ def threshold_name(story: Story) -> str:
     return f"Smallest {'harm' if story.kind == 'harm' else 'difference'} that matters"
 
 
-def chances(risks: Absolute, worthwhile: float, story: Story) -> tuple[str, str]:
+def chances(risks: Absolute, worthwhile: float, people: People, story: Story) -> tuple[str, str]:
     """On average, and in a new place. Both are of a change in the direction of the result."""
-    amount = in_crowd(worthwhile, People(risks).crowd)
-    if story.causal and story.kind != "difference":
+    amount = in_crowd(worthwhile, people.crowd) + (" person-years" if story.is_rate else "")
+    if story.is_judged:
         some, enough = f"of any {story.kind}", f"of at least {amount}"
     else:
-        some = f"that the risk is {'lower' if story.is_fall else 'higher'} with {story.names.arm1}"
+        some = f"of {'fewer' if story.is_fall else 'more'} events with {story.names.arm1}"
         enough = f"by at least {amount}"
     average, new = (
-        f"the chance {some} is {probability(chance.some)}, and {enough} it is "
-        f"{probability(chance.enough) if chance.enough else 'nil'}."
+        f"the chance {some} is {probability(chance.some)}, and {enough} it is {probability(chance.enough)}."
         for chance in (risks.average, risks.new)
     )
     return average, new
-
-
-def people_key(risks: Absolute, story: Story) -> list[tuple[float, str]]:
-    """Those who have the event in both arms, those who make the difference, and the rest, with a line for each."""
-    people, names = People(risks), story.names
-    before, after = people.number(risks.baseline), people.number(risks.median)
-    either = f"with or without {names.arm1}" if story.has_no_comparator else "in either group"
-    verb = story.happens or f"have {names.outcome}"
-    numbers = min(before, after), abs(after - before), people.crowd - max(before, after)
-    if len(verb + either) > 48:  # the key has one line for each
-        either = "in either group"
-    texts = (
-        f"{verb}, {either}",
-        f"{'fewer' if risks.median <= risks.baseline else 'more'} with {names.arm1}",
-        f"do not {verb}, {either}",
-    )
-    return [(number, f"{people.text(number)} {text}") for number, text in zip(numbers, texts, strict=True)]
 
 
 def places_key(story: Story) -> tuple[str, str, str]:
@@ -204,31 +228,35 @@ def places_key(story: Story) -> tuple[str, str, str]:
     return f"{direction} by that much", f"{direction} by less", f"no {direction}"
 
 
-def range_of(risks: Floats, crowd: int) -> str:
-    low, high = (float(f"{crowd * risk:.2g}") for risk in (risks.min(), risks.max()))
-    if len(risks) == 1:
-        return f"The one control group had {low:,g} in {crowd:,}."
-    if low == high:
-        return f"Each study's control group had about {low:,g} in {crowd:,}."
-    return f"The studies' control groups ranged from {low:,g} to {high:,g} in {crowd:,}."
+def crowd_title(people: People, story: Story, going_by: str) -> str:
+    names = story.names
+    parts = [f"Of {people.crowd:,} {names.population or 'people'}", names.period and f"over {names.period}"]
+    return ", ".join(filter(None, [*parts, going_by and f"going by {going_by}"]))
 
 
-def basis(analysis: Analysis, risks: Absolute | None, story: Story) -> str:
-    studies = analysis.studies
-    kind = ("trial", "trials") if story.causal else ("study", "studies")
-    source = f"From {counted(analysis.k, *(('matched set', 'matched sets') if studies.sets.max() > 1 else kind))}"
-    if studies.has_counts[analysis.included].all():
-        source += f" with {int(studies.cells.sum(axis=0) @ (studies.sets * analysis.included)):,} people"
-    if left_out := int(studies.sets @ ~analysis.included):
-        source += f", leaving out {left_out:,} more"
-    parts = [f"{source}."]
-    if not story.names.period:
+def changes_title(people: People | None, story: Story) -> str:
+    outcome, arm = capitalized(story.names.outcome), story.names.short.arm1
+    if people is None:
+        return f"{capitalized(MEASURES[story.measure].name)}, with {arm}"
+    return f"{outcome} per {people.crowd:,}{' person-years' if story.is_rate else ''}, with {arm}"
+
+
+def assumed(analysis: Analysis, story: Story, observed: Floats, is_known: bool, is_capped: bool) -> str:
+    """What the figures in people rest on. `observed` are the control arms' risks."""
+    parts = [f"Each range holds {percent(analysis.scenario.level)} of the probability, under the assumptions made."]
+    if len(observed):
+        low, high = (f"{float(f'{1000 * risk:.2g}'):,g}" for risk in (observed.min(), observed.max()))
+        span = f"about {low}" if low == high else f"from {low} to {high}"
+        parts.append(f"The control {'groups' if len(observed) > 1 else 'group'} had {span} in 1,000.")
+    if is_known:
+        parts.append("The baseline that you set is taken as known.")
+    else:
+        parts.append("The baseline is their typical risk, and the ranges allow for its uncertainty.")
+    parts.append(f"The {MEASURES[story.measure].name} is taken to be the same at any baseline.")
+    if story.measure == "HR":
+        parts.append("It becomes a number of people only if it also stays the same over time.")
+    if is_capped and not story.is_rate:
+        parts.append("At this baseline a range would run past nobody or everybody, so it is cut off there.")
+    if not story.names.period and not story.is_rate:
         parts.append("The data do not say how long people were followed.")
-    parts.append(f"“Plausibly” means with {percent(analysis.scenario.level)} probability, under the assumptions made.")
-    scale = "absolute" if analysis.scenario.measure == "RD" else "relative"
-    parts.append(f"The {scale} effect is taken to be the same at any baseline risk.")
-    if risks and risks.is_capped:
-        parts.append("At this baseline that would run past nobody or everybody, so it is cut off there.")
-    if analysis.notes:
-        parts.append("The Explore page lists what was corrected or assumed.")
     return " ".join(parts)

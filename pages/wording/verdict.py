@@ -14,27 +14,24 @@ def chip(concern: Finding) -> str:
     return capitalized(concern.brief or concern.summary)
 
 
-def in_full(appraisal: Appraisal) -> str:
-    return "\n\n".join(f"{_opening(finding)} {plain(_reason(finding))}" for finding in appraisal.findings)
+def in_full(appraisal: Appraisal, advice: bool = True) -> str:
+    """`advice` is for whoever keeps the table."""
+    lines = (f"{_opening(finding)} {plain(explained(finding, advice))}" for finding in appraisal.findings)
+    return "\n\n".join(lines)
 
 
-def in_brief(appraisal: Appraisal) -> str:
-    """Only a concern has its reason in full."""
-    lines = []
-    for finding in appraisal.findings:
-        text = finding.reason if finding.status == "concern" else f"{capitalized(finding.summary)}."
-        lines.append(f"{_opening(finding)} {plain(text)}")
-    return "  \n".join(lines)
+def explained(finding: Finding, advice: bool = True) -> str:
+    """Two reasons are only numbers, which the summary explains."""
+    needs_summary = finding.status == "concern" and finding.topic in (CONSISTENCY, SIZE)
+    parts = [
+        f"{capitalized(finding.summary)}." if needs_summary else "",
+        finding.reason,
+        finding.advice if advice else "",
+    ]
+    return " ".join(filter(None, parts))
 
 
 def _opening(finding: Finding) -> str:
     if finding.status == "concern":
         return f"**{_MARKS[finding.status]} {finding.topic}: concern.**"
     return f"{_MARKS[finding.status]} {finding.topic}: *{finding.status}.*"
-
-
-def _reason(finding: Finding) -> str:
-    """These two reasons are only numbers, which the summary explains."""
-    if finding.status == "concern" and finding.topic in (CONSISTENCY, SIZE):
-        return f"{capitalized(finding.summary)}. {finding.reason}"
-    return f"{finding.reason} {finding.advice}".strip()

@@ -211,7 +211,7 @@ def test_the_icons_follow_the_baseline_risk(visit):
     page.mouse.down()
     page.mouse.move(*along(slider, 0.9), steps=10)
     risk = slider.get_attribute("aria-valuetext").split()[0]
-    expect(page.locator(".st-key-bedside")).to_contain_text(f"about {risk} die without")
+    expect(page.locator(".st-key-bedside")).to_contain_text(f"against {risk} without")
     settle(page)
     assert marks(icons) != before
 

@@ -7,11 +7,12 @@ from tests.browser.harness import chart, press
 
 def test_the_clinicians_page_fits_a_screen_a_phone_and_one_sheet(visit):
     page = visit("clinician")
-    expect(page.get_by_text("It is not advice for one patient")).to_be_in_viewport()
+    expect(page.get_by_text("Not advice for one patient")).to_be_in_viewport()
     press(page, "baseline risk", "ArrowRight", 20)
-    expect(page.locator(".st-key-bedside")).to_contain_text("about 200 die without beta-blocker and about 163 with it")
-    expect(chart(page, "1,000 people").locator(".mark-symbol path")).to_have_count(1000)
-    expect(chart(page, "1,000 people").locator('.mark-symbol path[fill="#2580d0"]')).to_have_count(37)
+    expect(page.locator(".st-key-bedside")).to_contain_text("About 163 in 1,000 die with beta-blocker, against 200")
+    expect(chart(page, "1,000 people").locator(".mark-symbol path")).to_have_count(1000 + 3)  # and the key's
+    blue = '.mark-symbol path:is([fill="#2580d0"], [stroke="#2580d0"])'
+    expect(chart(page, "1,000 people").locator(blue)).to_have_count(37 + 2)
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) == 1
 
     phone = visit("clinician?example=passive_smoking_assumed", viewport={"width": 390, "height": 800})

@@ -93,7 +93,7 @@ def test_large_studies(design, error, truth):
 
     risks = absolute_risks(analysis)
     assert [risks.baseline, risks.median] == approx([risk, risk_with(risk, truth)], rel=0.05)
-    words = clinic.headline(risks, clinic.story_of(analysis))
+    words = clinic.People.of(risks).gap(risks)
     if truth != 1:
         assert ("fewer" in words, "more" in words) == (truth < 1, truth > 1)
         assert risks.average.some == approx(float(truth < 1), abs=1e-3)

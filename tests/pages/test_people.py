@@ -1,34 +1,47 @@
 """The clinician's page."""
 
+import json
+import math
 import re
 
 import pytest
 
 from metabayes_core.examples import examples
-from tests.helpers import expected, run
-from tests.pages.helpers import frame, parts, shown, text_of, upload, visit, words
+from tests.pages.helpers import frame, parts, text_of, upload, visit, words
+
+
+def page_text(app):
+    """With the words in the pictures."""
+    return f"{words(app)} {json.dumps(parts(app), ensure_ascii=False)}"
+
+
+def unfolded(app):
+    app.session_state["in_full"] = True
+    return app.run()
 
 
 @pytest.mark.parametrize("name", examples())
-def test_the_clinicians_page_has_no_greek_and_no_logarithm(name):
+def test_the_clinicians_page_has_no_greek_no_logarithm_and_no_column(name):
     app = visit("clinician", name)
     if app.number_input:
         assert "Give a baseline risk" in words(app)
         app.number_input[0].set_value(10).run()
-    text = words(app) + " ".join(f"{one.label} {one.help} {getattr(one, 'options', '')}" for one in app.controls)
-    assert not re.search(r"[\u0370-\u03ff]|\blog\b", text)
-    assert all(part in text for part in ("plausibly", "How sure is this?", "not advice for one patient"))
+    assert "Not advice for one patient" in words(app)
+    assert parts(app)["care"]["html"].count("<li>") <= 3
+    text = words(unfolded(app))
+    assert "Modelling choices" in text
+    text += " ".join(f"{one.label} {one.help} {getattr(one, 'options', '')}" for one in app.controls)
+    assert not re.search(r"[\u0370-\u03ff]|\blog\b|\bcolumn", text)
 
 
-def test_the_baseline_and_the_assumption_change_the_picture():
-    app = visit("clinician", "magnesium")
-    assert "ranged from 22 to 390 in 1,000" in words(app)
-    app.control("clinician:clinician.baseline").set_value(200).run()
-    app.control("clinician:clinician.assumption").set_value("If every study measures exactly the same effect").run()
-    assert "about 200 die without magnesium and about 202 with it" in words(app)  # a common odds ratio of 1.015
-    assert "the chance of any benefit is 31%" in words(app)
-    assert ">99.9%" not in words(app)
-    assert shown(app.switch_page("pages/explore.py").run()) == expected(run("magnesium"))
+def test_a_baseline_that_is_set_is_known_and_the_studies_own_is_not():
+    app = visit("clinician")
+    assert "allow for its uncertainty" in words(unfolded(app))
+    assert "20 fewer (9 to 32 fewer)" in page_text(app)
+    app.control("clinician:clinician.baseline").set_value(100).run()
+    assert "20 fewer (10 to 29 fewer)" in page_text(app)  # odds ratios of 0.89 and 0.69 at a risk of 10%
+    next(button for button in app.button if button.label == "Use the studies' risk").click().run()
+    assert "20 fewer (9 to 32 fewer)" in page_text(app)
 
 
 def test_a_risk_difference_opens_on_a_prior_that_suits_rare_events():
@@ -36,10 +49,9 @@ def test_a_risk_difference_opens_on_a_prior_that_suits_rare_events():
     app = upload(visit("data"), ",".join(examples()["mammography"].sheet.header) + "\n" + rows)
     app.control("measure").set_value("Risk difference").run()
     assert app.control("prior.scale").value == 0.003  # half of a risk of about 6 in 1,000
-    fewer, more = re.search(
-        r"from ([\d.]+) fewer to ([\d.]+) more", words(app.switch_page("pages/clinician.py").run())
-    ).groups()
-    assert float(fewer) + float(more) < 100  # in 10,000
+    text = words(app.switch_page("pages/clinician.py").run())
+    fewer, more = re.search(r"([\d.]+) fewer to ([\d.]+) more in 10,000", text).groups()
+    assert float(fewer) + float(more) < 100
 
 
 @pytest.mark.parametrize(
@@ -47,26 +59,47 @@ def test_a_risk_difference_opens_on_a_prior_that_suits_rare_events():
     [
         (
             "magnesium",
-            "Small trials show far more benefit than large ones.*The largest studies suggest",
-            "1 benefits \\(",
+            "do not agree.*93% of the people.*16 trials, pooled: 56 fewer.*ISIS-4 1995: 6 more",
+            "such places",
         ),
-        ("bcg", "varies greatly.*more benefit farther from the equator.*In a new place", "face value"),
-        ("mammography", "At face value.*But in the 4 trials judged adequately randomized, it is 5 fewer", "994"),
-        ("passive_smoking", "observational.*Something else may explain", "benefit"),
-        ("beta_blockers", "No concern was found.*The risk is 20% lower", "Small trials show"),
+        ("haloperidol", "show a benefit, but may overstate it.*1.30 \\(1.01 to 1.67\\)", "such places"),
+        ("rosiglitazone", "lean towards harm.*91% likely.*Not ruled out.*1.43 \\(1.03 to 1.98\\)", "No single choice"),
+        ("bcg", "not everywhere.*farther from the equator.*A new place: ", "latitude"),
+        (
+            "mammography",
+            "flaws could explain it.*1963 to 1991.*not harms.*The 4 soundest trials: 5 fewer",
+            "at least 4 f",
+        ),
+        ("passive_smoking", "cannot show the cause.*something else may explain", "benefit"),
+        ("beta_blockers", "The trials show a benefit\\..*4.8 to 1.*changed since 1985", "No concern was found"),
     ],
 )
-def test_the_gravest_concern_changes_the_headline(name, said, unsaid):
-    text = words(visit("clinician", name))
+def test_a_concern_qualifies_the_answer(name, said, unsaid):
+    text = page_text(unfolded(visit("clinician", name)))
     assert re.search(said, text, re.DOTALL)
-    assert not re.search(f"{unsaid}|probably|certainty|ways of", text)
+    assert not re.search(f"{unsaid}|go either way|do not rely|[Ee]xtrapolat", text)
+
+
+@pytest.mark.parametrize(
+    ("measure", "said", "unsaid"),
+    [
+        ("HR", "about 163 in 1,000 with treatment, against 300 without.*The hazard is 50% lower", "[Tt]he risk"),
+        ("IRR", "about 150 events in 1,000 person-years.*The rate is 50% lower", "[Tt]he risk|either way|people given"),
+    ],
+)
+def test_hazard_and_rate_ratios_are_not_described_as_risks(measure, said, unsaid):
+    rows = "".join(f"S{n},{measure},{math.log(0.5)},{0.1 + n / 50}\n" for n in range(6))
+    app = upload(visit("data"), "study,measure,log_ratio,se\n" + rows).switch_page("pages/clinician.py").run()
+    text = page_text(unfolded(app.number_input[0].set_value(300).run()))  # 1 − √0.7 is 0.163
+    assert re.search(said, text, re.DOTALL)
+    assert not re.search(unsaid, text)
 
 
 def test_a_frame_is_what_the_release_gives():
     app = visit("clinician")
     played = frame(app, "clinician:clinician.baseline", 200)
     released = parts(app.control("clinician:clinician.baseline").set_value(200).run())
-    assert "about 200 die" in text_of(played["headline"])
+    assert "against 200 without" in text_of(played["headline"])
     assert {key: released[key] for key in played} == played
 
 
@@ -80,5 +113,5 @@ def test_an_event_of_unknown_direction_is_neither_benefit_nor_harm():
 
 def test_phi_gives_way_to_the_odds_ratio():
     app = visit().control("measure").set_value("Phi coefficient").run().switch_page("pages/clinician.py").run()
-    assert "about 100 die without beta-blocker and about 80 with it" in words(app)
+    assert "About 80 in 1,000 die with beta-blocker, against 100 without" in words(app)
     assert "this page uses the odds ratio" in words(app)

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
+from metabayes_core.base.errors import Idle
 from metabayes_core.base.text import counted, listed
+from metabayes_core.likelihoods.effects import has_zero
 from metabayes_core.sensitivity.checks.finding import Beside, Finding, figures
 from metabayes_core.sensitivity.inquiry import Inquiry
 from metabayes_core.sensitivity.sweeps import Sweep, rare_event_methods, what_if
 
+_SPARSE = 1 / 3  # with a zero cell in this share of the tables, the methods for rare events are shown as a result
+
 
 def choices(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Finding:
+    analysis = inquiry.analysis
     varied = [sweep for sweep in sweeps if sweep.outcomes and not sweep.dial.is_bias]
     changes = [change for sweep in varied for change in _changes(inquiry, sweep)]
     methods = rare_event_methods(inquiry)
@@ -18,17 +23,23 @@ def choices(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Finding:
 
     if changes or differing:
         summary, beside, sentences = "the conclusion depends on how the studies are analyzed", None, []
+        if not inquiry.current.holds:
+            summary = "some other analyses give a clear result"
         if differing:
             results = listed(f"{name} gives {figures(outcome)}" for name, outcome in differing.items())
             verb = "fails" if inquiry.current.holds else "holds"
             sentences.append(f"The conclusion {verb} by the common-effect methods for rare events: {results}.")
+        if differing and has_zero(analysis.studies.cells[:, analysis.included]).mean() >= _SPARSE:
+            summary = (
+                f"methods for rare events {'do not confirm it' if inquiry.current.holds else 'give a clear result'}"
+            )
             beside = Beside("by a method for rare events", next(iter(differing.values())))
         if changes:
             opening = "It also" if differing else "The conclusion"
             sentences.append(f"{opening} changes {listed(dict.fromkeys(changes), len(changes), 'or')}.")
         return Finding("concern", summary, " ".join(sentences) + rest, beside=beside)
-    if cautions := inquiry.analysis.cautions:
-        return Finding("concern", "the analysis comes with a caution", " ".join(cautions) + rest)
+    if cautions := [caution for caution in analysis.cautions if not isinstance(caution, Idle)]:
+        return Finding("concern", "the analysis comes with a caution", " ".join(cautions) + rest, is_caution=True)
     if not varied:
         return Finding("not assessed", "no choice was varied", "No choice was varied.")
     tried = f"Varied one at a time, none of {len(varied)} choices changed the conclusion."

@@ -100,6 +100,8 @@ def _is_feature(analysis: Analysis, column: str, results: Floats) -> bool:
     words = re.findall(r"[^\W\d_]+", column.casefold())
     if column in NUMERIC_COLUMNS or column.startswith("missing") or (words and all(map(_RESULT_WORD.fullmatch, words))):
         return False
+    if len(set(analysis.studies.column(column))) == 1:
+        return False
     values = _numbers(analysis, column)
     given = ~np.isnan(values)
     if not given.any():

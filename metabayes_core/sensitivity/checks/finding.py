@@ -17,11 +17,12 @@ Status = Literal["no concern found", "concern", "not assessed"]
 class Beside(NamedTuple):
     """A second result, to be shown beside the pooled one and never in its place.
 
-    If it is that of the largest studies, `share` is their share of the people.
+    If it is that of the largest studies, it has their `count`, and their `share` of the people if that is known.
     """
 
     label: str
     outcome: Outcome
+    count: int = 0
     share: float | None = None
 
 
@@ -45,6 +46,7 @@ class Finding:
     beside: Beside | None = None
     advice: str = ""
     publication_ratio: float | None = None
+    is_caution: bool = False  # it only repeats the analysis's own cautions
 
     @property
     def is_bias(self) -> bool:

@@ -4,13 +4,15 @@ import math
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized, counted, percent
+from metabayes_core.bayes.summary import Posterior
 from metabayes_core.measures import MEASURES, effect
+from metabayes_core.scenario import Scenario
 from metabayes_core.sensitivity.checks.finding import Finding, direction, rounded, shown
-from metabayes_core.sensitivity.inquiry import Inquiry
+from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 
 FEWEST_EVENTS = 300
 SMALL_EFFECT = 0.1
-SLIGHT_LEAN, LEAN = 0.6, 0.8
+_LEANS = {0.95: "leans strongly", 0.8: "leans", 0.6: "leans slightly"}
 
 
 def precision(inquiry: Inquiry, is_doubted: bool) -> Finding:
@@ -25,7 +27,14 @@ def precision(inquiry: Inquiry, is_doubted: bool) -> Finding:
 
 def leaning(chance: float) -> str:
     """A verb for a result with this chance of lying on its likelier side, or '' if that is close to even."""
-    return "leans" if chance >= LEAN else "leans slightly" if chance >= SLIGHT_LEAN else ""
+    return next((verb for least, verb in _LEANS.items() if chance >= least), "")
+
+
+def is_narrow(interval: Outcome | Posterior, scenario: Scenario) -> bool:
+    """Whether a ratio's interval rules out all but a small effect."""
+    if interval.lower is None or interval.upper is None or not scenario.is_ratio or scenario.level < 0.95:
+        return False
+    return math.log(1 - SMALL_EFFECT) <= interval.lower and interval.upper <= math.log(1 + SMALL_EFFECT)
 
 
 def _missed_bar(inquiry: Inquiry, estimate: str, is_doubted: bool) -> Finding:
@@ -38,8 +47,7 @@ def _missed_bar(inquiry: Inquiry, estimate: str, is_doubted: bool) -> Finding:
     if now.chance <= 1 - conclusion.probability:
         return Finding("concern", "the studies contradict this conclusion", reason)
 
-    is_narrow = math.log(1 - SMALL_EFFECT) <= now.lower and now.upper <= math.log(1 + SMALL_EFFECT)
-    if is_narrow and scenario.is_ratio and scenario.level >= 0.95 and not is_doubted:
+    if is_narrow(now, scenario) and not is_doubted:
         unlikely = f"change of over {percent(SMALL_EFFECT)} is unlikely"
         summary = f"the result is inconclusive, but on average a relative {unlikely}"
         return Finding("concern", summary, reason, brief=f"inconclusive, but a {unlikely}")
@@ -58,22 +66,25 @@ def _missed_bar(inquiry: Inquiry, estimate: str, is_doubted: bool) -> Finding:
 
 def _events(analysis: Analysis, estimate: str) -> Finding:
     a, b, c, d = analysis.studies.cells @ (analysis.studies.sets * analysis.included)
-    known, kind = int(min(a + c, b + d)), "event" if a + c <= b + d else "non-event"
+    known = int(min(a + c, b + d))
+    kinds = ("event", "events") if a + c <= b + d else ("event-free person", "event-free people")
     fragile = f"A result from fewer than {FEWEST_EVENTS} can be fragile."
     if analysis.studies.has_counts[analysis.included].all():
-        count = counted(known, kind, f"{kind}s")
+        count = counted(known, *kinds)
         if known >= FEWEST_EVENTS:
             return Finding("no concern found", count, f"{estimate}, from {count}.")
         return Finding("concern", f"the result rests on only {count}", f"{estimate}, but from only {count}. {fragile}")
 
     least, most = (known + implied for implied in _implied_events(analysis))
-    judged = "going by the precision of the studies that give no counts"
     if least >= FEWEST_EVENTS:
         count = f"{FEWEST_EVENTS} events or more"
-        return Finding("no concern found", count, f"{estimate}, from {count}, {judged}.")
+        if known >= FEWEST_EVENTS:
+            return Finding("no concern found", count, f"{estimate}, from {count}.")
+        return Finding("no concern found", f"as precise as {count}", f"{estimate}, which is as precise as {count}.")
     if most < FEWEST_EVENTS:
-        count = f"about {math.ceil(most)} events at most"
-        return Finding("concern", f"the result rests on {count}", f"{estimate}, but from {count}, {judged}. {fragile}")
+        count = f"about {math.ceil(most)} events"
+        reason = f"{estimate}. Not every study gives counts, but that precision points to {count} at most. {fragile}"
+        return Finding("concern", f"the result rests on {count} at most", reason, brief="the result rests on few events")
     reason = f"{estimate}. Not every study gives counts, so it is not known whether there were {FEWEST_EVENTS} events."
     return Finding("not assessed", "the number of events is not known", reason)
 

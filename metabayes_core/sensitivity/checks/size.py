@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import probability, shortened
 from metabayes_core.bayes.bias import LargeStudy, large_study_estimate, study_sizes
@@ -22,6 +22,7 @@ from metabayes_core.studies import Studies
 
 FEWEST_FOR_FUNNEL = 10
 STRONGER, WEAKER = 0.95, 0.975  # selective publication makes the first kind of trend the likelier one
+DOUBTFUL = 0.8
 
 
 def small_studies(inquiry: Inquiry) -> Finding:
@@ -46,6 +47,9 @@ def small_studies(inquiry: Inquiry) -> Finding:
     if chance < (STRONGER if are_stronger else WEAKER):
         if analysis.k < FEWEST_FOR_FUNNEL:
             return too_few(analysis, FEWEST_FOR_FUNNEL)
+        if not are_counted and chance > DOUBTFUL:
+            reason += " That is too near a trend to pass, since a ratio's size is only estimated from its precision."
+            return Finding("not assessed", "needs the sizes of the studies", reason)
         return Finding("no concern found", "no clear trend with size", f"{reason} This check often misses a bias.")
 
     largest = largest_studies(inquiry)
@@ -65,12 +69,13 @@ def with_publication_ratio(finding: Finding, inquiry: Inquiry) -> Finding:
     if point.searched is None:
         return replace(finding, reason=f"{finding.reason} Unpublished studies could not be allowed for.")
     verb, ratio = ("fail", point.value) if point.value else ("still hold", point.searched[1])
-    sentence = f"The conclusion would {verb} if significant results were {times(ratio)} as likely to be published."
+    likelier = f"{ratio_text(ratio)} times as likely to be published"
+    sentence = f"The conclusion would {verb} if significant results were {likelier}."
     return replace(finding, reason=f"{finding.reason} {sentence}", publication_ratio=point.value)
 
 
-def times(ratio: float) -> str:
-    return f"{ratio:.{2 if ratio < 1.1 else 1 if ratio < 10 else 0}f} times"
+def ratio_text(ratio: float) -> str:
+    return f"{ratio:.{2 if ratio < 1.1 else 1 if ratio < 10 else 0}f}"
 
 
 def largest_studies(inquiry: Inquiry) -> Beside:
@@ -88,7 +93,7 @@ def largest_studies(inquiry: Inquiry) -> Beside:
     if len(taken) == 1:
         label = shortened(analysis.rows[rows[taken[0]]].study)
     share = float(held[len(taken) - 1]) if analysis.studies.has_counts[rows].all() else None
-    return Beside(label, inquiry.judge_estimate(estimate), share)
+    return Beside(label, inquiry.judge_estimate(estimate), len(taken), share)
 
 
 def large_studies(analysis: Analysis, measure: Measure | None = None) -> LargeStudy | None:
@@ -99,7 +104,7 @@ def large_studies(analysis: Analysis, measure: Measure | None = None) -> LargeSt
     return _large_studies(analysis.studies, Scenario(measure=measure, prior=prior, level=now.level, exclude=left_out))
 
 
-@table_cache(32)
+@cached
 def _large_studies(studies: Studies, scenario: Scenario) -> LargeStudy | None:
     with contextlib.suppress(InputError):
         return large_study_estimate(studies, scenario)

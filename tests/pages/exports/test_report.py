@@ -93,13 +93,13 @@ def test_a_row_of_findings_by_hand():
     assert row[1:] == [
         "2,000 (1 study)",
         "Risk ratio 0.50 (0.40 to 0.63)",
-        "200 per 1,000",
-        "100 per 1,000 (80 to 125)",
-        "100 fewer per 1,000 (120 fewer to 75 fewer)",
+        "200 per 1,000 (176 to 226)",  # the logit ± 1.96 √(1/200 + 1/800)
+        "100 per 1,000",
+        "100 fewer per 1,000 (69 to 131 fewer)",  # the trial's own: 100 ± 1.96 √(90 + 160)
         "",
     ]
     rare = summary_of_findings(analyze(trials((30, 100_000, 20, 100_000)), COMMON)).rows[0]
-    assert rare[3:6] == ["20 per 100,000", "30 per 100,000 (17 to 53)", "10 more per 100,000 (3 fewer to 33 more)"]
+    assert rare[3:6] == ["20 per 100,000 (13 to 31)", "30 per 100,000", "10 more per 100,000 (4 fewer to 24 more)"]
 
 
 def test_findings_give_no_risks_or_people_that_the_studies_do_not():
@@ -112,5 +112,5 @@ def test_findings_give_no_risks_or_people_that_the_studies_do_not():
 def test_another_outcome_that_cannot_be_analyzed_keeps_its_row():
     none = Studies(trials((0, 50, 0, 50)).rows, names=Names(outcome="stroke"))
     findings = summary_of_findings(analyze(MIXED), [project_of(none)])
-    assert findings.rows[1][:3] == ["Stroke", "–", "Not analyzed"]
+    assert findings.rows[-1][:3] == ["Stroke", "–", "Not analyzed"]
     assert any(note.startswith("Stroke: No study is left") for note in findings.notes)

@@ -29,6 +29,11 @@ def many_draws(name, measure):
     return {target: draws[target] for target in ("mean", "prediction")}
 
 
+@cache
+def vague(name, measure):
+    return analyze(DATA[name], Scenario(measure=measure, prior={"family": "half_cauchy", "scale": 5}))
+
+
 def risks(baseline, median, lower, upper):
     return Absolute(baseline, median, lower, upper, Chances(0.9, 0.5), Chances(0.8, 0.5))
 
@@ -66,46 +71,73 @@ def test_absolute_risks_agree_with_posterior_draws(measure, name, baseline):
     st.booleans(),
 )
 def test_people_never_outnumber_their_crowd(name, measure, baseline, worthwhile, causal):
-    analysis = analyze(DATA[name], Scenario(measure=measure, prior={"family": "half_cauchy", "scale": 5}))
-    found, story = (
-        absolute(analysis.bayes, analysis.studies, analysis.scenario, baseline, worthwhile),
-        clinic.Story(analysis.studies.names, causal),
-    )
+    analysis = vague(name, measure)
+    found = absolute(analysis.bayes, analysis.studies, analysis.scenario, baseline, worthwhile)
+    story, people = clinic.Story(analysis.studies.names, causal), clinic.People.of(found)
     assert 0 <= found.lower <= found.median <= found.upper <= 1
-    counts = [float(n.replace(",", "")) for n in re.findall(r"[-−]?\d[\d,]*\.?\d*", clinic.headline(found, story))]
-    assert all(0 <= count <= clinic.People(found).crowd for count in counts)
-    for figure, total in ((people_array(found, story), 1000), (place_dots(found.new, story), 20)):
-        runs = figure.data["runs"]
-        assert (runs[-1]["end"], all(run["start"] <= run["end"] for run in runs)) == (total, True)
+    counts = re.findall(r"[-−]?\d[\d,]*\.?\d*", clinic.in_people(found, people, story))
+    assert all(0 <= float(count.replace(",", "")) <= people.crowd for count in counts)
+    for figure, total in ((people_array(found, people, story), people.crowd), (place_dots(found.new, story), 20)):
+        assert all(run["start"] <= run["end"] <= total for run in figure.data["runs"])
     assert not re.search("nan|inf", clinic.needed(found, story))
 
 
-def test_a_benefit_in_words():
-    found = risks(0.1, 0.08, 0.071, 0.09)
-    assert clinic.headline(found, STORY) == (
-        "Of 1,000 people like these, stroke occurs in about 100 without aspirin and about 80 with it: 20 fewer "
-        "(plausibly 10 to 29 fewer)."
-    )
-    assert clinic.needed(found, STORY).startswith(
-        "For every 50 people given aspirin, 1 benefits (plausibly every 35 to 100)"
-    )
+def key(found, story=STORY, is_doubted=False):
+    figure = people_array(found, clinic.People.of(found), story, is_doubted)
+    return [(kind["number"], kind["text"], kind["hollow"]) for kind in figure.data["key"]]
 
 
-def test_an_interval_across_no_effect_is_two_ranges():
+def test_a_benefit_in_words_and_in_people():
+    found = risks(0.1, 0.08, 0.071, 0.091)
+    people = clinic.People.of(found)
+    assert (
+        clinic.in_people(found, people, STORY) == "It happens to about 80 in 1,000 with aspirin, against 100 without."
+    )
+    assert people.gap(found) == "20 fewer (9 to 29 fewer)"
+    assert clinic.needed(found, STORY).startswith("For every 50 people given aspirin (35 to 110), 1 benefits")
+    assert key(found) == [
+        (80, "80 have it either way", False),
+        (9, "at least 9 fewer with aspirin", False),
+        (11, "most likely 20 fewer in all", True),
+    ]
+    assert key(found, is_doubted=True)[1:] == [(20, "perhaps 20 fewer with aspirin", True)]
+
+
+def test_an_interval_across_no_effect_is_two_ranges_and_no_one_is_sure():
     found = risks(0.1, 0.11, 0.08, 0.14)
-    assert "10 more (plausibly anywhere from 20 fewer to 40 more)" in clinic.headline(found, STORY)
+    assert clinic.People.of(found).gap(found) == "10 more (20 fewer to 40 more)"
     assert re.search(
-        "1 benefits for every 50 .* no difference, .* 1 is harmed for every 25", clinic.needed(found, STORY)
+        "1 benefits for every 50 .* no difference, .*1 is harmed for every 25", clinic.needed(found, STORY)
     )
+    assert key(found)[1:] == [(10, "perhaps 10 more with aspirin", True)]
 
 
 def test_the_words_follow_the_event_and_the_design():
     more = risks(0.1, 0.15, 0.12, 0.2)
     assert "number needed to harm" in clinic.needed(more, STORY)
     assert "number needed to treat" in clinic.needed(more, clinic.Story(Names(event_is_bad=False), causal=True))
-    observed = clinic.story_of(analyze(load_example("passive_smoking")))
-    assert "is associated with" in clinic.headline(more, observed)
-    assert not re.search("harm|benefit", clinic.needed(more, observed) + "".join(clinic.chances(more, 0.01, observed)))
+    for story in (clinic.story_of(analyze(load_example("passive_smoking"))), clinic.Story(Names(), causal=True)):
+        chances = clinic.chances(more, 0.01, clinic.People.of(more), story)
+        text = [clinic.needed(more, story), *chances, *clinic.places_key(story), story.finding]
+        assert not re.search("harm|benefit", " ".join(text))
+
+
+@pytest.mark.parametrize(("baseline", "crowd"), [(0.0052, 10_000), (0.00126, 100_000)])
+def test_a_rare_event_is_drawn_to_scale_in_its_whole_crowd(baseline, crowd):
+    found = risks(baseline, 0.8 * baseline, 0.7 * baseline, 0.9 * baseline)
+    data = people_array(found, clinic.People.of(found), STORY).data
+    rows = [line for line in data["lines"] if "dx" in line]
+    assert sum((row["x2"] - row["x"]) / row["dx"] for row in rows) == approx(crowd)
+    in_crowd = [run for run in data["runs"] if (run["dx"], run["dy"]) == (rows[0]["dx"], rows[0]["dy"])]
+    assert sum(run["end"] - run["start"] for run in in_crowd) == round(baseline * crowd)
+
+
+def test_the_relative_effect_is_of_risks_unless_it_needs_time():
+    ends, at_half = tuple(np.log([0.5, 0.25, 0.8])), risks(0.5, 1 / 3, 0.2, 4 / 9)
+    assert clinic.relative(ends, "OR", at_half, STORY) == "The risk is 33% lower (11% to 60%)."
+    assert clinic.relative(ends, "OR", None, STORY) == "The odds are 50% lower (20% to 75%)."
+    assert clinic.relative(ends, "HR", at_half, STORY) == "The hazard is 50% lower (20% to 75%)."
+    assert clinic.relative(ends, "IRR", at_half, STORY) == "The rate is 50% lower (20% to 75%)."
 
 
 def test_only_trials_and_cohorts_give_a_baseline():
@@ -113,24 +145,3 @@ def test_only_trials_and_cohorts_give_a_baseline():
     assert control_risks(mixed, Scenario()).tolist() == [0.2, 0.4]
     assert typical_risk(np.array([0, 0, 0.03])) == 0.01
     assert len(control_risks(Studies(mixed.rows[2:]), Scenario())) == 0
-
-
-def test_a_harm_is_called_a_harm_and_an_unknown_event_neither():
-    harmful = clinic.story_of(analyze(load_example("passive_smoking")))
-    assert clinic.threshold_name(harmful) == "Smallest harm that matters"
-    unknown, more = clinic.Story(Names(), causal=True, is_fall=False), risks(0.1, 0.15, 0.12, 0.2)
-    text = [clinic.needed(more, unknown), *clinic.chances(more, 0.01, unknown), clinic.threshold_name(unknown)]
-    assert not re.search("harm|benefit", " ".join([*text, *clinic.places_key(unknown)]))
-
-
-def test_a_rare_event_is_counted_among_more_people():
-    story = clinic.story_of(analyze(load_example("mammography")), "die of breast cancer")
-    rare = risks(0.0052, 0.0042, 0.0037, 0.0047)
-    assert clinic.headline(rare, story).startswith("Of 10,000 women of screening age, followed for 13 years, about 52")
-    assert clinic.people_key(rare, story)[2] == (9948, "9,948 do not die of breast cancer, with or without screening")
-    assert clinic.relative(rare, story) == "The risk is 19% lower (plausibly 10% to 29%)."
-
-
-def test_equal_control_risks_are_not_called_a_range():
-    risks = control_risks(trials(*[(200, 2000, 200, 2000)] * 3), Scenario())
-    assert clinic.range_of(risks, 1000) == "Each study's control group had about 100 in 1,000."
