@@ -17,7 +17,7 @@ from metabayes_core.priors import Fixed, Prior
 from pages.charts.axis import Axis, Scale
 from pages.charts.drawing import INK, build, marks, scaled, unrolled
 from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins
-from pages.wording.numbers import bounds, figure
+from pages.wording.numbers import bounds
 
 
 class Curve(NamedTuple):

@@ -6,7 +6,7 @@ from itertools import islice
 import streamlit as st
 
 from metabayes_core import Analysis, Scenario, Studies, analyze
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.sensitivity.flaws import risk_columns
 from metabayes_core.sensitivity.subsets import MOST_SUBGROUPS
 from metabayes_core.sensitivity.subtotals import Subtotals, subtotals
@@ -93,12 +93,12 @@ def subgroups(space: Workspace) -> Subtotals | None:
     return _subtotals(analysis.studies, analysis.scenario.replace(covariates=()), str(column))
 
 
-@table_cache(16)
+@cached
 def _subtotals(studies: Studies, scenario: Scenario, column: str) -> Subtotals:
     return subtotals(analyze(studies, scenario), column)
 
 
-@table_cache(16)
+@cached
 def risks(studies: Studies) -> Mapping[str, Sequence[str | None]]:
     """The judgements in as many risk-of-bias columns as there is room for."""
     return dict(islice(risk_columns(studies).items(), _MOST_RISKS))

@@ -7,7 +7,7 @@ import zlib
 from dataclasses import replace
 from typing import Any
 
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError
 from metabayes_core.classical.design import STUDY_SIZE
 from metabayes_core.files.limits import MEGABYTE
@@ -115,7 +115,7 @@ def _general_table(scenarios: list[Scenario], public: Sheet | None) -> dict[str,
     return table
 
 
-@table_cache(32)
+@cached
 def _public_columns(sheet: Sheet | None) -> dict[str, set[str]]:
     """The values of each column that a scenario can name."""
     columns = {"study": set(), "design": set(DESIGNS)}
@@ -125,7 +125,7 @@ def _public_columns(sheet: Sheet | None) -> dict[str, set[str]]:
     return columns
 
 
-@table_cache(32)
+@cached
 def _texts(sheet: Sheet | None) -> set[str]:
     """Its headings and cells, and its labels as an analysis spells them."""
     if sheet is None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pydantic import Field, StrictBool
 
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.settings import Printable, Settings, plain_errors
 from metabayes_core.examples import examples
@@ -72,7 +72,7 @@ def as_json(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), ensure_ascii=False).encode(errors="replace").decode()
 
 
-@table_cache(8)
+@cached
 def _sheet_text(sheet: Sheet | None) -> str:
     return as_json(sheet_to_dict(sheet))
 

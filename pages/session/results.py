@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from metabayes_core import Analysis, InputError, Scenario, Studies, analyze
-from metabayes_core.base.cache import cached, table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.bayes.regression import Regression, regress
 from metabayes_core.files import Sheet
 from metabayes_core.studies import Names
@@ -135,7 +135,7 @@ def _analysis(sheet: Sheet, names: Names, scenario: Scenario) -> Analysis | Inpu
         return InputError(str(error), error.remedy)
 
 
-@table_cache(32)
+@cached
 def _regression(studies: Studies, scenario: Scenario) -> Regression | InputError:
     try:
         return regress(studies, scenario)
