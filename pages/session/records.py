@@ -19,6 +19,7 @@ from pages.session.upload import Upload
 
 _TEXTS = 5  # before those of the history
 _MOST_FOR_UNDO = 100_000  # characters
+_MOST_STORED = 5 * 2**20  # characters: no browser lets a site store more
 
 
 class Record(NamedTuple):
@@ -66,6 +67,16 @@ class _Settings(Settings):
     how_read: list[Printable] = Field(max_length=200)
     is_linked: StrictBool
     upload: Upload | None = None
+
+
+def is_too_large(space: Workspace) -> bool:
+    """Sending such a table would only leave several copies of it in the server's memory."""
+    return _characters(space.sheet) > _MOST_STORED
+
+
+@cached
+def _characters(sheet: Sheet) -> int:
+    return sum(len(cell) for row in sheet.rows for cell in row)
 
 
 def as_json(value: Any) -> str:

@@ -22,7 +22,7 @@ from pages.session import records, state
 from pages.session.records import Record
 from pages.wording.markup import plain
 
-Trouble: TypeAlias = Literal["", "full", "blocked"]
+Trouble: TypeAlias = Literal["", "full", "blocked", "large"]
 _SCRIPT = (Path(__file__).with_name("web") / "storage.js").read_text(encoding="utf-8")
 _NOTE = "note "
 _MOST_RECORDS = 500
@@ -33,6 +33,8 @@ _ASSURANCES = {
     "Share, or remove a data set that you no longer need at the foot of the sidebar.",
     "blocked": "This browser does not let the page store anything, so a reload would lose your table. Download the "
     "project under Share to keep it.",
+    "large": "A table of yours is too large for a browser to keep, so a reload would lose it. Download its project "
+    "under Share.",
 }
 
 
@@ -92,7 +94,8 @@ def recall(name: str) -> Any | None:
 
 
 def trouble() -> Trouble:
-    return _visit().trouble
+    is_too_large = any(map(records.is_too_large, state.session().workspaces.values()))
+    return _visit().trouble or ("large" if is_too_large else "")
 
 
 def assurance() -> str:
@@ -102,12 +105,12 @@ def assurance() -> str:
 
 def new_warning() -> str:
     """Given once for each trouble, and only when there is a table to lose."""
-    visit, spaces = _visit(), state.session().workspaces.values()
-    if not visit.trouble:
+    visit, now, spaces = _visit(), trouble(), state.session().workspaces.values()
+    if not now:
         visit.warned_of = ""
-    if visit.trouble == visit.warned_of or not any(space.has_own_table for space in spaces):
+    if now == visit.warned_of or not any(space.has_own_table for space in spaces):
         return ""
-    visit.warned_of = visit.trouble
+    visit.warned_of = now
     return assurance()
 
 
@@ -136,7 +139,11 @@ def exchange() -> None:
 def _changes(visit: _Visit, visitor: state.Session) -> dict[str, Any]:
     """Every record's digests, and the texts that have not been sent. An example as it first opened has no texts."""
     untouched = [name for name, space in visitor.workspaces.items() if space.is_as_opened and not space.history]
-    contents = {name: Record.of(space) for name, space in visitor.workspaces.items() if name not in untouched}
+    contents = {
+        name: Record.of(space)
+        for name, space in visitor.workspaces.items()
+        if name not in untouched and not records.is_too_large(space)
+    }
     listed = {}
     unsent: dict[str, str] = {}
     for name, content in (contents | visit.notes).items():

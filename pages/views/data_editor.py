@@ -58,7 +58,7 @@ class _Mounted:
     def frame(self) -> pd.DataFrame:
         """Every column is text, or Streamlit would silently turn a pasted 2.7 into 2."""
         names = [f"c{number}" for number in range(len(self.base.header))]
-        return pd.DataFrame(list(self.base.rows), columns=names, dtype="string")
+        return pd.DataFrame(list(self.base.rows), columns=names, dtype="string[python]")
 
 
 def table(only: Sequence[str] = (), height: int = 279, on_edit: Callable[[int], None] | None = None) -> None:

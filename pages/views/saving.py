@@ -20,6 +20,7 @@ _STATES = {
     "": ("Kept in this browser", None),
     "full": ("Not kept: storage is full", ":material/warning:"),
     "blocked": ("Not kept: storage is blocked", ":material/warning:"),
+    "large": ("Not kept: a table is too large", ":material/warning:"),
 }
 
 

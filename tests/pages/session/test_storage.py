@@ -8,7 +8,7 @@ import pytest
 from metabayes_core import Scenario
 from metabayes_core.examples import examples
 from metabayes_core.files import Sheet
-from pages.session import link
+from pages.session import link, records
 from pages.session.records import Record, workspace_from
 from tests.helpers import expected, run, trials
 from tests.pages.helpers import random_move, shown, upload, visit, words
@@ -160,6 +160,13 @@ def test_full_storage_is_announced_once_there_is_a_table_to_lose():
     app = tell(visit("data"), kind="trouble", trouble="full")
     assert not app.warning
     assert "storage is full" in upload(app, MINE).warning[0].value
+
+
+def test_a_table_that_no_browser_could_keep_is_not_sent_and_that_is_said(monkeypatch):
+    monkeypatch.setattr(records, "_MOST_STORED", 10)
+    app = upload(visit("data"), MINE)
+    assert "too large for a browser to keep" in app.warning[0].value
+    assert "Alder" not in json.dumps(stored(app))
 
 
 @pytest.mark.parametrize(
