@@ -88,8 +88,8 @@ def tabs(name: str, labels: Sequence[str] | Mapping[str, Mapping[str, str]]) -> 
     view = stored_choice(name, views)
     if len(views) > 1:
         with tab, widgets.scope(next(iter(views))):
-            look = {"format_func": views.get, "horizontal": True, "label_visibility": "collapsed"}
-            widgets.bound(st.radio, "View", "view", view, partial(remember, name), options=list(views), **look)
+            apply = partial(remember, name)
+            widgets.among("View", "view", view, views, apply, st.radio, horizontal=True, label_visibility="collapsed")
     return tab, view
 
 

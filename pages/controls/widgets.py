@@ -108,11 +108,17 @@ def steps(
 
 
 def among(
-    label: str, key: str, value: Any, names: Mapping[Any, str], apply: Callable[[Any], None], **options: Any
+    label: str,
+    key: str,
+    value: Any,
+    names: Mapping[Any, str],
+    apply: Callable[[Any], None],
+    widget: Callable[..., Any] = st.selectbox,
+    **options: Any,
 ) -> None:
     """A choice among values, each shown by its name."""
     values = {name: value for value, name in names.items()}
-    bound(st.selectbox, label, key, names[value], lambda name: apply(values[name]), options=list(values), **options)
+    bound(widget, label, key, names[value], lambda name: apply(values[name]), options=list(values), **options)
 
 
 def button(label: str, key: str, action: Callable[[], None], **options: Any) -> None:

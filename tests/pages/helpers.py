@@ -134,6 +134,21 @@ def more_settings(app):
     return app
 
 
+def keep_as_reference(app):
+    app.session_state["keep_in_table"] = True
+    app.run().button(key="keep").click()
+    app.session_state["keep_in_table"] = True
+    return app.run()
+
+
+def edit(app, study, place, text, is_dragged=False):
+    """Type over one of a row's four counts in the picture, or drag its square there."""
+    (forest,) = [element.proto for element in app.get("bidi_component") if element.proto.id.endswith("-forest")]
+    change = {"id": uuid.uuid4().hex, "study": study, "place": place, "text": str(text), "is_dragged": is_dragged}
+    app.moves[forest.id] = {"move": {"id": change["id"], "edits": [change]}}
+    return app.run()
+
+
 def random_move(app, rng):
     """Set one control to another option, or to an end of its range."""
     kinds = ("selectbox", "slider", "live", "toggle", "checkbox", "radio", "multiselect", "button")

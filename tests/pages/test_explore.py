@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from metabayes_core import load_example
@@ -6,22 +8,36 @@ from metabayes_core.examples import examples
 from pages.views.explore import SHOWCASES
 from pages.wording.markup import plain
 from tests.helpers import expected, run
-from tests.pages.helpers import charts, frame, more_settings, parts, shown, text_of, visit, words
+from tests.pages.helpers import charts, frame, keep_as_reference, more_settings, parts, shown, text_of, visit, words
 
 
 def test_it_opens_on_the_beta_blockers_with_the_answer_first():
     app = visit()
     assert shown(app) == ["0.78", "0.69 to 0.89", "0.56 to 1.11"]  # bayesmeta, with a half-normal prior
-    assert "odds of death are 22% lower with beta-blocker" in text_of(parts(app)["sentence"])
+    assert "**Odds ratio for death 0.78** (95% credible interval 0.69 to 0.89)" in text_of(parts(app)["sentence"])
     assert "within a factor of 3.0" in words(app)
-    assert len(charts(app.main)) == 4
+    assert list(charts(app.main)) == ["forest"]
+
+
+def test_the_six_sliders_need_no_switch_and_idle_buttons_are_not_shown():
+    app = visit()
+    sliders = [control.key.rstrip("#") for control in app.controls if control.type == "live"]
+    assert sliders == [
+        "prior.scale",
+        "correction.amount",
+        "outlier_z",
+        "misclassification.denial_rate",
+        "exposure_error",
+        "misclassification.penalty_factor",
+    ]
+    assert not {"reset", "undo_edit", "accept"} & {button.key for button in app.button}
 
 
 def test_the_prior_slider_moves_the_result_and_reset_undoes_it():
     app = visit()
     app.control("prior.scale").set_value(0.05).run()
     assert shown(app) == expected(run("beta_blockers", prior={"scale": 0.05}))
-    assert "(grey): 0.78 (0.69 to 0.89)" in words(app)
+    assert "The pooled result was 0.78 (0.69 to 0.89)" in words(app)
     assert "σ² prior half-normal (0.05)" in words(app)
     app.button(key="reset").click().run()
     assert (app.control("prior.scale").value, shown(app)[2]) == (0.5, "0.56 to 1.11")
@@ -29,9 +45,9 @@ def test_the_prior_slider_moves_the_result_and_reset_undoes_it():
 
 def test_the_current_analysis_can_become_the_reference():
     app = visit()
-    app.control("prior.scale").set_value(0.01).run().button(key="keep").click().run()
+    keep_as_reference(app.control("prior.scale").set_value(0.01).run())
     app.control("prior.scale").set_value(1.0).run()
-    assert "(grey): 0.77 (0.70 to 0.85)" in words(app)
+    assert "The pooled result was 0.77 (0.70 to 0.85)" in words(app)
 
 
 @pytest.mark.parametrize(
@@ -71,36 +87,35 @@ def test_fixed_variance_runs_from_complete_pooling_to_none():
 
 def test_a_correction_that_cannot_matter_offers_data_where_it_does():
     app = visit()
-    assert "No study here has a zero cell" in words(app)
-    app.button(key="try_rosiglitazone").click().run().control("correction.amount").set_value(0.1).run()
-    assert shown(app) == expected(run("rosiglitazone", correction={"amount": 0.1}))
-    assert "0.1 was added to each cell in 26 studies" in words(app)
+    assert app.button(key="try_catheters").label.startswith("No zeros: try")
+    app.button(key="try_catheters").click().run().control("correction.amount").set_value(0.1).run()
+    assert shown(app) == expected(run("catheters", correction={"amount": 0.1}))
+    assert "0.1 was added to each cell in 5 studies" in words(app)
 
 
 def test_the_outlier_slider_names_what_it_drops():
     app = visit(data_set="smoking_lung_cancer")
     app.control("outlier_z").set_value("2.5").run()
-    assert "Across 13 studies" in words(app)
+    assert "in 13 studies" in words(app)
     assert "Excludes Study 11." in words(app)
 
 
-def test_misclassification_selects_the_binomial_likelihood_and_compares_like_with_like():
+def test_an_error_rate_brings_in_its_model_says_so_and_takes_it_out_again():
     app = visit(data_set="mammography")
-    app.control("misclassification").set_value(True).run()
+    app.control("exposure_error").set_value(10.0).run()
     assert app.control("measure").value == "Odds ratio"
-    assert "Works from the raw counts" in words(app)
-    assert "estimate is unchanged, and its interval unchanged" in words(app)
-    app.control("misclassification.exposure_missed").set_value(10.0).run()
-    assert shown(app) == expected(run("mammography", likelihood="binomial", misclassification={"exposure_missed": 0.1}))
-    app.control("misclassification").set_value(False).run()
+    assert "To fit that choice, also changed" in words(app)
+    errors = {"exposure_missed": 0.1, "exposure_false": 0.1}
+    assert shown(app) == expected(run("mammography", likelihood="binomial", misclassification=errors))
+    like_with_like = expected(run("mammography", likelihood="binomial"))
+    assert f"Unadjusted, it is {like_with_like[0]} ({like_with_like[1]})" in words(app)
+    app.control("exposure_error").set_value(0.0).run()
     assert shown(app) == expected(run("mammography", measure="RR"))
-    app.control("misclassification").set_value(True).run()
-    assert app.control("misclassification.exposure_missed").value == 10
 
 
 def test_assumed_inputs_are_said_on_every_page():
     for page in ("explore", "data"):
-        assert "are assumed here" in words(visit(page, "passive_smoking_assumed"))
+        assert examples()["passive_smoking_assumed"].caveat in words(visit(page, "passive_smoking_assumed"))
 
 
 def test_a_refusal_offers_a_way_out():
@@ -121,7 +136,7 @@ def test_excluding_everything_says_so():
 def test_every_example_with_its_preset_and_all_its_numbers(name):
     app, example = visit(data_set=name), examples()[name]
     if example.preset != example.opening:
-        app.button(key="preset").click()
+        app.button(key="preset.story").click()
     app.session_state["numbers"] = app.session_state["formulas"] = True
     app.run()
     assert shown(app)[0] == expected(run(name, **example.preset.to_dict()))[0]
@@ -130,15 +145,18 @@ def test_every_example_with_its_preset_and_all_its_numbers(name):
 
 
 @pytest.mark.parametrize("name", SHOWCASES)
-def test_one_click_shows_each_slider_where_it_matters(name):
+def test_each_showcase_moves_the_estimate_by_a_tenth_or_changes_the_conclusion(name):
     app, showcase = visit(), SHOWCASES[name]
     app.button(key=f"showcase.{name}").click().run()
-    opening = examples()[showcase.example].opening
-    before = expected(run(showcase.example, **opening.to_dict()))
-    after = expected(run(showcase.example, **assumption(showcase.field).applied(opening, showcase.value).to_dict()))
-    assert shown(app)[:2] == after[:2] != before[:2]
+    scenario = opening = examples()[showcase.example].opening
+    for field, value in showcase.values.items():
+        scenario = assumption(field).applied(scenario, value)
+    before, after = (run(showcase.example, **one.to_dict()) for one in (opening, scenario))
+    assert shown(app)[:2] == expected(after)[:2]
     assert app.subheader[0].value == plain(examples()[showcase.example].question)
-    assert app.control(f":opening:{showcase.field}").value in (showcase.value, 100 * showcase.value)
+    old, new = before["bayes"]["mean"], after["bayes"]["mean"]
+    is_conclusive = [mean["lower"] * mean["upper"] > 0 for mean in (old, new)]
+    assert abs(math.expm1(new["median"] - old["median"])) >= 0.1 or is_conclusive[0] != is_conclusive[1]
 
 
 def test_subgroups_have_subtotals_that_follow_a_slider():
@@ -160,4 +178,5 @@ def test_subgroups_have_subtotals_that_follow_a_slider():
 
 
 def test_the_gravest_concern_stands_beside_the_answer():
-    assert "Small trials show far more benefit than large ones" in words(visit(data_set="magnesium"))
+    (link,) = visit(data_set="magnesium").get("page_link")
+    assert "Small trials show far more benefit than large ones" in link.proto.label

@@ -6,8 +6,10 @@ import pytest
 
 from metabayes_core import read_project
 from pages.session import link
+from pages.views import share
 from tests.helpers import expected, run, trials
-from tests.pages.helpers import shown, upload, visit, words
+from tests.pages.helpers import keep_as_reference, shown, upload, visit, words
+from tests.pages.views import turn_to
 
 SAVED = Path(__file__).parents[1] / "saved"
 MINE = "study,events1,total1,events0,total0\nA,30,200,45,210\nB,12,90,20,88\n"
@@ -20,7 +22,7 @@ def shared(app, with_table=False):
 
 def test_a_link_restores_the_example_its_settings_and_its_reference():
     app = visit(data_set="magnesium")
-    app.control("measure").set_value("Risk ratio").run().button(key="keep").click().run()
+    keep_as_reference(app.control("measure").set_value("Risk ratio").run())
     app.control("prior.family").set_value("Half-Cauchy").run()
     other = visit(**shared(app))
     assert shown(other) == expected(run("magnesium", measure="RR", prior={"family": "half_cauchy"}))
@@ -67,12 +69,13 @@ def test_a_page_setting_that_makes_no_sense_is_passed_over(value):
 
 
 def test_every_chart_on_a_page_is_offered_even_two_of_one_kind():
-    app = visit("robustness", "bcg")
-    app.session_state["check"] = "Accumulating evidence"
+    app = turn_to(visit("robustness", "bcg"), "check", "Specification curve")
     app.session_state["share"] = True
     offered = next(box for box in app.run().selectbox if box.label == "Figures on this page").options
-    assert len(offered) == len(app.session_state["stage"].figures)
-    assert any("cumulative" in title.lower() for title in offered)
+    drawn = app.session_state["stage"].figures
+    assert len(offered) == len(drawn) > 1
+    figure = next(iter(drawn.values()))
+    assert len(set(share._titles({"one": figure, "its twin": figure}))) == 2
 
 
 def test_a_data_set_is_renamed_and_the_project_says_what_it_leaves_out():

@@ -25,7 +25,7 @@ def figures(name, **changes):
     return [
         forest(analysis, reference, reference, range(len(studies))),
         *(chart(analysis, reference, reference) for chart in (methods, effect_densities, tau_density)),
-        prior_density(analysis.scenario.prior, analysis.scenario.measure),
+        prior_density(analysis.scenario.prior, 0.5),
     ]
 
 
@@ -73,15 +73,19 @@ def test_a_slider_moves_data_and_never_an_axis(changes):
 
 def test_the_forest_draws_the_analysis():
     analysis = analyze(load_example("beta_blockers"), Scenario(exclude=["Trial 2"]))
-    data = forest(analysis, None, analysis, range(22)).data
+    figure = forest(analysis, None, analysis, range(22))
+    data = figure.data
     circles = [point["x"] for point in data["points"] if point["shape"] == "circle"]
     assert circles == [row.shrunk.median for row in analysis.rows if row.shrunk]
-    mean = analysis.bayes.mean
-    assert data["diamonds"][0]["xs"] == approx([mean.lower, mean.median, mean.upper])
+    for pooled, diamond in zip(("common", "REML"), figure.foot.data["diamonds"][-2:], strict=True):
+        classical = analysis.classical[pooled]
+        assert diamond["xs"] == approx([classical.lower, classical.estimate, classical.upper])
+    lines = [(line["x"], line["x2"]) for line in figure.foot.data["segments"]]
+    assert {(part.lower, part.upper) for part in (analysis.bayes.mean, analysis.bayes.prediction)} <= set(lines)
     assert [text["ink"] for text in data["texts"] if text["text"] == "Trial 2"] == [Ink.EXCLUDED]
     first_row = min(point["y"] for point in data["points"])
     arrows = {point["shape"] for point in data["points"] if point["y"] == first_row}
-    assert arrows == {"triangle-left", "triangle-right", "square"}  # Trial 1 runs from 0.19 to 5.45
+    assert arrows == {"triangle-left", "triangle-right", "square", "circle"}  # Trial 1 runs from 0.19 to 5.45
 
 
 @pytest.mark.parametrize(
@@ -98,8 +102,8 @@ def test_the_methods_chart_says_what_the_classical_rows_ignore(changes, heading)
 
 @pytest.mark.parametrize(("name", "left"), [("beta_blockers", "beta-blocker"), ("armitage_strata", "control")])
 def test_each_side_says_what_it_favours(name, left):
-    texts = figures(name)[0].data["texts"]
-    assert [text["text"] for text in texts if text["column"] == "below"] == ["← favours", left]
+    texts = figures(name)[0].foot.data["texts"]
+    assert [text["text"] for text in texts if text["column"] == "below"] == [f"← favours {left}"]
 
 
 @pytest.mark.parametrize(
@@ -119,17 +123,19 @@ def test_the_sentence(name, measure, words):
 
 
 def test_an_exposure_is_not_said_to_be_favoured():
-    texts = figures("smoking_lung_cancer")[0].data["texts"]
-    assert [text["text"] for text in texts if text["column"] == "above"] == ["more likely with →", "smoking"]
+    texts = figures("smoking_lung_cancer")[0].foot.data["texts"]
+    assert [text["text"] for text in texts if text["column"] == "above"] == ["more likely with smoking →"]
 
 
 @pytest.mark.parametrize("name", ["beta_blockers", "mammography", "passive_smoking", "rosiglitazone"])
-def test_long_names_for_the_arms_leave_room_for_the_observed_estimates(name):
+def test_the_axis_keeps_520_pixels_whatever_the_arms_are_called(name):
     names = Names("intravenous magnesium sulphate within a day", "acetylsalicylicacidplacebo")
     analysis = analyze(Studies(load_example(name).rows, names=names))
     params = forest(analysis, None, analysis, range(5)).params
-    fitting = [layout for width, layout in zip(params["widths"], params["layouts"], strict=True) if width <= 730]
-    assert {"observed", "shrunk", "weight"} <= set(fitting[-1]["columns"])
+    chart = 1020  # pixels, on the home page of a laptop
+    *_, layout = (layout for width, layout in zip(params["widths"], params["layouts"], strict=True) if width <= chart)
+    assert {"events1", "total0", "figures"} <= set(layout["columns"])
+    assert chart - layout["left"] - layout["right"] >= 520
 
 
 def test_subgroups_stand_under_headings_with_their_subtotals():
@@ -137,6 +143,6 @@ def test_subgroups_stand_under_headings_with_their_subtotals():
     groups = [Subgroup("North", [2, 0], (-1, -1.5, -0.5)), Subgroup("South", [1], None), Subgroup("Later", [9], None)]
     data = forest(analysis, None, analysis, range(3), subgroups=groups, highlight=["Trial 2"]).data
     labels = [text["text"] for text in sorted(data["texts"], key=lambda text: text["y"]) if text["column"] == "study"]
-    assert labels[2:-2] == ["North", "Trial 3", "Trial 1", "Subtotal", "South", "Trial 2", "Subtotal"]
+    assert labels[1:] == ["North", "Trial 3", "Trial 1", "Subtotal", "South", "Trial 2", "Subtotal"]
     assert data["diamonds"][0]["xs"] == [-1.5, -1, -0.5]
     assert [target["key"] for target in data["targets"] if target["lit"]] == ["Trial 2"]

@@ -12,7 +12,7 @@ from pages.player.parts import Text, as_html
 from pages.player.reel import Cue, Reel
 from pages.session import run_queue
 from pages.wording.markup import plain
-from tests.pages.helpers import frame, parts, text_of, upload, visit
+from tests.pages.helpers import frame, keep_as_reference, parts, text_of, upload, visit
 
 MINE = "study,events1,total1,events0,total0\nA,30,200,45,210\nB,12,90,20,88\n"
 
@@ -61,7 +61,7 @@ def test_a_slider_keeps_its_own_reel_and_ends_the_others():
     app.control("correction.amount").set_value(0.1).run()
     assert offer(app, "correction.amount") is own
     assert routes.fill(routes.Order(reel=other.name, frames=[0], asked=True)) is None
-    app.button(key="keep").click().run()  # the same scenario, with another reference
+    keep_as_reference(app)  # the same scenario, with another reference
     assert routes.fill(routes.Order(reel=own.name, frames=[0], asked=True)) is None
 
 

@@ -82,7 +82,6 @@ def test_reset_leaves_the_table_alone(space):
 
 def test_the_page_says_what_is_set_aside_and_it_outlasts_a_reload():
     app = visit(example="passive_smoking")
-    app.control("misclassification").set_value(True).run()
     app.control("misclassification.denial_rate").set_value(7).run()
     app = reloaded(app.control("measure").set_value("Peto odds ratio").run())
     assert "denial rate 7%" in words(app).partition("**Set aside**")[2].splitlines()[0]
