@@ -44,6 +44,7 @@ def forest(
     subgroups: Sequence[Subgroup] = (),
     risks: Mapping[str, Sequence[str | None]] | None = None,
     real_counts: RealCounts | None = None,
+    beneath: Sequence[str] | None = None,
 ) -> Figure:
     """Draw the rows numbered in `shown`, on the axis of `frame`, with the `reference` behind them in grey.
 
@@ -51,6 +52,7 @@ def forest(
     Without `shrunk`, it is a textbook's plot of the observed effects.
     With `adjusted`, an arrow leads from each recorded estimate to that one instead of to the shrunk one.
     `risks` has each row's risk of bias, as a key of `RISK_SYMBOLS` or None, under each domain's name.
+    `beneath` replaces the usual lines under the pooled mean: see `foot`.
     """
     kind = "adjusted" if adjusted is not None else "shrunk" if shrunk else "observed"
     axis = frame if isinstance(frame, Axis) else Axis.for_forest(frame)
@@ -70,6 +72,8 @@ def forest(
     if not sections:
         plot.studies(shown, y)
 
+    if beneath is None:
+        beneath = ("new", "common", "REML") if kind == "shrunk" else ()
     what = {"adjusted": "recorded and adjusted", "shrunk": "observed and shrunk"}.get(kind, kind)
     figure = plot.rows.figure(_STEP * lines, f"Forest plot of {what} effects, with the pooled mean", clickable=True)
     return figure._replace(
@@ -77,7 +81,7 @@ def forest(
         data=figure.data | {"handles": plot.handles},
         margins=Margins(left=1, right=1, top=top, bottom=0),
         heights=(_LEAST_STEP * lines, _MOST_STEP * lines),
-        foot=foot(Rows(axis, plot.rows.columns), analysis, reference, in_full=kind == "shrunk"),
+        foot=foot(Rows(axis, plot.rows.columns), analysis, reference, beneath, has_diamond=kind == "observed"),
     )
 
 

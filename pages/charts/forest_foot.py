@@ -1,5 +1,7 @@
 """The foot of the wide picture: the pooled results and the axis. It stays in view while the studies scroll."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from metabayes_core.analysis import Analysis
@@ -7,32 +9,36 @@ from metabayes_core.bayes.summary import Posterior
 from pages.charts.densities import curve
 from pages.charts.rows import Rows, are_trials, sides
 from pages.charts.theme import Figure, Ink, Margins
-from pages.wording.numbers import bounds, with_interval
+from pages.wording.numbers import METHODS, bounds, with_interval
 
 _HILL, _LINE = 43, 18  # pixels for a posterior, and for a classical estimate
-_CLASSICAL = {"common": "Common effect", "REML": "Random effects"}
+_CLASSICAL = METHODS | {"REML": "Random effects"}
 
 
-def foot(rows: Rows, analysis: Analysis, reference: Analysis | None, in_full: bool) -> Figure:
-    """Only `in_full` has a new study and the classical estimates."""
-    fit, ghost, measure = analysis.bayes, reference and reference.bayes, analysis.scenario.measure
-    height = 2 * _HILL + 2 * _LINE + 12 if in_full else _HILL + 16
+def foot(
+    rows: Rows, analysis: Analysis, reference: Analysis | None, beneath: Sequence[str], has_diamond: bool = False
+) -> Figure:
+    """`beneath` the pooled mean can stand a 'new' study and any classical methods. A textbook's plot `has_diamond`."""
+    fit, ghost, scenario = analysis.bayes, reference and reference.bayes, analysis.scenario
+    hills, methods = _HILL * (1 + ("new" in beneath)), [name for name in beneath if name != "new"]
+    height = hills + _LINE * len(methods) + (12 if methods else 16)
     rows.guides(fit.mean.median, 0, height)
     _posterior(rows, "Pooled mean", fit.mean, ghost and ghost.mean, _HILL + 4, Ink.POOLED)
-    if in_full:
-        _posterior(rows, "A new study", fit.prediction, ghost and ghost.prediction, 2 * _HILL + 4, Ink.PREDICTED)
-        is_adjusted = (
-            analysis.scenario.misclassification or analysis.scenario.publication or analysis.scenario.study_bias
-        )
-        for place, (method, name) in enumerate(_CLASSICAL.items()):
-            y, pooled = 2 * _HILL + 18 + _LINE * place, analysis.classical[method]
-            rows.text("study", y, f"{name}, unadjusted" if is_adjusted else name, Ink.QUIET, limit=200)
-            figures = "undefined"
-            if pooled:
-                low, high = bounds(pooled)
-                rows.diamond(low, pooled.estimate, high, y, Ink.SLATE, 5)
-                figures = with_interval(pooled.estimate, low, high, measure)
-            rows.text("figures", y, figures, Ink.QUIET, limit=150)
+    if has_diamond:
+        low, high = bounds(fit.mean)
+        rows.diamond(low, fit.mean.median or 0, high, _HILL + 4, Ink.POOLED, 7)
+    if "new" in beneath:
+        _posterior(rows, "A new study", fit.prediction, ghost and ghost.prediction, hills + 4, Ink.PREDICTED)
+    is_adjusted = scenario.misclassification or scenario.publication or scenario.study_bias
+    for place, method in enumerate(methods):
+        y, name, pooled = hills + 18 + _LINE * place, _CLASSICAL[method], analysis.classical[method]
+        rows.text("study", y, f"{name}, unadjusted" if is_adjusted else name, Ink.QUIET, limit=200)
+        figures = "undefined"
+        if pooled:
+            low, high = bounds(pooled)
+            rows.diamond(low, pooled.estimate, high, y, Ink.SLATE, 5)
+            figures = with_interval(pooled.estimate, low, high, scenario.measure)
+        rows.text("figures", y, figures, Ink.QUIET, limit=150)
 
     below, above = sides(analysis.studies.names.short, are_trials(analysis.studies))
     rows.text("study", height + 12, rows.axis.title, Ink.QUIET, limit=230)
