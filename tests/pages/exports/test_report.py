@@ -99,7 +99,8 @@ def test_a_row_of_findings_by_hand():
         "",
     ]
     rare = summary_of_findings(analyze(trials((30, 100_000, 20, 100_000)), COMMON)).rows[0]
-    assert rare[3:6] == ["20 per 100,000 (13 to 31)", "30 per 100,000", "10 more per 100,000 (4 fewer to 24 more)"]
+    # Newcombe's interval for this difference is −4.1 to 24.6.
+    assert rare[3:6] == ["20 per 100,000 (13 to 31)", "30 per 100,000", "10 more per 100,000 (4 fewer to 25 more)"]
 
 
 def test_findings_give_no_risks_or_people_that_the_studies_do_not():
