@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -100,7 +101,7 @@ def _is_feature(analysis: Analysis, column: str, results: Floats) -> bool:
     words = re.findall(r"[^\W\d_]+", column.casefold())
     if column in NUMERIC_COLUMNS or column.startswith("missing") or (words and all(map(_RESULT_WORD.fullmatch, words))):
         return False
-    if len(set(analysis.studies.column(column))) == 1:
+    if len(set(compress(analysis.studies.column(column), analysis.included))) == 1:
         return False
     values = _numbers(analysis, column)
     given = ~np.isnan(values)

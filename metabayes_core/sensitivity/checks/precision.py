@@ -84,7 +84,9 @@ def _events(analysis: Analysis, estimate: str) -> Finding:
     if most < FEWEST_EVENTS:
         count = f"about {math.ceil(most)} events"
         reason = f"{estimate}. Not every study gives counts, but that precision points to {count} at most. {fragile}"
-        return Finding("concern", f"the result rests on {count} at most", reason, brief="the result rests on few events")
+        return Finding(
+            "concern", f"the result rests on {count} at most", reason, brief="the result rests on few events"
+        )
     reason = f"{estimate}. Not every study gives counts, so it is not known whether there were {FEWEST_EVENTS} events."
     return Finding("not assessed", "the number of events is not known", reason)
 
