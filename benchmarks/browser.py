@@ -14,6 +14,7 @@ from tests.browser.harness import along, chromium, go_to, launched, settle, visi
 PRESSES = 15
 DRAG_SECONDS = 4
 FOREST = ".st-key-forest svg.marks"
+STUDY = "Trial 7"
 # For each chart on the page, records the end of each frame that paints new marks in it. A key or a press restarts that.
 WATCH = """() => {
     const charts = [...document.querySelectorAll('[data-testid=stMain] svg.marks')];
@@ -45,6 +46,19 @@ SWEEP = """(slider, seconds) => new Promise(done => {
         scheduler.postTask(() => { window.inFrame = false; }, {priority: 'user-blocking'});
         slider.stepUp(direction);
         slider.dispatchEvent(new Event('input'));
+        if (performance.now() < end) requestAnimationFrame(step);
+        else done(painted.map(times => times.length));
+    });
+})"""
+# The same for a held square, by five pixels in every frame.
+SWEEP_SQUARE = """(square, seconds) => new Promise(done => {
+    const [end, middle] = [performance.now() + 1000 * seconds, square.getBoundingClientRect().x + 12];
+    let [offset, direction] = [0, 1];
+    requestAnimationFrame(function step() {
+        if (Math.abs(offset) >= 150) direction = -Math.sign(offset);
+        window.inFrame = true;
+        scheduler.postTask(() => { window.inFrame = false; }, {priority: 'user-blocking'});
+        square.dispatchEvent(new PointerEvent('pointermove', {clientX: middle + (offset += 5 * direction)}));
         if (performance.now() < end) requestAnimationFrame(step);
         else done(painted.map(times => times.length));
     });
@@ -119,6 +133,52 @@ def drag(page, label, frames_first=False, charts=slice(None)):
     return min((count for count in counts[charts] if count > 1), default=0) / DRAG_SECONDS
 
 
+def square(page):
+    """The middle of the study's square."""
+    box = page.get_by_role("slider", name=STUDY, exact=True).locator(".square").bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def square_first_change(page):
+    """The median ms from a press on a square, which the pointer has only just reached, to the redrawn chart."""
+    laps = []
+    for pixels in (40, -60, 50, -45, 30):
+        page.mouse.move(700, 20)
+        x, y = square(page)
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x + pixels, y)
+        page.wait_for_timeout(1000)
+        laps.append(page.evaluate(FIRST_PAINT))
+        page.mouse.up()
+        settle(page)
+    page.context.close()
+    return statistics.median(laps)
+
+
+def square_drag(page):
+    """Redraws a second, with no frames yet."""
+    page.mouse.move(*square(page))
+    page.mouse.down()
+    handle = page.get_by_role("slider", name=STUDY, exact=True).locator(".square")
+    redraws, *_ = handle.evaluate(SWEEP_SQUARE, DRAG_SECONDS)
+    page.mouse.up()
+    page.context.close()
+    return redraws / DRAG_SECONDS
+
+
+def typed_count(page):
+    """The median ms from Enter to the redrawn chart."""
+    laps = []
+    for count in range(60, 130, 10):
+        page.get_by_role("slider", name=STUDY, exact=True).locator(".count").first.click()
+        page.keyboard.type(f"{count}\n")
+        settle(page)
+        laps.append(page.evaluate(FIRST_PAINT))
+    page.context.close()
+    return statistics.median(laps)
+
+
 def first_chart(browser, address):
     """The ms until a new visitor, with nothing in the browser's cache, sees the forest plot."""
     page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
@@ -140,10 +200,9 @@ def pile_up(browser, address, pid):
     )
     expect(page.locator(".st-key-sentence")).to_contain_text("2,000")
     go_to(page, "Explore")
-    page.get_by_test_id("stSidebar").get_by_text("Misclassification", exact=True).click()
-    slider = page.get_by_role("slider", name="Exposure missed")
-    expect(slider).to_be_attached(timeout=120_000)
-    slider.scroll_into_view_if_needed()
+    slider = page.get_by_role("slider", name="Exposure error")
+    slider.press("ArrowRight")
+    expect(page.locator(".st-key-difference")).to_contain_text("misclassification", timeout=120_000)
     while busy_threads(pid):
         pass
     page.mouse.move(*along(slider, 0))
@@ -185,7 +244,10 @@ def measurements(browser, address, pid):
     yield "First chart, cold server", first_chart(browser, address), "ms", 5000
     yield "First chart, warm server", statistics.median(first_chart(browser, address) for _ in range(5)), "ms", 2000
     yield "Drag: beta-blockers, no frames yet", drag(page(), prior), "/s", 45
-    yield "Drag: beta-blockers, frames in", drag(page(), prior, frames_first=True), "/s", 45
+    yield "Drag: beta-blockers, frames in", drag(page(), prior, frames_first=True), "/s", 55
+    yield "A square: first change", square_first_change(page()), "ms", 150
+    yield "A square: drag, no frames yet", square_drag(page()), "/s", 45
+    yield "A typed count", typed_count(page()), "ms", 250
     for name, path, label in (
         ("adjusted model, explore", adjusted, "Denial rate"),
         ("adjusted model, its own page", f"misclassification{adjusted}", "Denial rate"),
@@ -207,7 +269,7 @@ def measurements(browser, address, pid):
         yield f"Key press: {name}", key_press(page(path), label, key), "ms", 40
     for name, path, label, other in (
         ("beta-blockers", "", prior, "Continuity correction"),
-        ("adjusted model", adjusted, "Denial rate", "Exposure missed"),
+        ("adjusted model", adjusted, "Denial rate", "Exposure error"),
     ):
         yield f"First change, no frames: {name}", first_change(page(path), label, other), "ms", 150
     if sys.platform == "linux":

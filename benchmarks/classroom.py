@@ -34,7 +34,7 @@ SEATS = [
     *[("", name, "Prior scale") for name in ("beta_blockers", "beta_blockers", "mammography", "bcg", "magnesium")],
     *[("", name, "Continuity correction") for name in ("rosiglitazone", "catheters")],
     *[("", "smoking_lung_cancer", "Outlier threshold")] * 2,
-    *[("", "passive_smoking_assumed", slider) for slider in ("Denial rate", "Exposure missed")],
+    *[("", "passive_smoking_assumed", slider) for slider in ("Denial rate", "Exposure error")],
     ("data", OWN, "Prior scale"),
     ("heterogeneity", OWN, "Prior scale"),
     ("heterogeneity", "beta_blockers", "Prior scale"),
@@ -144,15 +144,14 @@ def main():
         )
         return p95
 
-    p95 = report("Everyone", visitors)
-    report("  frames", visitors, ["frames"])
-    report("  reruns", visitors, ["reruns"])
+    frames, commits = report("Frames", visitors, ["frames"]), report("Commits", visitors, ["reruns"])
     report(
         "  all but the heavy", [visitor for visitor in visitors if visitor.page not in HEAVY and visitor.data != HUGE]
     )
     for name in HEAVY:
         if some := [visitor for visitor in visitors if name in (visitor.page, visitor.data)]:
             report(f"  {name}", some)
+    print("Targets: 95% of frames within 250 ms and of commits within 1,500 ms, and a median first page within 3 s")
     print(f"Unasked frames and points of curves: {sum(visitor.unasked for visitor in visitors):,}")
     arrivals = [visitor.arrival for visitor in visitors]
     print(f"First page: median {np.median(arrivals):.1f} s, slowest {max(arrivals):.1f} s")
@@ -166,7 +165,8 @@ def main():
     print(*errors[:10], f"{len(errors)} errors", sep="\n")
     fifths = [part.max() for part in np.array_split(np.array(memory), 5)] if memory else [0] * 5
     print("Peak memory in each fifth of the time:", ", ".join(f"{peak:.0f} MB" for peak in fifths))
-    return int(p95 > 500 or bool(errors) or max(fifths) > 1024 or fifths[4] > 1.1 * fifths[2])
+    is_slow = frames > 250 or commits > 1500 or np.median(arrivals) > 3
+    return int(is_slow or bool(errors) or max(fifths) > 1024 or fifths[4] > 1.1 * fifths[2])
 
 
 if __name__ == "__main__":

@@ -25,15 +25,16 @@ def opened(browser, html, folder):
     page.on("pageerror", trouble.append)
     page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
     page.goto(path.as_uri())
-    expect(page.locator("svg.marks")).to_have_count(4)
+    expect(page.locator("svg.marks")).to_have_count(2)  # the studies, and the pooled results beneath them
     return page, trouble
 
 
 def check(page, **scenario):
     estimate, interval, new = expected(run("beta_blockers", **scenario))
-    for text in (f"odds ratio {estimate}", interval, new):
+    for text in (f"ratio for death {estimate}", interval):
         expect(page.locator("[data-key=sentence]")).to_contain_text(text)
-    expect(page.locator("[data-key=forest]")).to_contain_text(f"{estimate} ({interval.replace(' to', ',')})")
+    for figures in (f"{estimate} ({interval})", f"({new})"):
+        expect(page.locator("[data-key=forest]")).to_contain_text(figures.replace(" to", ","))
 
 
 def test_each_slider_plays_the_real_analysis_alone(browser, tmp_path):

@@ -17,24 +17,24 @@ def test_each_kind_of_slider(visit):
     press(page, "Scale of σ", "ArrowLeft", 20)  # a decade
     check_figures(page, run("beta_blockers", prior={"scale": 0.05}))
 
-    choose(page, "Data and measure", "Rosiglitazone")
+    choose(page, "Data", "Rosiglitazone")
     press(page, "Continuity correction", "End")
     check_figures(page, run("rosiglitazone", correction={"amount": 1}))
 
-    choose(page, "Data and measure", "Magnesium")
+    choose(page, "Data", "Magnesium")
     press(page, "Outlier threshold", "Home")
     check_figures(page, run("magnesium", outlier_z=1))
     expect(page.locator(".st-key-forest").get_by_text("outlier", exact=True).first).to_be_visible()
 
-    choose(page, "Data and measure", "Passive smoking, adjusted")
+    choose(page, "Data", "Passive smoking, adjusted")
     scenario = examples()["passive_smoking_assumed"].preset.to_dict()
-    for slider, key, field, value in [
-        ("Denial rate", "End", "denial_rate", assumption("misclassification.denial_rate").range[1]),
-        ("Exposure missed", "Home", "exposure_missed", 0),
-        ("Penalty factor", "Home", "penalty_factor", 1),
+    for slider, key, fields in [
+        ("Denial rate", "End", {"denial_rate": assumption("misclassification.denial_rate").range[1]}),
+        ("Exposure error", "Home", {"exposure_missed": 0, "exposure_false": 0}),
+        ("Penalty", "Home", {"penalty_factor": 1}),
     ]:
         press(page, slider, key)
-        scenario["misclassification"][field] = value
+        scenario["misclassification"] |= fields
         check_figures(page, run("passive_smoking_assumed", **scenario))
 
 
@@ -52,10 +52,9 @@ def test_a_click_excludes_a_study_and_another_brings_it_back(visit):
 
 def test_the_answer_fits_the_screen_and_nothing_jumps(visit):
     page = visit()
-    forest = page.locator(".st-key-forest svg.marks")
+    forest = page.locator(".st-key-forest .foot svg.marks")
     box, element = forest.bounding_box(), forest.element_handle()
     assert box["y"] + box["height"] <= 768
-    expect(page.get_by_test_id("stSidebar").get_by_text("Misclassification", exact=True)).to_be_in_viewport()
     press(page, "Scale of σ", "Home")
     check_figures(page, run("beta_blockers", prior={"scale": 0.01}))
     assert element.evaluate("svg => svg.isConnected")  # redrawn in place
@@ -67,7 +66,7 @@ def test_a_page_address_on_a_cold_server_and_then_a_warm_one(browser, path):
     with harness.server() as address:
         for _ in range(2):
             page = harness.visit(browser, f"{address}/{path}")
-            expect(page.locator(".st-key-sentence")).to_contain_text("odds ratio 0.78")
+            expect(page.locator(".st-key-sentence")).to_contain_text(" 0.78 (")
             expect(page.get_by_role("slider", name="Scale of σ").first).to_be_attached()
             expect(page.get_by_test_id("stDataFrame")).to_have_count(int(path == "data"))
             expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
@@ -98,9 +97,10 @@ def test_no_request_leaves_the_server_and_the_console_is_clean(browser, address)
 
 def test_settings_do_not_leak_into_another_data_set_when_the_visitor_hurries(visit):
     page = visit("heterogeneity")
+    page.get_by_text("More settings").click()
     page.get_by_role("button", name="Use Carlin's settings").click()
     expect(page.get_by_role("combobox", name="Measure", exact=True)).to_have_value("Peto odds ratio")
-    page.get_by_role("combobox", name="Data and measure").click()
+    page.get_by_role("combobox", name="Data", exact=True).click()
     page.get_by_role("option", name="Magnesium").click()
     expect(page.locator(".st-key-answer")).to_contain_text("pooled odds ratio")
     page.get_by_role("link", name="Explore").click()

@@ -20,7 +20,7 @@ def result_at(slider):
 
 def marks(drawing):
     """Every mark, in no order, and without the names that Vega gives to its own parts."""
-    return sorted(re.findall(r"<(?:path|line|text) [^>]*>[^<]*", drawing.locator("svg.marks").inner_html()))
+    return sorted(re.findall(r"<(?:path|line|text) [^>]*>[^<]*", drawing.inner_html()))
 
 
 def hold(page, slider, share):
@@ -39,7 +39,7 @@ def test_everything_follows_with_no_rerun_and_nothing_moves_out_of_place(browser
     hold(page, slider, 0.02)
     check_figures(page, result_at(slider))
     assert float(slider.get_attribute("aria-valuetext")) < 0.1
-    assert len(charts) == 5
+    assert len(charts) == 2  # the wide picture, and σ in the sidebar
     played = [marks(drawing) for drawing in charts]
     assert all(new != old for new, old in zip(played, before, strict=True))
     assert page.evaluate(PLACES) == places
@@ -56,22 +56,21 @@ def test_everything_follows_with_no_rerun_and_nothing_moves_out_of_place(browser
 def test_releases_leave_the_page_as_a_reload_finds_it(browser, address):
     page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
     open_in(page, address)
-    first, twin = page.get_by_role("slider", name=SCALE).all()
+    first, outliers = (page.get_by_role("slider", name=name) for name in (SCALE, "Outlier threshold"))
     correction = page.get_by_role("slider", name="Continuity correction")
     harness.press(page, SCALE, "Home")
-    for slider, key in ((twin, "PageUp"), (correction, "End"), (first, "PageUp")):
+    for slider, key in ((outliers, "ArrowLeft"), (correction, "End"), (first, "PageUp")):
         before = page.url
         slider.press(key)
         expect(page).not_to_have_url(before)
 
     def shown():
         settle(page)
-        values = [slider.get_attribute("aria-valuetext") for slider in (first, twin, correction)]
+        values = [slider.get_attribute("aria-valuetext") for slider in (first, outliers, correction)]
         charts = [marks(drawing) for drawing in page.locator(".part.chart").all()]
-        return values, charts, page.locator(".st-key-answer").inner_text()
+        return values, charts, page.locator(".st-key-sentence").inner_text()
 
     released, link = shown(), page.url
-    assert released[0][0] == released[0][1]
     check_figures(page, result_at(first))
     from_storage = open_in(page.context.new_page(), address).get_by_role("slider", name=SCALE).first
     expect(from_storage).to_have_attribute("aria-valuetext", released[0][0])
@@ -129,7 +128,7 @@ def test_a_second_slider_plays_the_scenario_that_the_first_has_left(visit):
 
 def test_a_step_that_cannot_be_analyzed_says_why_and_shows_no_figures(visit):
     page = visit("?example=passive_smoking_assumed")
-    slider = page.get_by_role("slider", name="Exposure missed")
+    slider = page.get_by_role("slider", name="Exposure error")
     hold(page, slider, 1)
     expect(slider).to_have_attribute("aria-valuetext", re.compile("ruled out by the counts"))
     expect(page.locator(".refusal")).to_contain_text("rule")
@@ -153,7 +152,7 @@ def test_a_curve_marks_the_step_where_the_conclusion_changes(visit):
 
 def test_the_concern_fades_during_a_drag_and_returns_with_the_release(visit):
     page = visit("?example=magnesium")
-    concern = page.locator(".st-key-concern .part")
+    concern = page.locator(".st-key-concern")
     hold(page, page.get_by_role("slider", name=SCALE).first, 0.9)
     expect(concern).to_have_css("opacity", "0.4")
     page.mouse.up()

@@ -68,8 +68,8 @@ export class Editor {
     square.onlostpointercapture = () => {
       square.onpointermove = null;
       this.tell.release();
-      if (!hasMoved && row.cells[0].hidden) this.open(row, 0); // a phone has no room for the counts
     };
+    square.onclick = () => !hasMoved && row.cells[0].hidden && this.open(row, 0); // a phone has no room for the counts
   }
 
   press(row, n, event) {

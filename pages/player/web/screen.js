@@ -51,6 +51,7 @@ export class Screen {
 
   fadeStills(areBehind) {
     for (const { element, still } of this.places.values()) element.classList.toggle("behind", Boolean(still) && areBehind);
+    document.querySelector(".st-key-concern")?.toggleAttribute("data-behind", areBehind); // a link, and so no part
   }
 
   draw(place) {
