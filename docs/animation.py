@@ -1,7 +1,7 @@
 """Remake the README's animation: python -m docs.animation
 
-In a real browser, the mouse narrows the prior on the magnesium trials until their benefit is gone.
-A picture is taken at each step, and played there and back.
+In a real browser, the mouse narrows the prior on the magnesium trials until their benefit is gone, and then drags one
+trial's square. A picture is taken at each step, and each drag is played there and back.
 """
 
 from io import BytesIO
@@ -12,7 +12,8 @@ from playwright.sync_api import expect
 
 from tests.browser.harness import along, chromium, server, settle, visit
 
-STEPS = 24
+STUDY = "LIMIT-2"
+STEPS = 20
 STEP_MS, END_MS = 100, 1200
 POINTER = ((0, 0), (0, 21), (5, 16), (9, 24), (13, 22), (9, 15), (16, 15))
 
@@ -24,33 +25,43 @@ def picture(page, x, y):
     return image
 
 
-def drag(page):
-    slider = page.get_by_test_id("stMain").get_by_role("slider")
-    start = int(slider.input_value()) / int(slider.get_attribute("max"))
-    page.mouse.move(*along(slider, start))
+def drag(page, start, end):
+    page.mouse.move(*start)
     page.mouse.down()
     for step in range(STEPS + 1):
-        x, y = along(slider, start * (1 - step / STEPS))
-        page.mouse.move(x, y)
+        x = start[0] + (end - start[0]) * step / STEPS
+        page.mouse.move(x, start[1])
         settle(page)
-        yield picture(page, x, y)
+        yield picture(page, x, start[1])
+
+
+def opened(browser, address):
+    page = visit(browser, f"{address}/?example=magnesium")
+    expect(page.locator("svg.outdated:not(.absent)")).to_have_count(0)  # the sliders' curves are in
+    return page
+
+
+def prior_drag(page):
+    slider = page.get_by_role("slider", name="Prior scale")
+    start = int(slider.input_value()) / int(slider.get_attribute("max"))
+    return list(drag(page, along(slider, start), along(slider, 0)[0]))
+
+
+def study_drag(page):
+    box = page.get_by_role("slider", name=STUDY).locator(".square").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    return list(drag(page, (x, y), x - 260))
 
 
 def main():
     with server() as address, chromium() as browser:
-        page = visit(browser, f"{address}/?example=magnesium")
-        expect(page.locator("svg.outdated:not(.absent)")).to_have_count(0)  # the sliders' curves are in
-        pictures = list(drag(page))
+        drags = [move(opened(browser, address)) for move in (prior_drag, study_drag)]
+    pictures = [image for there in drags for image in there + there[-2:0:-2]]
     # One palette and no dithering, so that a frame stores only what moved.
-    palette = pictures[STEPS // 2].quantize(255, Image.Quantize.FASTOCTREE)
-    frames = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in pictures]
-    frames[0].save(
-        Path(__file__).with_name("drag.gif"),
-        save_all=True,
-        append_images=frames[1:] + frames[-2:0:-2],
-        duration=[END_MS, *[STEP_MS] * (STEPS - 1), END_MS, *[STEP_MS] * (STEPS // 2)],
-        loop=0,
-    )
+    palette = drags[1][STEPS // 2].quantize(255, Image.Quantize.FASTOCTREE)
+    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in pictures)
+    durations = [END_MS, *[STEP_MS] * (STEPS - 1), END_MS, *[STEP_MS] * (STEPS // 2)]
+    first.save(Path(__file__).with_name("drag.gif"), save_all=True, append_images=rest, duration=2 * durations, loop=0)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,14 @@
 import json
 import math
 import re
+from pathlib import Path
 
 import altair as alt
 import pytest
 from pytest import approx
 
 from metabayes_core import Scenario, Studies, analyze, load_example
+from metabayes_core.examples import examples
 from metabayes_core.studies import Names
 from pages.charts import icons
 from pages.charts.axis import Scale
@@ -15,6 +17,7 @@ from pages.charts.forest import Subgroup, forest
 from pages.charts.methods import methods
 from pages.charts.plot import Plot
 from pages.charts.theme import Ink
+from pages.session.state import Workspace
 from pages.wording.result import headline, outlook
 
 
@@ -146,3 +149,11 @@ def test_subgroups_stand_under_headings_with_their_subtotals():
     assert labels[1:] == ["North", "Trial 3", "Trial 1", "Subtotal", "South", "Trial 2", "Subtotal"]
     assert data["diamonds"][0]["xs"] == [-1.5, -1, -0.5]
     assert [target["key"] for target in data["targets"] if target["lit"]] == ["Trial 2"]
+
+
+def test_the_manuals_worked_example_draws_the_weights():
+    manual, made = (Path(__file__).parents[3] / "docs" / "development.md").read_text(encoding="utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], made)
+    example = examples()["bcg"]
+    figure = made["weights"](Workspace("BCG", example, example.names, example.sheet, example.opening))
+    assert sum(point["y"] for point in figure.data["points"]) == approx(1)
