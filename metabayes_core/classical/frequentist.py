@@ -10,7 +10,6 @@ from metabayes_core.classical import counts, pooled
 from metabayes_core.classical.least_squares import least_squares
 from metabayes_core.classical.pooled import Estimate, Heterogeneity
 from metabayes_core.classical.selection import Selection, select, tables
-from metabayes_core.measures import MEASURES
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
 
@@ -49,10 +48,9 @@ def _frequentist(studies: Studies, scenario: Scenario) -> Frequentist:
         results["MH"] = counts.mantel_haenszel(cells, scenario.measure, level)
         results["peto"] = counts.peto(cells, level) if scenario.is_odds_ratio else None
 
-    if MEASURES[scenario.measure].needs_time:
-        notes.append("Mantel-Haenszel and Peto pool counts, so they have no form for this measure.")
-    elif uncounted.any():
-        notes.append(f"Mantel-Haenszel and Peto need counts, which these studies lack: {studies.named(uncounted)}.")
+    if uncounted.any():
+        lacking = "no study here has" if len(cells[0]) == 0 else f"these studies lack: {studies.named(uncounted)}"
+        notes.append(f"Mantel-Haenszel and Peto need counts, which {lacking}.")
     elif scenario.measure == "PHI":
         notes.append(
             "φ depends on the sizes of the arms and on how common the event is, so it suits cross-sectional samples "
