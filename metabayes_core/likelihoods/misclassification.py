@@ -62,7 +62,7 @@ def study_rates(studies: Studies, errors: Misclassification) -> tuple[Rates, Fla
             exposure * errors.rate("exposure_false"),
             unverified * errors.rate("case_missed"),
             unverified * errors.rate("case_false"),
-            *(is_trial(studies) * exposure * errors.rate(name) for name in NON_COMPLIANCE),
+            *non_compliance(studies, errors),
         ]
     )
     capped = np.minimum(scaled, 1)
@@ -78,6 +78,12 @@ def study_rates(studies: Studies, errors: Misclassification) -> tuple[Rates, Fla
         np.where(is_trial(studies), 1, errors.concordance),
     ]
     return Rates(*np.concatenate([recording, ineligible])), np.asarray((scaled > 1).any(axis=0))
+
+
+def non_compliance(studies: Studies, errors: Misclassification) -> Floats:
+    """The shares of each study's arm 1 that went untreated, and of its arm 0 that was treated, before any cap."""
+    scale = penalty("exposure_penalty", study_points(studies, errors, "exposure_penalty"), errors)
+    return np.outer([errors.rate(name) for name in NON_COMPLIANCE], is_trial(studies) * scale)
 
 
 def _as_exposure_errors(cells: Floats, skipped: Floats, treated: Floats) -> tuple[Floats, Floats]:

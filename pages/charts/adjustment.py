@@ -33,6 +33,14 @@ _DENIAL_LINES = {
 }
 
 
+def studies_axis(frame: Analysis) -> Axis:
+    """The wide picture's, with room for the outermost estimates to move outward."""
+    usual = Axis.for_forest(frame)
+    low, high = usual.low - 0.25, usual.high + 0.15
+    ticks = Axis.covering([low, high], usual.measure, 10).ticks
+    return Axis(usual.measure, tuple(tick for tick in ticks if low <= tick <= high), (low, high))
+
+
 def each_error_chart(recorded: Analysis, singles: Sequence[SingleError], adjusted: Analysis) -> Figure:
     """The pooled odds ratio as recorded, under each error alone, and under all. A click reports the rate."""
     _, low, high = _quantiles(recorded)
@@ -118,7 +126,9 @@ def denial_chart(analysis: Analysis, true_ratio: float) -> Figure:
     apparent = {ratio: apparent_log_odds_ratio(analysis, truth, x, ratio) for ratio in lines}
     errors = {ratio: np.expm1(y - truth) for ratio, y in apparent.items()}
     largest = np.abs(list(errors.values())).max()
-    reach = next((reach for reach in (0.1, 0.3) if largest <= reach), 1)  # few sizes, so that the axis seldom moves
+    reach = next(
+        (reach for reach in (0.1, 0.3, 0.6) if largest <= reach), 1
+    )  # few sizes, so that the axis seldom moves
     plot = Plot(
         Scale.linear(0, 0.2, "Denial rate among the exposed, %", 4, 100),
         Scale.linear(-reach, reach, "Error in the odds ratio, %", 6, 100),

@@ -9,6 +9,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized, shortened
 from metabayes_core.bayes.grid.true_rates import RatePosterior
 from metabayes_core.likelihoods.feasibility import flows
+from metabayes_core.likelihoods.misclassification import is_effect_of_taking
 from metabayes_core.sensitivity.adjustment import middle_errors
 from pages.charts.axis import Scale
 from pages.charts.plot import Plot
@@ -23,17 +24,19 @@ _RATE_TICKS = np.array([*_RARE_TICKS, *np.arange(1, 10) / 10, *(1 - tick for tic
 
 def flow_chart(analysis: Analysis, row: int) -> Figure:
     """A band's width is its share of the recorded cell that it ends in, since cells differ too much for one scale."""
-    scenario, names = analysis.scenario, analysis.studies.names.short
-    people = flows(analysis.studies, middle_errors(analysis), scenario.baseline, row)
+    errors, names = middle_errors(analysis), analysis.studies.names.short
+    people = flows(analysis.studies, errors, analysis.scenario.baseline, row)
     cells = [(arm, outcome) for arm in (names.arm1, names.arm0) for outcome in ("cases", "non-cases")]
     heights = dict(zip((*_ORDER, 4), np.linspace(0.89, 0.07, 5).tolist(), strict=True))
     plot = Plot(Scale((0.0, 1.0), ("", ""), "", hidden=True))
-    plot.label(_START, 1, "True, as estimated", Ink.REFERENCE, "right", dy=-8)
-    plot.label(_END, 1, "As recorded", Ink.REFERENCE, dy=-8)
+    is_switching = is_effect_of_taking(analysis.studies, errors, np.arange(len(analysis.studies)) == row)
+    plot.label(_START, 1, f"{'As treated' if is_switching else 'True'}, estimated", Ink.QUIET, "right", dy=-8)
+    plot.label(_END, 1, "As assigned" if is_switching else "As recorded", Ink.QUIET, dy=-8)
     x = np.linspace(_START, _END, 24)
     ease = (1 - np.cos(np.linspace(0, np.pi, len(x)))) / 2
 
-    for source, (name, kind) in enumerate([*cells, (names.ineligible, "people")]):
+    outsiders = [(names.ineligible, "people")] if errors.rate("denial_rate") else []
+    for source, (name, kind) in enumerate([*cells, *outsiders]):
         plot.label(_START, heights[source], capitalized(shortened(name, 18)), Ink.OBSERVED, "right", dy=-8)
         plot.label(_START, heights[source], f"{_people(people[source].sum())} {kind}", Ink.OBSERVED, "right", dy=8)
     for cell in _ORDER:
@@ -52,9 +55,11 @@ def flow_chart(analysis: Analysis, row: int) -> Figure:
                     opacity=0.35 if source == cell else 0.9,
                 )
                 edge -= share * _BAND / _HEIGHT
-        plot.label(_END, heights[cell], f"{total:,.0f} {cells[cell][1]}", Ink.OBSERVED, dy=-15)
-        plot.label(_END, heights[cell], f"{_people(total - right - smuggled)} from another cell", Ink.ALERT)
-        plot.label(_END, heights[cell], f"{_people(smuggled)} ineligible", Ink.PLUG_IN, dy=15)
+        parts = [(total - right - smuggled, "from another cell", Ink.ALERT), (smuggled, "ineligible", Ink.PLUG_IN)]
+        lines = [(f"{total:,.0f} {cells[cell][1]}", Ink.OBSERVED)]
+        lines += [(f"{_people(count)} {what}", ink) for count, what, ink in parts if count >= 0.05]
+        for line, (text, ink) in enumerate(lines):
+            plot.label(_END, heights[cell], text, ink, dy=15 * line - 8)
     return plot.figure(
         _HEIGHT, "The flow of people from the true cells of one study to the cells they were recorded in"
     )

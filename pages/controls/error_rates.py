@@ -4,12 +4,14 @@ import streamlit as st
 
 from metabayes_core import Studies
 from metabayes_core.assumptions import assumption
-from metabayes_core.base.text import percent
+from metabayes_core.base.text import percent, shortened
 from metabayes_core.likelihoods.misclassification import has_points
 from metabayes_core.scenario import RATES, Misclassification
+from metabayes_core.sensitivity.points import gradings
 from pages.controls import fields, widgets
 from pages.session import changes
 from pages.session.state import workspace
+from pages.wording.markup import plain
 from pages.wording.steps import steps_of
 
 _EXAMPLE = "passive_smoking_assumed"
@@ -29,7 +31,10 @@ def show(studies: Studies | None) -> None:
     lacks_points = studies is not None and not has_points(studies, errors)
     is_idle = lacks_counts or lacks_points or not any(map(errors.rate, RATES))
     fields.show("misclassification.penalty_factor", is_quiet=is_idle)
-    if lacks_counts or lacks_points:
+    if studies is not None and lacks_points and not lacks_counts and (rules := gradings(studies)):
+        label, points = f"Assume points from {plain(shortened(rules[0].column, 16))}", {"points_from": rules[0]}
+        st.button(label, key="try_points", type="tertiary", on_click=changes.set_errors, args=(points,))
+    elif lacks_counts or lacks_points:
         widgets.offer("These need counts" if lacks_counts else "No points", _EXAMPLE)
     elif is_idle:
         widgets.hint("It multiplies the rates, which are 0.")

@@ -21,7 +21,7 @@ from pages.player.parts import Part, Text
 from pages.session import changes
 from pages.session.results import analyzed, variation
 from pages.session.state import Workspace, workspace
-from pages.views import misclassification_study, result_map
+from pages.views import answer, misclassification_study, result_map
 from pages.views.misclassification_analyses import adjusted, recorded
 from pages.wording import markup, misclassification
 from pages.wording.maps import map_verdict
@@ -56,6 +56,12 @@ def lead(space: Workspace) -> Text:
     return words.leading(*misclassification.before_errors(analyzed(space).analysis))
 
 
+def without_counts(analysis: Analysis) -> None:
+    answer.lead("Errors in the records cannot be allowed for here.", "That needs counts, and no study has any.")
+    answer.warnings(list_rows=False)
+    stage.show("forest", figures.forest_plot, figures.page_of(analysis), on_click=changes.toggle_study)
+
+
 def studies(analysis: Analysis) -> None:
     stage.show("adjusted_studies", studies_part, figures.page_of(analysis), on_click=changes.toggle_study)
     if (fold := _fold("Pool by groups", "fold.groups")).open:
@@ -66,8 +72,8 @@ def studies(analysis: Analysis) -> None:
 def studies_part(space: Workspace, rows: range) -> Figure:
     before, after, frame = recorded(space), adjusted(space), analyzed(space).frame
     ghost = before if space.scenario.misclassification else None
-    frame = frame if frame.scenario.is_odds_ratio else before
-    return forest(after, ghost, frame, rows, counts=False, adjusted=adjustment.adjusted_estimates(after))
+    axis = charts.studies_axis(frame if frame.scenario.is_odds_ratio else before)
+    return forest(after, ghost, axis, rows, counts=False, adjusted=adjustment.adjusted_estimates(after))
 
 
 def each_error(_: Analysis) -> None:

@@ -1,5 +1,7 @@
 """What the errors do to one study: its people, its rates, its likelihood and its place among the others."""
 
+import math
+
 import streamlit as st
 
 from metabayes_core import Analysis, InputError
@@ -16,7 +18,10 @@ from pages.views.misclassification_analyses import adjusted, under
 
 
 def show(analysis: Analysis) -> None:
-    chosen = page_settings.study(analysis, "Study", label_visibility="collapsed", width=280)
+    rows = {row.study: index for index, row in enumerate(analysis.rows) if row.shrunk}
+    most_precise = min(rows, key=lambda label: analysis.rows[rows[label]].se or math.inf)
+    look = {"label_visibility": "collapsed", "width": 280}
+    chosen = rows[page_settings.choice("Study", "study", list(rows), most_precise, **look)]
     stage.show("flows", flows_part, chosen)
     st.caption("A band's width is its share of the recorded cell.")
     for column, kind in zip(st.columns(2), ("exposure", "risk"), strict=True):

@@ -5,9 +5,15 @@ import numpy as np
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import percent, probability
 from metabayes_core.examples import Example
-from metabayes_core.likelihoods.misclassification import POINTS, is_effect_of_taking, study_points, study_rates
+from metabayes_core.likelihoods.misclassification import (
+    POINTS,
+    is_effect_of_taking,
+    non_compliance,
+    study_points,
+    study_rates,
+)
 from metabayes_core.measures import effect
-from metabayes_core.scenario import Misclassification, Scenario
+from metabayes_core.scenario import NON_COMPLIANCE, Misclassification, Scenario
 from metabayes_core.sensitivity.adjustment import stage_scenarios
 from metabayes_core.sensitivity.maps import pooled_quantiles
 from metabayes_core.studies import Studies
@@ -21,7 +27,10 @@ def before_errors(analysis: Analysis) -> tuple[str, str]:
         if analysis.is_randomized
         else "What if some people were counted in the wrong cell?"
     )
-    return question, "Move an error rate to see each study's odds ratio without that error."
+    invitation = "Move an error rate to see each study without that error."
+    if analysis.scenario.likelihood == "binomial":
+        return question, invitation
+    return question, f"{invitation} This page pools odds ratios by the binomial likelihood, so its figures can differ."
 
 
 def effect_of_errors(recorded: Analysis, adjusted: Analysis) -> tuple[str, str]:
@@ -74,14 +83,17 @@ def pooling_models(scenario: Scenario) -> str:
 def own_rates(studies: Studies, errors: Misclassification) -> dict[str, list[str]]:
     """As columns: any points that are assumed, and each study's rates. An interval counts as its middle."""
     points = {
-        f"{name.removesuffix('_penalty').capitalize()} points": [
-            "" if np.isnan(value) else f"{value:.2g}" for value in study_points(studies, errors, name)
+        f"{name.removesuffix('_penalty').capitalize()} points used": [
+            "" if np.isnan(value) else f"{value:.2g}".replace("-", "−") for value in study_points(studies, errors, name)
         ]
         for name in (POINTS if errors.points_from else ())
     }
-    rates, _ = study_rates(studies, errors)
+    rates, _ = study_rates(studies, errors.model_copy(update=dict.fromkeys(NON_COMPLIANCE, 0.0)))
+    skipped, treated = np.minimum(non_compliance(studies, errors), 1)
     columns = {
         "Denial": rates.denial_b,
+        "Treatment skipped": skipped,
+        "Controls treated": treated,
         "Exposure missed": rates.exposure_missed,
         "Exposure false": rates.exposure_false,
         "Cases missed": rates.case_missed,

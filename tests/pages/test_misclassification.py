@@ -107,6 +107,9 @@ def test_trials_are_spoken_of_as_trials():
     app = move(own_table(RATED), "treatment_skipped", 20.0)
     assert "from 0.57 to 0.47" in words(app)
     assert "effect of taking the treatment, if those who switched" in words(app)
+    labels = texts(tab(app, "One study"), "flows")
+    assert {"As assigned", "1,200 cases", "400 from another cell"} <= {*labels}  # 4,000 untreated, at a risk of 10%
+    assert not any("ineligible" in label.lower() for label in labels)
 
 
 def test_one_click_takes_points_from_a_risk_of_bias_column():
@@ -114,10 +117,17 @@ def test_one_click_takes_points_from_a_risk_of_bias_column():
     app.button(key="points.assume 0").click()
     assert "**Assumed** from risk of bias, best to worst: Low → Some concerns → High" in words(tab(app, VIEWS[1]))
     assert tips(app, "penalty_rates") == ["A and D: 2.5%", "B and E: 7.1%", "C and F: 20.0%"]
+    assert app.dataframe[1].value["Treatment skipped"].tolist()[:3] == ["2.5%", "7.1%", "20.0%"]
+    assert "Exposure false" not in app.dataframe[1].value
     assert tips(move(app, "penalty_factor", 4.0, VIEWS[1]), "penalty_rates")[1] == "B and E: 2.5%"
     assert "C: 0.57 → 0.47" in tips(app, "penalty_estimates")
     app.button(key="points.reverse").click()
     assert tips(tab(app, VIEWS[1]), "penalty_rates")[2] == "A and D: 20.0%"
+
+
+def test_the_sidebar_offers_the_tables_own_grades_as_points():
+    app = move(own_table(RATED), "treatment_skipped", 20.0)
+    assert "points assumed from risk of bias (Low, Some" in words(app.button(key="try_points").click().run())
 
 
 def test_the_points_rates_follow_the_factor():
@@ -128,10 +138,18 @@ def test_the_points_rates_follow_the_factor():
 
 
 @pytest.mark.parametrize("measure", ["OR", "HR"])
-def test_studies_without_counts_are_named(measure):
+def test_a_table_without_counts_is_offered_no_rates(measure):
     app = own_table(f"study,measure,ratio,lower,upper\nAsh,{measure},0.5,0.25,1\nElm,{measure},0.8,0.4,1.6\n")
+    assert "That needs counts" in words(app)
+    assert not app.main.tabs
+
+
+def test_a_study_without_counts_among_others_is_named():
+    header = "study,events1,total1,events0,total0,measure,ratio,lower,upper\n"
+    app = own_table(header + "Ash,,,,,OR,0.5,0.25,1\nElm,30,200,45,210,,,,\n")
     for view in VIEWS:
-        assert "Ash and Elm" in words(tab(app, view))
+        assert charts(tab(app, view).main)
+    assert "Ash" in move(app, "treatment_skipped", 2.0).error[0].value
 
 
 @pytest.mark.parametrize("view", VIEWS)
