@@ -27,11 +27,11 @@ def funnel_chart(
     downward = Scale.linear(0, float(se.max()), "Standard error", 5, 100 if measure == "RD" else 1)
     ticks, foot = tuple(-tick for tick in reversed(downward.ticks)), downward.high
     axis = Axis.covering([*observed.y, -se.max(), se.max()], measure, 8)
-    plot = Plot(axis.scale(), Scale(ticks, downward.labels[::-1], downward.title, margin=foot * 26 / height))
+    plot = Plot(axis.scale().padded(), Scale(ticks, downward.labels[::-1], downward.title, margin=foot * 26 / height))
 
     if publication := analysis.scenario.publication:
         side = -1 if publication.favours == "below" else 1
-        x = np.linspace(axis.low, axis.high, 200)
+        x = np.linspace(plot.x.low, plot.x.high, 200)
         edge = -np.clip(side * x / SIGNIFICANT_Z, 0, foot)
         plot.area(x, edge, Ink.ALERT, [-foot] * len(x), opacity=0.24 * (1 - 1 / publication.ratio))
         fate = f"Shaded: 1/{publication.ratio:.3g} as likely to be published"
@@ -72,22 +72,27 @@ def _contours(plot: Plot, foot: float, height: int) -> None:
 
 
 def side_by_side(analyses: Mapping[str, Analysis | None], frame: Analysis, heading: str, name_width: int) -> Figure:
-    """The pooled result of each analysis on a row. None is one that cannot be made."""
-    axis = Axis.for_pooled(frame, new_study=True)
-    rows = Rows(axis, (Column("name", "left", name_width, "left"), Column("estimate", "right", 124, needs=400)))
+    """The pooled result of each analysis on a row, on the wide picture's axis. None is one that cannot be made."""
+    axis = Axis.for_forest(frame)
+    rows = Rows(axis, (Column("study", "left", name_width, "left"), Column("figures", "right", 124, needs=400)))
     height = _HEADER + _STEP * len(analyses)
-    rows.text("name", 8, heading, bold=True)
-    rows.text("estimate", 8, axis.title, bold=True, limit=220)
-    rows.null_line(_HEADER - 2, height, frame.studies.names, are_trials(frame.studies))
+    rows.text("study", 11, heading, Ink.QUIET, limit=2 * name_width)
+    rows.text("figures", 11, axis.title, Ink.QUIET, limit=220)
+    rows.null_line(0, height, frame.studies.names, are_trials(frame.studies))
     for place, (name, analysis) in enumerate(analyses.items()):
-        y, text = _HEADER + _STEP * (place + 0.5), "none is left"
+        y, text, ink = _HEADER + _STEP * place + 8, "none is left", Ink.POOLED if analysis else Ink.QUIET
         if analysis:
             mean = analysis.bayes.mean
             lower, upper = bounds(mean)
             rows.diamond(lower, mean.median or 0, upper, y, Ink.POOLED, 7)
             text = with_interval(mean.median, lower, upper, axis.measure)
-        ink = Ink.OBSERVED if analysis else Ink.EXCLUDED
-        rows.text("name", y, name, ink)
-        rows.text("estimate", y, text, ink, limit=150)
-        rows.target(y, _STEP, {"Analysis": name, "Result": text})
+        rows.text("study", y, name, ink, bold=bool(analysis), limit=name_width)
+        rows.text("figures", y, text, ink, bold=bool(analysis), limit=150)
+        rows.text("under", y + 14, text, ink, limit=150)
     return rows.figure(height, f"{heading}: the pooled result and its interval")
+
+
+def with_foot(picture: Figure, foot: Figure) -> Figure:
+    """The wide picture over other pooled results than its own, which take on its columns."""
+    columns = {name: picture.params[name] for name in ("widths", "layouts")}
+    return picture._replace(foot=foot._replace(params=foot.params | columns))

@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from metabayes_core import Analysis, Scenario
-from metabayes_core.base.text import capitalized, counted
-from metabayes_core.sensitivity.flaws import PRESETS, preset_bias, risk_columns
-from pages.charts.biases import side_by_side
+from metabayes_core.base.text import capitalized
+from metabayes_core.sensitivity.flaws import PRESETS, preset_bias
+from pages.charts.biases import side_by_side, with_foot
 from pages.charts.forest import forest
 from pages.charts.theme import Figure
 from pages.controls import biases, fields, page_settings, widgets
@@ -37,7 +37,6 @@ def show(analysis: Analysis) -> None:
             fields.show("study_bias.shared_sd")
             fields.show("study_bias.own_sd")
     with left:
-        stage.show("three_ways", three_ways)
         stage.show("flagged", flagged_forest, figures.page_of(analysis), on_click=changes.toggle_study)
 
 
@@ -47,25 +46,24 @@ def lead(space: Workspace) -> Text:
     return words.leading(wording.flaw_tipping(analysis), rest)
 
 
-def three_ways(space: Workspace) -> Figure:
+def _three_ways(space: Workspace) -> Figure:
     now = analyzed(space)
     outcomes = {choice: variation(space, scenario) for choice, scenario in _scenarios(now.analysis).items()}
     analyses = {choice: outcome for choice, outcome in outcomes.items() if isinstance(outcome, Analysis)}
-    rows: dict[str, Analysis | None] = {"Kept as they are": analyses.get("Keep")}
+    rows: dict[str, Analysis | None] = {"Kept": analyses.get("Keep")}
     if discounted := analyses.get("Discount"):
-        rows["Discounted as set" if _is_sized(now.analysis.scenario) else "Discounted, published size"] = discounted
+        rows["Discounted as set" if _is_sized(now.analysis.scenario) else "Published discount"] = discounted
     dropped = analyses.get("Drop")
-    rows[f"Dropped, leaving {counted(dropped.k)}" if dropped else "Dropped"] = dropped
-    return side_by_side(rows, now.frame, "The flagged studies", name_width=200)
+    rows[f"Dropped, {dropped.k:,} left" if dropped else "Dropped"] = dropped
+    return side_by_side(rows, now.frame, "Pooled, with the flagged studies", name_width=130)
 
 
 def flagged_forest(space: Workspace, rows: range) -> Figure:
     now = analyzed(space)
     rule, studies = biases.flags(now.analysis), now.analysis.studies
     flagged = rule.labels(studies) if rule else ()
-    return forest(
-        now.analysis, now.ghost, now.frame, rows, highlight=flagged, risks=risk_columns(studies), counts=False
-    )
+    picture = forest(now.analysis, now.ghost, now.frame, rows, highlight=flagged, counts=False)
+    return with_foot(picture, _three_ways(space))
 
 
 def _scenarios(analysis: Analysis, fresh: bool = False) -> dict[str, Scenario]:

@@ -39,6 +39,8 @@ def test_journals_are_taken_to_favour_the_side_of_the_result():
 def test_flawed_trials_are_kept_discounted_or_dropped():
     app = tab(visit("bias", "mammography"), "Flawed studies")
     sound = run("mammography", measure="RR", exclude_by={"column": "randomization", "values": ["suboptimal"]})
+    foot = {text["text"] for text in charts(app.main)["flagged"]["foot"]["data"]["texts"]}
+    assert {"Kept", "Dropped, 4 left", "{} ({})".format(*expected(sound)).replace(" to", ",")} <= foot
     assert f"pooled risk ratio is {expected(sound)[0]}" in words(app.button(key="bias.Drop").click().run())
     app.control("bias:bias.preset").set_value("Sequence generation, mortality").run()
     text = words(app.button(key="bias.Discount").click().run())
