@@ -28,7 +28,7 @@ else:
     else:
         with top:
             stage.show("finding", regression.finding)
-            answer.warnings(list_rows=False, cautions=())
+            answer.warnings(list_rows=False)
         with right:
             regression.prediction_controls(fit.design)
             stage.show("prediction", regression.prediction)

@@ -61,12 +61,13 @@ def tornado_chart(
         if sweep.found:
             values = [value(outcome) for outcome in sweep.spanned(inquiry.current)]
             low, high = min(values), max(values)
-            rows.interval(low, high, y, Ink.SHRUNK, 1)
-            rows.segment((low, y), (high, y), Ink.SHRUNK, 15)
-            rows.segment((low, y - 7.5), (low, y + 7.5), Ink.SHRUNK, 1)  # so that the shortest bar shows
-            beyond = (max(low, threshold), high) if inquiry.conclusion.side == "below" else (low, min(high, threshold))
-            if of_bound and beyond[0] < beyond[1]:
-                rows.segment((beyond[0], y), (beyond[1], y), Ink.ALERT, 15)
+            below, above = (Ink.SHRUNK, Ink.ALERT) if inquiry.conclusion.side == "below" else (Ink.ALERT, Ink.SHRUNK)
+            if not of_bound:  # an estimate's side of the threshold decides nothing
+                _bar(rows, low, high, y, Ink.SLATE)
+            if of_bound and low <= threshold:
+                _bar(rows, low, min(high, threshold), y, below)
+            if of_bound and high > threshold:
+                _bar(rows, max(low, threshold), high, y, above)
             verdicts = {outcome.holds for outcome in sweep.found}
             verdict = "changes" if len(verdicts) > 1 else "holds" if True in verdicts else "fails"
             rows.text("verdict", y, verdict, Ink.SHRUNK if verdict == "holds" else Ink.ALERT)
@@ -76,6 +77,14 @@ def tornado_chart(
             details["Could not be analyzed"] = listed(refused)
         rows.target(y, step, details, dial.name)
     return rows.figure(height, "Tornado chart: how far each assumption moves the result", clickable=True)
+
+
+def _bar(rows: Rows, low: float, high: float, y: float, ink: Ink) -> None:
+    """Its ends are square, so that it crosses the threshold only if its values do. A stroke lets the shortest show."""
+    ends = [rows.axis.clamp(low), rows.axis.clamp(high)]
+    rows.diamonds.append({"xs": ends, "tops": [y - 7] * 2, "bottoms": [y + 7] * 2, "ink": ink})
+    rows.segment((sum(ends) / 2, y - 7), (sum(ends) / 2, y + 7), ink, 3)
+    rows.interval(low, high, y, ink, 5)
 
 
 def sweep_curve(inquiry: Inquiry, sweep: Sweep, frame: Analysis) -> Figure:

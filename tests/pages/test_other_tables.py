@@ -3,9 +3,10 @@
 import pytest
 
 from metabayes_core.files.project import Project
+from pages.charts.theme import Ink
 from pages.session import link
 from pages.views import robustness, single_table
-from tests.pages.helpers import charts, visit, words
+from tests.pages.helpers import charts, parts, visit, words
 from tests.pages.views import turn_to
 
 COUNTS = "study,events1,total1,events0,total0\n"
@@ -49,3 +50,23 @@ def test_the_lost_are_not_asked_for_where_they_could_not_be_used():
     app = turn_to(opened("hazard ratios").switch_page("pages/bias.py"), "bias", "Lost patients")
     assert "It needs counts" in words(app)
     assert not app.dataframe
+
+
+@pytest.mark.parametrize("table", ["hazard ratios", "one study"])
+def test_a_tornados_bar_is_red_just_where_the_conclusion_fails(table):
+    data = charts(opened(table).switch_page("pages/robustness.py").run().main)["tornado"]["data"]
+    verdicts = {text["y"]: text["text"] for text in data["texts"] if text["column"] == "verdict"}
+    inks = {"holds": {Ink.SHRUNK}, "fails": {Ink.ALERT}, "changes": {Ink.SHRUNK, Ink.ALERT}}
+    assert "fails" in verdicts.values()
+    for y, verdict in list(verdicts.items())[1:]:
+        bars = [bar for bar in data["diamonds"] if bar["tops"][0] < y < bar["bottoms"][0]]
+        assert {bar["ink"] for bar in bars} == inks[verdict]
+        assert all(min(bar["xs"]) >= 0 if bar["ink"] == Ink.ALERT else max(bar["xs"]) <= 0 for bar in bars)
+
+
+@pytest.mark.parametrize("page", ["regression", "single_table"])
+def test_a_what_if_does_not_pass_for_data(page):
+    app = visit(page, "bcg")
+    space = app.session_state["session"].workspaces["bcg"]
+    space.real_counts = {space.studies.labels[0]: (5, 118, 11, 128)}
+    assert "what-if" in "".join([*(box.value for box in app.run().warning), str(parts(app).get("cautions"))])
