@@ -66,7 +66,7 @@ def shrinkage_trace(
             tip = f"{label}, observed: {effect(observed, measure)}"
             plot.point(1, observed, Ink.OBSERVED, "square", 45, tip, key=label)
         if picked:
-            names.append((y[-1], shortened(label, 12), Ink.SHRUNK))
+            names.append((y[-1], shortened(label, 15), Ink.SHRUNK))
     means = follow(trace.mean, Ink.POOLED, "diamond", 200, "Pooled mean")
     plot.line(x, means, Ink.POOLED, 3)
     plot.labels_apart(1, [*names, (means[-1], "pooled mean", Ink.POOLED)], _HEIGHT)
@@ -77,7 +77,7 @@ def shrinkage_trace(
         plot.label(0, axis.high, f"{where}, the mean is {effect(mean, measure)}", Ink.POOLED, dy=-11, step=step)
     start = round(float(trace.position_of(np.array(frame.bayes.tau.median or 0))) * _HANDLE_STEPS)
     description = "Each study's estimate against σ, over the posterior of σ"
-    return plot.figure(_HEIGHT, description, right=96, handle=(start, _HANDLE_STEPS), clickable=True)
+    return plot.figure(_HEIGHT, description, right=104, handle=(start, _HANDLE_STEPS), clickable=True)
 
 
 @lru_cache(maxsize=4 * MOST_LINES)
@@ -158,7 +158,8 @@ def three_estimates(
         *(_study_line(analysis, index) for index in shown if analysis.rows[index].shrunk),
     ]
     step, height = 24, 22 + 24 * len(lines)
-    rows.text("middle", 8, rows.axis.title, bold=True)
+    rows.text("study", 8, rows.axis.title, bold=True)
+    rows.ruler(20)
     rows.null_line(20, height, analysis.studies.names, are_trials(analysis.studies))
     for name, (heading, ink, _) in kinds.items():
         rows.text(name, 8, heading, ink, bold=True, limit=130)
@@ -237,7 +238,7 @@ def _tau_posteriors(plot: Plot, axis: Axis, trace: Trace, analysis: Analysis, re
             plot.area([centre - 0.001, centre + 0.001], [axis.low + room] * 2, ink, outline=dash)
         if shown is analysis:
             text = "posterior of σ" if tau.density else "fixed σ"
-            plot.label(centre, axis.low + room, text, ink, "left" if centre < 0.8 else "right", dy=-8)
+            plot.label(centre, axis.low, text, ink, "right" if centre > 0.4 else "left", dy=-10)
 
 
 def _variance_scale(frame: Analysis, trace: Trace) -> Scale:

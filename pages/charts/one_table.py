@@ -26,6 +26,7 @@ _STYLES: dict[Measure, tuple[str, str, str]] = {
     "RD": ("RD", "solid", "circle"),
     "PHI": ("φ", "dashed", "square"),
 }
+_SYMBOLS = {"circle": "●", "square": "■", "triangle": "▲"}
 
 
 def arms_chart(
@@ -80,7 +81,7 @@ def baseline_chart(odds_ratio: float, baseline: float, reach: Sequence[float] = 
     cells = table_at(treated_risk(np.full_like(x, math.log(odds_ratio)), "OR", x), x, 0.5)
     plot = Plot(Scale.linear(0, 1, "Baseline risk, %", 5, 100), Axis.covering(reach, "OR", 8).scale("Ratio"))
     _curves(plot, x, {measure: effect_and_variance(cells, measure)[0] for measure in ("OR", "RR")})
-    return plot.figure(_HEIGHT, "The odds ratio and the risk ratio as the baseline risk grows", right=90)
+    return plot.figure(_HEIGHT, "The odds ratio and the risk ratio as the baseline risk grows", right=40)
 
 
 def sampling_charts(cells: Floats, share: float, *, by_outcome: bool, swapped: bool) -> tuple[Figure, Figure]:
@@ -94,7 +95,7 @@ def sampling_charts(cells: Floats, share: float, *, by_outcome: bool, swapped: b
         ends = [value for curves in both for y in curves.values() for value in (y[1:].min(), y[1:].max())]
         plot = Plot(x_scale, Axis.covering(np.clip(ends, -7, 7).tolist(), measures[0], 8).scale(title))
         _curves(plot, x, both[1] if swapped else both[0])
-        return plot.figure(_HEIGHT, f"{title} as the sampling ratio changes", right=100)
+        return plot.figure(_HEIGHT, f"{title} as the sampling ratio changes", right=40)
 
     return chart(("OR", "RR", "PETO"), "Ratios"), chart(("RD", "PHI"), "RD and φ, in hundredths")
 
@@ -106,7 +107,7 @@ def peto_chart(odds_ratio: float, baseline: float, share: float) -> Figure:
     plot = Plot(axis.scale("True odds ratio"), Axis.covering([-4.6, 4.6], "OR", 9).scale("Estimate"))
     peto = effect_and_variance(table_at(treated_risk(x, "OR", baseline), baseline, share), "PETO")[0]
     _curves(plot, x, {"OR": x, "PETO": peto})
-    return plot.figure(_HEIGHT, "Peto's odds ratio against the true odds ratio", right=100)
+    return plot.figure(_HEIGHT, "Peto's odds ratio against the true odds ratio", right=40)
 
 
 def correction_chart(cells: Floats, correction: Correction) -> Figure:
@@ -118,17 +119,19 @@ def correction_chart(cells: Floats, correction: Correction) -> Figure:
     plot = Plot(Scale.linear(0, x.max(), "Added to each cell", 5), axis.scale())
     plot.area(x[1:], (y + 2 * np.sqrt(v))[1:], Ink.REFERENCE, (y - 2 * np.sqrt(v))[1:])
     _curves(plot, x, {"OR": y})
-    return plot.figure(_HEIGHT, "The odds ratio as the continuity correction grows", right=90)
+    return plot.figure(_HEIGHT, "The odds ratio as the continuity correction grows", right=40)
 
 
 def _curves(plot: Plot, x: Floats, curves: Mapping[Measure, Floats]) -> None:
-    """The first x is the slider's. Each curve's value there is marked, and named in the margin."""
+    """The first x is the slider's. Each curve is named where it ends, and its value at that x is marked and given."""
     plot.horizontal(0, Ink.REFERENCE)
     plot.vertical(x[0], Ink.REFERENCE, dash="dotted")
-    labels = []
+    names, values = [], []
     for measure, y in curves.items():
         name, dash, shape = _STYLES[measure]
         plot.line(x[1:], y[1:], Ink.OBSERVED, 2, dash)
         plot.point(x[0], y[0], Ink.OBSERVED, shape, size=110)
-        labels.append((float(y[-1]), f"{name} {effect(y[0], measure)}", Ink.OBSERVED))
-    plot.labels_apart(plot.x.high, labels, _HEIGHT)
+        names.append((float(y[-1]), name, Ink.OBSERVED))
+        values.append(f"{_SYMBOLS[shape]} {name} {effect(y[0], measure)}")
+    plot.labels_apart(plot.x.high, names, _HEIGHT)
+    plot.label(plot.x.low, np.inf, "\u2002".join(values), Ink.OBSERVED, dy=-11)

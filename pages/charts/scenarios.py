@@ -51,7 +51,7 @@ def scenarios_chart(
         y = _HEADER + _STEP * (place + 0.5)
         rows.text("name", y - 9, result.name, bold=True, limit=_NAME_WIDTH)
         if len(results) > 1 and (differs := words.what_differs(result, main)) != result.name.lower():
-            rows.text("differs", y + 7, differs)
+            rows.text("differs", y + 7, differs.removesuffix(" for tables with a zero"))
         for column, text in words.figures(result, main).items():
             rows.text(column, y + 7, text, bold=column == "estimate")
         _intervals(rows, result, y + 7)

@@ -30,8 +30,7 @@ def lead(space: Workspace) -> Text:
         return words.leading("This has not been checked.", "It needs counts, and every study here gives only a ratio.")
     return words.leading(
         "No study here says how many people it lost, so this has not been checked.",
-        f"Type them below: missing1 for {space.names.arm1} and missing0 for {space.names.arm0}. The totals should "
-        "count only the people who were seen.",
+        "Type them below. The totals should count only the people who were seen.",
     )
 
 

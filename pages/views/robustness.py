@@ -111,7 +111,7 @@ def tipping(inquiry: Inquiry, frame: Analysis) -> None:
     with _or_say_why():
         text = words.fewest(sensitivity.fewest_patients(inquiry), "event", "events", names)
         _finding(inquiry, "patients", "Fewest outcomes changed", text, None)
-    st.caption("“At most” means that not every combination was tried. The sceptical prior is centred on no effect.")
+    st.caption("“At most” means that not every combination was tried.")
 
 
 def specifications(inquiry: Inquiry, frame: Analysis) -> None:

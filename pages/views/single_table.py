@@ -10,7 +10,7 @@ from metabayes_core.classical.one_table import OneTable, from_d, to_d
 from pages.charts import one_table as charts
 from pages.charts.methods import common_methods
 from pages.charts.theme import Figure
-from pages.controls import fields, page_settings, widgets
+from pages.controls import page_settings, widgets
 from pages.player import figures, stage
 from pages.player.parts import Text
 from pages.player.words import leading
@@ -152,8 +152,6 @@ def _peto_chart(space: Workspace) -> Figure:
 
 
 def correction(_: OneTable) -> None:
-    with st.container(width=320):
-        fields.show("correction.amount")
     stage.show("correction", _correction_chart)
     st.caption(
         "The band spans two standard errors each side. The fewer people in a cell, the harder the pull. With a zero "
