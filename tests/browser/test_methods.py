@@ -6,6 +6,7 @@ from tests.browser.harness import chart, choose, press, settle
 
 def test_the_regression_predicts_and_a_click_excludes(visit):
     page = visit("regression?example=bcg")
+    page.get_by_text("More settings").click()
     page.get_by_role("button", name="Use Berkey's settings").click()
     settle(page)
     page.locator("summary", has_text="Method").click()

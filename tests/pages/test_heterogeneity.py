@@ -1,13 +1,13 @@
 import pytest
 
-from tests.pages.helpers import charts, upload, visit, words
+from tests.pages.helpers import charts, more_settings, upload, visit, words
 from tests.pages.views import turn_to
 
 VIEWS = ["Shrinkage", "σ² and the mean", "Empirical Bayes", "Posteriors"]
 
 
 def test_carlins_settings():
-    app = visit("heterogeneity").button(key="preset").click().run()
+    app = more_settings(visit("heterogeneity")).run().button(key="preset").click().run()
     assert "is about 0.17 (95% credible interval 0.044 to 0.36)" in words(app)  # bayesmeta
     assert "a study's SD 27% smaller" in words(turn_to(app, "heterogeneity", "Empirical Bayes"))
     drawn = [key for view in VIEWS for key in charts(turn_to(app, "heterogeneity", view).main)]

@@ -59,7 +59,7 @@ def test_a_slider_switches_the_allowance_on_and_its_frame_is_what_the_release_sh
 
 def test_the_map_says_what_it_had_to_change():
     app = visit("bias", "haloperidol")
-    app.control("misclassification").set_value(True)
+    app.control("exposure_error").set_value(1.0).run()
     assert "the map also changes: normal" in words(opened(app))
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from metabayes_core.examples import examples
-from tests.pages.helpers import charts, frame, parts, upload, visit, words
+from tests.pages.helpers import charts, frame, more_settings, parts, upload, visit, words
 from tests.pages.views import turn_to
 
 VIEWS = ["Measures", "Posterior", "OR and RR", "Sampling", "Peto's bias", "Correction", "Several tables"]
@@ -13,7 +13,7 @@ REPORTED = "E,,,,,OR,0.8,0.5,1.28\nF,,,,,OR,0.6,0.3,1.2\nG,,,,,OR,0.9,0.6,1.35\n
 
 
 def test_the_regression_page_predicts_berkeys_figure():
-    app = visit("regression", "bcg")
+    app = more_settings(visit("regression", "bcg")).run()
     app.button(key="preset").click().run()
     app.control("regression:False:regression.method").set_value("Paule-Mandel")
     app.control("regression:at.value abs_latitude").set_value(42).run()
@@ -134,5 +134,5 @@ def test_a_slider_plays_what_its_release_shows(page, tab, slider, value):
 
 def test_the_regression_claims_nothing_that_it_cannot_estimate():
     assert "too alike in size" in words(visit("regression", "estrogen_matched_sets"))
-    common_effect = visit("regression", "magnesium").button(key="preset").click().run()
+    common_effect = more_settings(visit("regression", "magnesium")).run().button(key="preset").click().run()
     assert "cannot say how much of the heterogeneity is explained" in words(common_effect)

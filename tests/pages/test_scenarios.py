@@ -29,7 +29,7 @@ def keep(app, name):
     app.session_state["keep_in_table"] = True
     app.run().text_input(key="name_to_keep").set_value(name)
     app.session_state["keep_in_table"] = True
-    return next(button for button in app.button if button.label == "Keep").click().run()
+    return next(button for button in app.button if button.label == "Keep in the table").click().run()
 
 
 def test_kept_scenarios_follow_edits_and_can_be_renamed_and_removed():
