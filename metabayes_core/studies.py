@@ -35,6 +35,7 @@ _DESIGN_WORDS = (
 )
 BLANK = "(blank)"
 MAX_COUNT = 10**10
+_MOST_ALIKE = 3
 MAX_STUDIES = 5_000
 MAX_SETS = 20_000
 
@@ -245,10 +246,14 @@ def _cautions(rows: Sequence[Study], labels: Sequence[str]) -> Iterator[Caution]
             "(one control arm, or overlapping subgroups or times), those are counted twice."
         )
     said: set[str] = set()
+    alike: list[tuple[list[str], str]] = []
     for group, sign in _sharing_people(rows):
         if not group <= said:
-            yield Caution(f"{listed(sorted(group))} {sign}")
+            alike.append((sorted(group), sign))
             said |= group
+    yield from (Caution(f"{listed(named)} {sign}") for named, sign in alike[:_MOST_ALIKE])
+    if others := [" with ".join(named[:2]) for named, _ in alike[_MOST_ALIKE:]]:
+        yield Caution(f"Others may share people too: {listed(others)}.")
     if lopsided := [row.label for row in rows if row.reported and row.reported.is_lopsided]:
         yield Caution(
             f"The interval is not symmetric, as a ratio's should be, in {listed(lopsided)}: the ratio is not the same "
