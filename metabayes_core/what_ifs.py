@@ -13,7 +13,9 @@ RealCounts: TypeAlias = Mapping[str, Cells]
 
 
 class WhatIf(Caution):
-    """The caution that some counts are not data."""
+    """The caution that some counts are not data. `labels` has every such study, even where it names only the first."""
+
+    labels: frozenset[str] = frozenset()
 
 
 def what_ifs(rows: Sequence[Study], real_counts: RealCounts) -> list[Study]:
@@ -22,11 +24,19 @@ def what_ifs(rows: Sequence[Study], real_counts: RealCounts) -> list[Study]:
 
 
 def what_if_cautions(rows: Sequence[Study], real_counts: RealCounts) -> list[Caution]:
-    altered = [
-        f"{shortened(row.label)} has {_counts(row.cells)} in place of {_counts(real_counts[row.label])}"
+    altered = {
+        row.label: f"{shortened(row.label)} has {_counts(row.cells)} in place of {_counts(real_counts[row.label])}"
         for row in what_ifs(rows, real_counts)
-    ]
-    return [WhatIf(f"These counts are what-ifs, not data: {listed(altered)}.")] if altered else []
+    }
+    if not altered:
+        return []
+    caution = WhatIf(f"These counts are what-ifs, not data: {listed(altered.values())}.")
+    caution.labels = frozenset(altered)
+    return [caution]
+
+
+def what_ifs_among(notes: Sequence[str]) -> list[WhatIf]:
+    return [note for note in notes if isinstance(note, WhatIf)]
 
 
 def _counts(cells: Cells) -> str:

@@ -7,7 +7,7 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base import VERSION
 from metabayes_core.likelihoods.effects import has_empty_arm
 from metabayes_core.studies import LOG_ODDS_PER_SMD, TOTALS_LAYOUT, Studies
-from pages.wording.remarks import caveats
+from pages.wording.remarks import caveats, provisos
 
 
 def python_script(analysis: Analysis) -> str:
@@ -27,7 +27,7 @@ columns = {columns!r}
 rows = [
 {lines}]
 {_assigned("names", asdict(studies.names))}
-{_assigned("notes", list(map(str, studies.notes)))}
+{_assigned("notes", list(map(str, dict.fromkeys([*provisos(analysis), *studies.notes]))))}
 {_assigned("settings", analysis.scenario.to_dict())}
 {_assigned("caveats", list(map(str, caveats(analysis))))}
 

@@ -1,13 +1,13 @@
-"""The part of the R script that draws the forest plot, with the order and the subgroups of the journal's figure."""
+"""The part of the R script that draws the forest plot, with the journal figure's order, subgroups and axis."""
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized, percent
 from metabayes_core.classical.design import natural_order
 from metabayes_core.measures import MEASURES
-from pages.exports.journal.content import study_order
+from pages.exports.journal.content import Content, content, study_order
 from pages.exports.journal.options import MODELS, Options
 from pages.exports.r_literals import r_text, r_vector
-from pages.exports.tables import spoken
+from pages.exports.tables import CONVERTED, marked_labels, spoken
 
 PLOT_FILE = "metabayes_forest.pdf"
 
@@ -18,15 +18,21 @@ def r_forest(analysis: Analysis, options: Options) -> list[str]:
         return ["# No study has a finite effect, so there is no forest plot."]
     first, *others = dict.fromkeys("REML" if method == "bayes" else method for method in options.methods)
     shown = ", ".join(f"{method} = {r_text(MODELS[method])}" for method in (first, *others))
-    labels = (analysis.studies.labels[row] for row in study_order(analysis, options))
+    order, labels, marked = study_order(analysis, options), analysis.studies.labels, marked_labels(analysis)
     weighted = "counted(dat)" if first in ("MH", "peto") else "observed(dat)"
     return [
         f"# The forest plot: on the screen or, under Rscript, in {PLOT_FILE}.",
         f"shown <- c({shown})",
         f"es$weight <- weights(fits${first})[match(es$study, {weighted}$study)]",
-        f"es <- es[order(match(es$study, {r_vector(map(r_text, labels))})), ]",
+        f"es <- es[order(match(es$study, {r_vector(r_text(labels[row]) for row in order)})), ]",
+        "es$label <- es$study",
+        *(
+            f"es$label[es$study == {r_text(label)}] <- {r_text(shown_as)}"
+            for label, shown_as in zip(labels, marked, strict=True)
+            if shown_as != label
+        ),
         *(_subgroups(analysis, options.subgroups) if options.subgroups else ["rows <- -seq_len(nrow(es))"]),
-        *_drawing(analysis, has_subgroups=bool(options.subgroups)),
+        *_drawing(content(analysis, options)),
     ]
 
 
@@ -49,14 +55,12 @@ def _subgroups(analysis: Analysis, column: str) -> list[str]:
     ]
 
 
-def _drawing(analysis: Analysis, has_subgroups: bool) -> list[str]:
-    scenario = analysis.scenario
+def _drawing(plot: Content) -> list[str]:
+    scenario, has_subgroups = plot.analysis.scenario, bool(plot.options.subgroups)
     title, level = r_text(capitalized(MEASURES[scenario.measure].name)), f"level = {100 * scenario.level:.10g}"
     scale = "atransf = exp, " if scenario.is_ratio else ""
-    if scenario.is_ratio:
-        ticks, digits = "log(axisTicks((range(0, es$yi) + c(-1, 1)) / log(10), log = TRUE))", "list(2, 3L)"
-    else:
-        ticks, digits = "with(es, pretty(c(0, yi - sqrt(vi), yi + sqrt(vi))))", "3"
+    digits = plot.decimals + (2 if scenario.measure == "RD" else 0)  # these are proportions, not percentage points
+    notes = [CONVERTED] * bool(plot.analysis.studies.from_smd.any()) + list(plot.provisos)
     subtotals = [
         "for (n in seq_along(groups)) {",
         "  own <- rows[group_of(es) == groups[n]]",
@@ -67,24 +71,27 @@ def _drawing(analysis: Analysis, has_subgroups: bool) -> list[str]:
     return [
         f"foot <- min(rows) - 1{' - length(shown)' if has_subgroups else ''}",
         "lines <- length(shown) - foot + 1",
-        f"ticks <- {ticks}",
-        "inches <- c(labels = 0.09 * min(max(44, nchar(es$study)), 100), plot = 4, figures = 3)",
+        f"ticks <- {r_vector(f'{tick:.12g}' for tick in plot.axis.ticks)}",
+        f"notes <- strwrap({r_vector(map(r_text, notes))}, 130)",
+        "inches <- c(labels = 0.09 * min(max(44, nchar(es$label)), 100), plot = 4, figures = 3)",
         "limits <- range(ticks) + diff(range(ticks)) * c(-inches[1], inches[3]) / inches[2]",
         "weights_at <- limits[2] - diff(range(ticks)) * 2.1 / inches[2]",
         'device <- if (capabilities("cairo")) cairo_pdf else pdf',
-        f'if (!interactive()) device("{PLOT_FILE}", width = sum(inches), height = min(1.6 + 0.2 * lines, 200))',
-        'par(mar = c(4, 1, 0, 1), yaxs = "i")',
+        "height <- min(1.6 + 0.2 * (lines + length(notes)), 200)",
+        f'if (!interactive()) device("{PLOT_FILE}", width = sum(inches), height = height)',
+        'par(mar = c(4 + length(notes), 1, 0, 1), yaxs = "i")',
         "efac <- 30 / (lines + 4)",
-        f"forest(es$yi, es$vi, slab = es$study, rows = rows + lines, {level}, {scale}digits = {digits}, at = ticks,",
-        "  xlim = limits, ylim = c(0, lines + 2), cex = 0.9, efac = efac,",
+        f"forest(es$yi, es$vi, slab = es$label, rows = rows + lines, {level}, {scale}digits = list({digits}, 6L),",
+        "  at = ticks, xlim = limits, ylim = c(0, lines + 2), cex = 0.9, efac = efac,",
         "  psize = 0.5 + sqrt(es$weight / max(es$weight)),",
         '  ilab = sprintf("%.1f%%", es$weight), ilab.xpos = weights_at, ilab.pos = 2,',
         f'  header = c("Study", paste({title}, "[{percent(scenario.level)} CI]")), xlab = {title})',
         'text(weights_at, lines + 1, "Weight", pos = 2, font = 2, cex = 0.9)',
+        "for (n in seq_along(notes)) mtext(notes[n], side = 1, line = 2.8 + n, adj = 0, cex = 0.9)",
         "rows <- rows + lines",
         "diamond <- function(fit, row, label, ...) if (!is.null(fit))",
         "  addpoly(fit$beta[1], ci.lb = fit$ci.lb, ci.ub = fit$ci.ub, rows = row, mlab = label,",
-        f"    efac = efac, cex = 0.9, {level}, digits = {2 if scenario.is_ratio else 3}, ...)",
+        f"    efac = efac, cex = 0.9, {level}, digits = {digits}, ...)",
         *(subtotals if has_subgroups else []),
         "for (m in seq_along(shown)) {",
         "  fit <- fits[[names(shown)[m]]]",

@@ -71,8 +71,6 @@ def _remarks(analysis: Analysis) -> list[str]:
         remarks.append("NOT REPEATED HERE: Berkey's t, which metafor lacks. These intervals use z, and are narrower.")
     if scenario.missing:
         remarks.append("Lost people are allowed for, except by MH and peto, which count only those who were seen.")
-    if not analysis.studies.has_counts[analysis.included].all() and not MEASURES[scenario.measure].needs_time:
-        remarks.append("Mantel-Haenszel and Peto are not given: they need counts, and a study reports only a ratio.")
     remarks += noted(analysis)
     return [remark.replace("σ", "tau").replace("²", "^2") for remark in remarks]
 

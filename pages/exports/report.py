@@ -1,6 +1,7 @@
 """What the report says, as blocks that html.py and word.py set."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -28,7 +29,7 @@ from pages.wording.assumptions import departures, project_departures
 from pages.wording.biases import bias_findings
 from pages.wording.methods import methods_paragraph
 from pages.wording.numbers import p_value
-from pages.wording.remarks import caveats, kind_of, other_notes
+from pages.wording.remarks import caveats, kind_of, other_notes, provisos
 from pages.wording.robustness import at_stake
 from pages.wording.verdict import NOT_GRADE
 
@@ -71,8 +72,9 @@ def report(
     inquiry, sweeps = findings.as_stated(project.view, analysis)
     appraisal = appraise(inquiry, sweeps)
     opening = [Paragraph(result.outlook(analysis), bold=result.headline(analysis))]
-    if appraisal.gravest:
-        opening.append(Paragraph(appraisal.gravest.reason, bold=appraisal.headline))
+    gravest = appraisal.gravest
+    if gravest and not any(caution in gravest.reason for caution in analysis.cautions):  # those come next
+        opening.append(Paragraph(gravest.reason, bold=appraisal.headline))
     return [
         *opening,
         *(Paragraph(note, bold=f"{kind_of(note)}.") for note in caveats(analysis)),
@@ -104,7 +106,7 @@ def _trust(inquiry: Inquiry, sweeps: Sequence[Sweep], appraisal: Appraisal) -> I
     yield Tabulation(header, rows, text_columns=len(header))
     yield Paragraph(NOT_GRADE, style="note")
     yield from (Paragraph(text, bold=f"{threat}.") for threat, text in bias_findings(inquiry).items())
-    yield _picture(tornado_chart(inquiry, sweeps, inquiry.analysis, chosen=None, of_bound=True))
+    yield _picture(tornado_chart(inquiry, sweeps, inquiry.analysis, chosen=None, of_bound=True), inquiry.analysis)
     yield Paragraph(
         "Each bar shows how far one assumption moves the bound that decides the conclusion. The solid line is the "
         "threshold, and the dashed one this analysis.",
@@ -145,7 +147,7 @@ def _funnel(analysis: Analysis) -> Iterator[Passage]:
             "-", "−"
         )
     yield Section("Funnel plot")
-    yield _picture(funnel_chart(analysis, unadjusted, effects, with_filled=False))
+    yield _picture(funnel_chart(analysis, unadjusted, effects, with_filled=False), analysis)
     yield Paragraph(
         f"The estimates of {drawn:,} studies against their standard errors, with the Bayesian pooled estimate and its "
         f"credible interval. The sloping lines show where a study's p value is 0.1, 0.05 and 0.01. {test} Asymmetry "
@@ -168,7 +170,7 @@ def _sensitivity(project: Project, analysis: Analysis) -> Iterator[Passage]:
     yield Tabulation(["Scenario", *scenarios.headings(main).values()], rows, details=details)
     yield Paragraph(" ".join(scenarios.footnotes(results)), style="note")
     if plot:
-        yield from _pages(plot)
+        yield from _pages(replace(plot, provisos=provisos(analysis)))
 
 
 def _other_methods(analysis: Analysis) -> Iterator[Passage]:
@@ -190,6 +192,7 @@ def _data(project: Project, analysis: Analysis, how_read: Sequence[str]) -> Iter
     arms = f"Arm 1, the treated or exposed, is {names.arm1}. Arm 0 is {names.arm0}."
     yield Section("Data")
     yield Paragraph(" ".join([arms, findings.direction(names), *about]))
+    yield from (Paragraph(bold=note) for note in provisos(analysis))
     if project.sheet is None:
         return
     headings = [tables.data_heading(column, names) for column in project.sheet.header]
@@ -197,7 +200,7 @@ def _data(project: Project, analysis: Analysis, how_read: Sequence[str]) -> Iter
     labels, *columns = (column for place, column in enumerate(zip(*lines, strict=True)) if any(column[1:]) or not place)
     for part in in_parts(labels, columns):
         header, *rows = zip(labels, *part, strict=True)
-        yield Tabulation(header, rows)
+        yield Tabulation(header, [row for row in rows if any(row[1:])])
 
 
 def _tabulated(records: Sequence[Mapping[str, str]], text_columns: int = 1) -> Tabulation:
@@ -208,5 +211,6 @@ def _pages(plot: Plot) -> list[Picture]:
     return [Picture(sheet.description, sheet.to_svg, sheet.to_png) for sheet in sheets(plot, PAGE_HEIGHT)]
 
 
-def _picture(figure: Figure) -> Picture:
-    return Picture(figure.description, partial(to_svg, figure, _CHART_WIDTH), partial(to_png, figure, _CHART_WIDTH))
+def _picture(figure: Figure, analysis: Analysis) -> Picture:
+    drawn = figure, _CHART_WIDTH, provisos(analysis)
+    return Picture(figure.description, partial(to_svg, *drawn), partial(to_png, *drawn))

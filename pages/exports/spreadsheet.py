@@ -15,8 +15,9 @@ from metabayes_core.files import Project
 from metabayes_core.measures import natural
 from metabayes_core.sensitivity import appraise
 from metabayes_core.sensitivity.scenarios import ScenarioResult
+from metabayes_core.what_ifs import what_ifs_among
 from pages.exports.findings import as_stated, direction, reasons, scenario_results, setting, summary_of_findings
-from pages.exports.table_files import AnyRows, sheet_lines, write_csv, write_xlsx
+from pages.exports.table_files import AnyRows, sheet_lines, with_notes, write_csv, write_xlsx
 from pages.exports.tables import measure_heading
 from pages.wording import regression, scenarios
 from pages.wording.assumptions import describe
@@ -34,7 +35,8 @@ def workbook(project: Project, analysis: Analysis, other_outcomes: Sequence[Proj
     sheets["Sensitivity"] = _sensitivity(scenario_results(project.kept, analysis))
     sheets["Verdict"] = [*reasons(appraise(*as_stated(project.view, analysis))), [], [NOT_GRADE]]
     sheets["Summary of findings"] = [findings.header, *findings.rows, [], *([note] for note in findings.notes)]
-    return write_xlsx(sheets)
+    what_ifs = what_ifs_among(analysis.notes)  # any sheet may be copied out alone
+    return write_xlsx({name: with_notes(lines, what_ifs) for name, lines in sheets.items()})
 
 
 def result_sheets(analysis: Analysis) -> dict[str, Rows]:
@@ -49,9 +51,8 @@ def result_sheets(analysis: Analysis) -> dict[str, Rows]:
 
 
 def result_csv(analysis: Analysis, name: str) -> bytes:
-    """One of the `result_sheets`. Its notes fill one cell of a last column, so that programs can still read it."""
-    header, first, *rest = result_sheets(analysis)[name]
-    return write_csv([[*header, "Notes"], [*first, " ".join(remarks(analysis))], *([*line, ""] for line in rest)])
+    """One of the `result_sheets`, with a last column for the notes even if there are none."""
+    return write_csv(with_notes(result_sheets(analysis)[name], remarks(analysis) or [""], "Notes"))
 
 
 def _sensitivity(results: Sequence[ScenarioResult]) -> Rows:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from metabayes_core.files.delimited import FORMULA
 from metabayes_core.files.sheet import Sheet
+from metabayes_core.studies import distinct
 
 AnyRows: TypeAlias = Iterable[Sequence[str | float | None]]
 
@@ -40,6 +41,17 @@ def write_xlsx(sheets: Mapping[str, AnyRows]) -> bytes:
             sheet.freeze_panes(1, 1)
             sheet.autofit()
     return file.getvalue()
+
+
+def with_notes(lines: AnyRows, notes: Sequence[str], heading: str = "Caution") -> AnyRows:
+    """Any notes fill one cell of a last column, so that programs can still read the table."""
+    if not notes:
+        return lines
+    header, *rows = lines
+    cells = [" ".join(notes), *[""] * len(rows)]
+    width, heading = len(header), distinct([*map(str, header), heading])[-1]
+    padded = ([*row, *[""] * (width - len(row)), cell] for row, cell in zip(rows, cells, strict=False))
+    return [[*header, heading], *padded]
 
 
 def sheet_lines(sheet: Sheet) -> AnyRows:

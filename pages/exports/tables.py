@@ -6,13 +6,16 @@ from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import capitalized, percent, probability
 from metabayes_core.bayes.model import has_closed_form
 from metabayes_core.classical.pooled import RandomEffects
-from metabayes_core.measures import MEASURES, effect
+from metabayes_core.measures import MEASURES
 from metabayes_core.priors import Fixed
 from metabayes_core.studies import Names, Studies
+from metabayes_core.what_ifs import what_ifs_among
+from pages.exports.journal.plot import decimals_for_spreads, effect_text, spread_text
 from pages.wording import regression, result
-from pages.wording.numbers import METHODS, bounds, figure, span, with_interval
+from pages.wording.numbers import METHODS, Bounded, bounds, with_interval
 
 DECIMALS = 4
+CONVERTED = "† Converted from a standardized mean difference."
 _LONGEST_ARM = 20
 _DATA_HEADINGS = {
     "events1": "Events, {arm1}",
@@ -33,25 +36,30 @@ def method_table(analysis: Analysis) -> list[dict[str, str]]:
     measure, fit = analysis.scenario.measure, analysis.bayes
     level, name = percent(analysis.scenario.level), measure_heading(analysis)
     tau2 = None if fit.tau.median is None else fit.tau.median**2
+    random = {method: pooled for method, pooled in analysis.classical.items() if isinstance(pooled, RandomEffects)}
+    tau2_decimals = decimals_for_spreads([tau2, *(pooled.tau2 for pooled in random.values())], DECIMALS)
+
+    def ends(interval: Bounded | None) -> str:
+        return " to ".join(effect_text(end, measure, DECIMALS) for end in bounds(interval)) if interval else ""
+
+    basis = "fixed" if isinstance(analysis.scenario.prior, Fixed) else "median"
     lines = [
         (
             "Bayesian",
-            effect(fit.mean.median, measure, DECIMALS),
-            f"{span(*bounds(fit.mean), measure, DECIMALS)} (credible)",
-            f"{figure(tau2, DECIMALS)} ({'fixed' if isinstance(analysis.scenario.prior, Fixed) else 'median'})",
-            span(*bounds(fit.prediction), measure, DECIMALS),
+            effect_text(fit.mean.median or 0, measure, DECIMALS),
+            f"{ends(fit.mean)} (credible)",
+            f"{spread_text(tau2, tau2_decimals)} ({basis})",
+            ends(fit.prediction),
         )
     ]
     for method, pooled in analysis.classical.items():
         if pooled is None:
             continue
         variance = new_study = ""
-        if isinstance(pooled, RandomEffects):
-            variance = figure(pooled.tau2, DECIMALS)
-            if pooled.prediction:
-                new_study = span(*bounds(pooled.prediction), measure, DECIMALS)
-        interval = f"{span(*bounds(pooled), measure, DECIMALS)} (confidence)"
-        lines.append((METHODS[method], effect(pooled.estimate, measure, DECIMALS), interval, variance, new_study))
+        if method in random:
+            variance, new_study = spread_text(random[method].tau2, tau2_decimals), ends(random[method].prediction)
+        estimate = effect_text(pooled.estimate, measure, DECIMALS)
+        lines.append((METHODS[method], estimate, f"{ends(pooled)} (confidence)", variance, new_study))
     headings = ("Method", name, f"{level} interval", "σ² (τ² elsewhere)", f"{level} range for a new study")
     return [dict(zip(headings, line, strict=True)) for line in lines]
 
@@ -128,6 +136,15 @@ def group_table(analysis: Analysis) -> list[dict[str, str]]:
 def measure_heading(analysis: Analysis) -> str:
     measure = analysis.scenario.measure
     return capitalized(MEASURES[measure].name) + (", % points" if measure == "RD" else "")
+
+
+def marked_labels(analysis: Analysis) -> list[str]:
+    """For a plot: each study's label, marked if its effect was converted or its counts are what-ifs."""
+    altered = {label for caution in what_ifs_among(analysis.notes) for label in caution.labels}
+    return [
+        study.label + "†" * study.is_from_smd + " (what-if)" * (study.label in altered)
+        for study in analysis.studies.rows
+    ]
 
 
 def spoken(column: str) -> str:

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import Any
 
 import docx
@@ -35,11 +36,13 @@ def word_report(
     project: Project, analysis: Analysis, how_read: Sequence[str] = (), other_outcomes: Sequence[Project] = ()
 ) -> bytes:
     document = _blank(printable(project.title))
-    for block in report(project, analysis, how_read, other_outcomes):
+    for before, block in pairwise([None, *report(project, analysis, how_read, other_outcomes)]):
         match block:
             case Section():
                 document.add_heading(block.text, level=1)
             case Paragraph():
+                if isinstance(before, Picture):  # this is its caption
+                    document.paragraphs[-1].paragraph_format.keep_with_next = True
                 paragraph = document.add_paragraph(style=_STYLES[block.style])
                 if block.bold:
                     paragraph.add_run(f"{printable(block.bold)} ").bold = True

@@ -7,6 +7,7 @@ from metabayes_core.base.errors import Caution
 from metabayes_core.base.text import counted
 from metabayes_core.examples import examples
 from metabayes_core.files import Project
+from metabayes_core.what_ifs import WhatIf
 
 _MOST_FAULTS = 8
 
@@ -16,16 +17,12 @@ class AboutTable(str):
 
 
 class Provisional(AboutTable):
-    """A note that the table is not as it should finally be. A picture may travel alone, so it is printed on those."""
-
-
-class _WhatIf(Provisional, Caution):
-    """Counts that were changed to see what would happen."""
+    """A note that the table is not as it should finally be."""
 
 
 def disclosed(project: Project, analysis: Analysis) -> Analysis:
     """The analysis, with all that the dashboard says about the project's table among its notes."""
-    notes: list[str] = [*map(_WhatIf, project.what_if_cautions)]
+    notes: list[str] = [*project.what_if_cautions]
     notes += [note if isinstance(note, Caution) else AboutTable(note) for note in project.notes]
     faults = tuple(project.sheet.check()[1]) if project.sheet else ()
     if faults:
@@ -49,7 +46,8 @@ def other_notes(analysis: Analysis) -> list[str]:
 
 
 def provisos(analysis: Analysis) -> list[str]:
-    return [note for note in analysis.notes if isinstance(note, Provisional)]
+    """A picture may travel alone, so these are printed on it."""
+    return [note for note in analysis.notes if isinstance(note, Provisional | WhatIf)]
 
 
 def kind_of(note: str) -> str:

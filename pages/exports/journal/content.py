@@ -18,7 +18,7 @@ from pages.charts.axis import Axis
 from pages.exports.journal import notes
 from pages.exports.journal.options import BY_COLUMN, MODELS, YEAR, Options
 from pages.exports.journal.plot import Mark, Plot, PlotLine, decimals_for, decimals_for_spreads
-from pages.exports.tables import count_headings, counts, measure_heading, spoken
+from pages.exports.tables import count_headings, counts, marked_labels, measure_heading, spoken
 from pages.wording.numbers import analytic, bounds
 from pages.wording.remarks import provisos
 
@@ -94,8 +94,8 @@ def content(analysis: Analysis, options: Options) -> Content:
             *notes.statistics(poolings, tau2_decimals),
             *(notes.between_subgroups(parts) if parts else ()),
             *notes.keys(analysis.studies, list(risks)),
-            *provisos(analysis),
         ],
+        provisos=provisos(analysis),
     )
 
 
@@ -132,14 +132,14 @@ def _pooled(analysis: Analysis, method: str) -> Pooling:
 def _labels(analysis: Analysis, options: Options) -> tuple[str, list[str]]:
     """The value that the studies are sorted by is shown, unless their labels or headings show it already."""
     studies, column = analysis.studies, options.order.removeprefix(BY_COLUMN)
-    labels = [f"{study.label} (×{study.sets:,})" if study.sets > 1 else study.label for study in studies.rows]
-    labels = [label + "†" * converted for label, converted in zip(labels, studies.from_smd.tolist(), strict=True)]
+    pairs = zip(marked_labels(analysis), studies.sets.tolist(), strict=True)
+    labels = [f"{label} (×{sets:,})" if sets > 1 else label for label, sets in pairs]
     if not options.order.startswith(BY_COLUMN) or column == options.subgroups:
         return "Study", labels
-    pairs = list(zip(labels, studies.categories(column), strict=True))
-    if all(value in label.split() for label, value in pairs):
+    values = list(zip(labels, studies.categories(column), strict=True))
+    if all(value in label.split() for label, value in values):
         return "Study", labels
-    return f"Study ({spoken(column)})", [f"{label} ({value.strip('()')})" for label, value in pairs]
+    return f"Study ({spoken(column)})", [f"{label} ({value.strip('()')})" for label, value in values]
 
 
 def _study(analysis: Analysis, index: int, label: str, pooling: Pooling, options: Options) -> PlotLine:
@@ -183,6 +183,8 @@ def _axis(analysis: Analysis, options: Options, lines: Sequence[PlotLine], pooli
     """Room for every estimate, for most of the intervals, and for the pooled ones unless they are far wider."""
     marks, measure = [mark for line in lines for mark in line.marks], analysis.scenario.measure
     values = [mark.centre for mark in marks if mark.centre is not None] + [result.estimate for result in poolings]
+    margin = 0.04 * np.ptp([0, *values])  # a square on the end of the axis would hide its arrow
+    values += [min(values) - margin, max(values) + margin]
     intervals = np.array([mark.interval for mark in marks if mark.interval and mark.kind == "observed"])
     if len(intervals):
         values += [np.quantile(intervals[:, 0], 0.2), np.quantile(intervals[:, 1], 0.8)]

@@ -87,6 +87,8 @@ class _Sheet:
         self._axis()
         for note in self.plot.notes if is_last else ["Continued on the next page."]:
             self.y += self._paragraph(MARGIN, self.y, note, self.layout.whole_room)
+        for proviso in self.plot.provisos:
+            self.y += self._paragraph(MARGIN, self.y, proviso, self.layout.whole_room, bold=True)
         self.canvas.height = self.y + MARGIN
         return self.canvas
 

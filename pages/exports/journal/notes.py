@@ -8,7 +8,7 @@ from metabayes_core.sensitivity.subtotals import Pooling, Subtotals
 from metabayes_core.studies import Studies
 from pages.exports.journal.options import COMMON_EFFECT, MODELS, Options
 from pages.exports.journal.plot import domain_letter, spread_text
-from pages.exports.tables import spoken
+from pages.exports.tables import CONVERTED, spoken
 from pages.wording.numbers import p_value
 
 _BIASES = {
@@ -66,7 +66,7 @@ def between_subgroups(parts: Mapping[str, Subtotals]) -> list[str]:
 
 
 def keys(studies: Studies, domains: Sequence[str]) -> list[str]:
-    notes = ["† Converted from a standardized mean difference."] if studies.from_smd.any() else []
+    notes = [CONVERTED] if studies.from_smd.any() else []
     if domains:
         named = "; ".join(f"{domain_letter(n)}:\u00a0{capitalized(spoken(name))}" for n, name in enumerate(domains))
         notes.append(f"Risk of bias (+ low, ? unclear or some concerns, − high). {named}.")

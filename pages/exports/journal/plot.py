@@ -1,7 +1,7 @@
 """What a plot of intervals says, line by line, before anything is placed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -45,7 +45,8 @@ class PlotLine:
 
 @dataclass(frozen=True, kw_only=True)
 class Plot:
-    """The `foot` holds the pooled rows, the `notes` go under the axis, and a dashed line marks the `centre`."""
+    """The `foot` holds the pooled rows, and a dashed line marks the `centre`. Under the axis go the `notes` on the last
+    page, and the `provisos` on every page."""
 
     analysis: Analysis
     options: Options
@@ -60,6 +61,7 @@ class Plot:
     domains: tuple[str, ...] = ()
     foot: list[PlotLine] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    provisos: Sequence[str] = ()
 
     @property
     def lines(self) -> list[PlotLine]:

@@ -4,6 +4,7 @@ import base64
 import io
 import re
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 import docx
@@ -16,6 +17,7 @@ from pages.exports.columns import PADDING, TEXT_WIDTH, in_parts, widths
 from pages.exports.findings import summary_of_findings
 from pages.exports.html import html_report
 from pages.exports.report import Paragraph, Tabulation, report
+from pages.exports.tables import method_table
 from pages.exports.word import word_report
 from tests.helpers import trials
 from tests.pages.exports.cases import MIXED, ODD, ODD_STUDIES, RATIOS, project_of, review
@@ -64,6 +66,26 @@ def test_the_report_opens_with_the_gravest_concern_and_gives_every_reason():
     prose = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
     assert "would have to be 5.1 times as likely to be published" in prose
     assert "holds in" not in prose
+
+
+def test_the_report_opens_with_few_cautions_and_each_once():
+    rows = [
+        {"study": f"Author{n // 2} 2011{'ab'[n % 2]}", "events1": 30 + n % 3, "total1": 300 + n}
+        | {"events0": 50, "total0": 300 + n // 2, "risk of bias": "Low"}
+        for n in range(24)
+    ]
+    studies = Studies(rows)
+    blocks = report(project_of(studies), analyze(studies))
+    opening = [block.text for block in takewhile(lambda block: isinstance(block, Paragraph), blocks)]
+    assert " ".join(opening).count("seem to be one study") == 3
+    assert opening[-1].startswith("Others may share people too: Author3 2011a with Author3 2011b, ")
+    assert opening[-1].endswith(" and 4 more.")
+
+
+def test_the_table_of_methods_has_one_number_of_decimals_in_a_column():
+    table = method_table(analyze(load_example("magnesium")))
+    for heading in list(table[0])[1:]:
+        assert {len(digits) for row in table for digits in re.findall(r"\.(\d+)", row[heading])} == {4}
 
 
 def test_the_funnel_and_eggers_test_come_from_ten_studies():

@@ -12,6 +12,7 @@ from pytest import approx
 from metabayes_core import Scenario, Studies, analyze, load_example
 from metabayes_core.examples import examples
 from metabayes_core.sensitivity.subtotals import subtotals
+from metabayes_core.what_ifs import what_if_cautions
 from pages.exports.journal.options import Options
 from pages.exports.python_script import python_script
 from pages.exports.r_forest import PLOT_FILE
@@ -22,8 +23,14 @@ from tests.pages.exports.cases import CONVERTED, HAZARDS, MIXED, ODD, ODD_STUDIE
 LOST = trials((0, 30, 6, 31), (9, 40, 15, 44), (20, 90, 31, 80), missing1=[4, "", 11], missing0=[0, 7, 25], arm="x")
 STUDIES = {"odd": ODD_STUDIES, "mixed": MIXED, "ratios": RATIOS, "lost": LOST, "single": trials((3, 38, 5, 39))}
 STUDIES |= {"hazards": HAZARDS, "converted": CONVERTED, "review": review(9)}
+STUDIES["rates"] = Studies({"study": n, "measure": "IRR", "log_ratio": n / 9, "se": 0.2 / n} for n in (1, 2, 4))
+STUDIES["what-if"] = Studies(
+    [*CONVERTED.rows, *LOST.rows], notes=what_if_cautions(LOST.rows, {LOST.labels[1]: (5, 35, 15, 29)})
+)
 STUDIES["hazards and counts"] = Studies([*HAZARDS.rows, MIXED.rows[0]])
 R_CASES = [
+    ("what-if", {}, Options(decimals=3, low=0.25, high=8)),
+    ("rates", {"measure": "IRR"}),
     ("review", {"variance": "smoothed", "exclude": ["Trial 2001"]}, Options(subgroups="setting", order="effect")),
     ("review", {"measure": "RD"}, Options(method="MH", second="DL", subgroups="overall_bias")),
     ("rosiglitazone", {}, Options(method="peto", order="weight")),
@@ -85,7 +92,7 @@ def test_the_python_script_keeps_a_converted_difference_marked(capsys):
 
 @pytest.fixture(scope="module")
 def r_outputs(tmp_path_factory):
-    """What each case prints, from one session of R in which a warning is an error."""
+    """What each case prints and the text that it draws, from one session of R in which a warning is an error."""
     if (
         not shutil.which("Rscript")
         or subprocess.run(["Rscript", "-e", "library(metafor)"], capture_output=True).returncode
@@ -95,6 +102,10 @@ def r_outputs(tmp_path_factory):
     for number, case in enumerate(R_CASES):
         (folder / f"{number}.R").write_text(r_script(analyzed(*case), *case[2:]), encoding="ascii")
     (folder / "all.R").write_text(f"""options(warn = 2)
+invisible(suppressMessages({{
+  trace(graphics::text, quote(cat("drew", unlist(Filter(is.character, list(...))), "\\n")), print = FALSE)
+  trace(graphics::mtext, quote(cat("drew", text, "\\n")), print = FALSE)
+}}))
 for (case in 0:{len(R_CASES) - 1}) {{
   tryCatch(source(paste0(case, ".R"), local = new.env()), error = function(problem) print(problem))
   cat("drawn", file.size("{PLOT_FILE}") > 5000, "\\n====\\n")
@@ -127,6 +138,15 @@ def test_the_r_script_gives_the_classical_estimates_and_a_plot_without_warnings(
     if fit := analysis.regression:
         intercepts = [float(line.split()[1]) for line in output.splitlines() if line.startswith("intrcpt")]
         assert intercepts == approx([fit.terms(method)["intercept"].estimate for method in ("PM", "REML")], abs=1e-6)
+
+
+def test_the_r_plot_marks_what_ifs_and_conversions_and_names_its_measure(r_outputs):
+    marked, rates = (" ".join(re.findall("^drew (.*)", output, re.MULTILINE)) for output in r_outputs[:2])
+    for text in ("S2 (what-if)", "what-ifs, not data: S2 has 9/40", "Converted from a standardized", "0.484 ["):
+        assert text in marked
+    assert re.search(r"Scores 2005(†|<U\+2020>)", marked)
+    assert "Rate ratio [95% CI]" in rates
+    assert "what-if" not in rates
 
 
 def test_the_r_script_says_what_it_cannot_repeat():
