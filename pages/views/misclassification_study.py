@@ -35,11 +35,8 @@ def show(analysis: Analysis) -> None:
         "The filled curve is the posterior of the true rate, and the dashed one that of the rate which records with "
         "these errors would show. The square is the study's own count."
     )
-    left, right = st.columns([58, 42])
-    with left:
-        stage.show("stages", stages_part, chosen)
-    with right:
-        stage.show("likelihoods", likelihoods_part, chosen)
+    stage.show("likelihoods", likelihoods_part, chosen)
+    stage.show("stages", stages_part, chosen)
 
 
 def flows_part(space: Workspace, chosen: int) -> Figure:
