@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--explorable", metavar="OUT.html", help="also write a page with sliders, which works offline")
     reading = command.add_argument_group("for a file that can be read in several ways")
     for name, question in QUESTIONS.items():
-        reading.add_argument(f"--{name}", help=question)
+        reading.add_argument(f"--{name.replace('_', '-')}", help=question)
     reading.add_argument(
         "--column",
         action="append",

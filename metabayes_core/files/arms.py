@@ -9,6 +9,7 @@ from metabayes_core.base.errors import Caution, InputError
 from metabayes_core.base.text import counted, listed, shortened
 from metabayes_core.files.numerals import added
 from metabayes_core.files.questions import Dialogue
+from metabayes_core.files.summaries import TOTAL
 from metabayes_core.files.vocabulary import NOT_REPORTED, evident_control, is_zero, spelled_alike
 from metabayes_core.studies import BLANK, study_of
 
@@ -120,7 +121,7 @@ def _by_control(arms: Sequence[Arm], control: str, least: int) -> tuple[list[tup
         if base is None:
             lacking.append(together[0].study)
             continue
-        treated = [arm for arm in together if arm is not base]
+        treated = [arm for arm in together if arm is not base and not _is_study_total(arm, together)]
         if base.total.isdecimal() and 0 < int(base.total[:9]) < least:
             studies.append((base, treated))
             continue
@@ -133,6 +134,11 @@ def _by_control(arms: Sequence[Arm], control: str, least: int) -> tuple[list[tup
         else:
             studies.append((base, treated))
     return studies, lacking
+
+
+def _is_study_total(arm: Arm, together: Sequence[Arm]) -> bool:
+    others = [other for other in together if other is not arm]
+    return bool(TOTAL.fullmatch(arm.name)) and len(others) > 1 and arm.counts == _combined(others).counts
 
 
 def _continues(control: Arm, above: Arm) -> bool:

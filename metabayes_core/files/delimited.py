@@ -30,6 +30,9 @@ def text_worksheet(text: str, has_header: Callable[[Lines], bool]) -> Worksheet:
         known = [separator for separator, lines in tried.items() if has_header(lines)]
         even = [separator for separator in known if _evenness(tried[separator]) > 2]
         marked = [separator for separator in "\t;,|" if _evenness(tried[separator]) > 2]
+        # Decimal commas split the rows evenly too, but not the header.
+        widths = {mark: {len(line) for line in tried[mark] if any(line)} for mark in "\t;,|"}
+        marked = [mark for mark, seen in widths.items() if len(seen) == 1 and seen != {1}] or marked
         separator = (even or known or [max(marked or tried, key=lambda mark: _evenness(tried[mark]))])[0]
     at_most(MAX_CELLS, _count_cells(text, separator), "cells or more")
     lines = _split(text, separator, strict=True)

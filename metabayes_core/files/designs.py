@@ -8,7 +8,7 @@ from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.vocabulary import key
 from metabayes_core.studies import design_of
 
-_ADJUSTED = re.compile(r"(?i)(?<!un)adj|\ba(or|rr|hr|irr)\b")
+ADJUSTED = re.compile(r"(?i)(?<!un)adj|\ba(or|rr|hr|irr)\b")
 
 
 def designs(columns: dict[str, list[str]], arms: str, ratio_heading: str, dialogue: Dialogue) -> dict[str, list[str]]:
@@ -19,7 +19,7 @@ def designs(columns: dict[str, list[str]], arms: str, ratio_heading: str, dialog
             return designs(columns | {"design": cells}, arms, ratio_heading, dialogue) | {"design": cells}
     stated = columns.get("design", [])
     usual = "case-control" if "events1" not in columns else "cohort" if "unexposed" in arms.casefold() else "trial"
-    adjusted = columns.get("measure", ()) if usual == "trial" and _ADJUSTED.search(ratio_heading) else ()
+    adjusted = columns.get("measure", ()) if usual == "trial" and ADJUSTED.search(ratio_heading) else ()
     implied = ["cohort" if measure else usual for measure in adjusted] or [usual] * len(columns["study"])
     if stated:
         return _completed(stated, implied, dialogue)

@@ -91,10 +91,11 @@ def spelled_out(header: Sequence[str]) -> list[str]:
 def _meanings(column: int, header: Sequence[str], sample: Sample, by_case: bool) -> Iterator[Heading]:
     said = heading_words(header[column])
     parts = [word if word.isupper() and len(word) > 2 else word.casefold() for word in said]
+    name = set() if by_case else _arm_name(column, header)
 
     def take(vocabulary: re.Pattern[str]) -> bool:
         before = len(parts)
-        parts[:] = [word for word in parts if not vocabulary.fullmatch(word)]
+        parts[:] = [word for word in parts if word in name or not vocabulary.fullmatch(word)]
         return len(parts) < before
 
     def meaning(role: str, clue: Clue, without: str = "") -> Heading:
@@ -107,7 +108,7 @@ def _meanings(column: int, header: Sequence[str], sample: Sample, by_case: bool)
     number, _ = take(terms.NUMBER_OF), take(terms.FILLER)
     negation = next((word for word in parts if terms.NEGATION.fullmatch(word)), "")
     is_negated = bool(negation) and mentions(" ".join(parts[parts.index(negation) + 1 :][:1]), *events)
-    has_event, _ = mentions(" ".join(parts), *events), take(terms.EVENTS)
+    has_event, _ = mentions(" ".join(w for w in parts if w not in name), *events), take(terms.EVENTS)
     people, total, enrolled = take(terms.PEOPLE), take(terms.TOTALS), take(terms.ENROLLED)
     percent, proportion = take(terms.PERCENT), take(terms.PROPORTION)
     has_size, cells = people or total or enrolled, sample.cells[column]
@@ -116,6 +117,8 @@ def _meanings(column: int, header: Sequence[str], sample: Sample, by_case: bool)
     letter = next((letter for letter in terms.EVENT_LETTERS if letter in parts), "")
     is_beside_count = people or any(re.search(r"\d ?\(", cell) for cell in cells)  # as in '12 (8%)'
     is_share = any(cell.endswith("%") for cell in cells) or proportion or (percent and not is_beside_count)
+    if is_share:
+        take(terms.RATE)
     counted = ("proportion" if proportion else "percent") if is_share else "events"
     if take(terms.NON_EVENTS) or (by_case and take(terms.UNEXPOSED)) or is_negated:
         found = [meaning("nonevents", Clue.WORD, negation)]
@@ -137,12 +140,26 @@ def _meanings(column: int, header: Sequence[str], sample: Sample, by_case: bool)
             capital = tuple("N" if word == "n" else word for word in said if word != "%")
             has_capital = "n" in said and capital in map(heading_words, header)
             found.append(meaning(counted, Clue.LETTER if has_capital else Clue.DOUBTFUL))
-    elif re.search(r"(?i)(?<![a-z])sd", "".join(header[column + 1 : column + 2])) and letter in ("", "x", "y"):
-        found = []  # a mean
+    elif re.search(r"(?i)(?<![a-z])(sd|iqr)", "".join(sample.header[column + 1 : column + 2])) and letter in (
+        "",
+        "x",
+        "y",
+    ):
+        found = []  # a mean or a median
     else:
         found = [meaning(counted, Clue.NONE), *([meaning(counted, Clue.LETTER, letter)] if letter else [])]
         found += [meaning("total", Clue.NONE)] if number else []
     return (heading for heading in found if heading.role == counted or not is_share)
+
+
+def _arm_name(column: int, header: Sequence[str]) -> set[str]:
+    """A word that stands both in an arm's total and in its events beside it gives neither of them a role."""
+    own = set(terms.said(header[column]).split())
+    for other in (set(terms.said(text).split()) for text in header[max(column - 1, 0) : column + 2]):
+        sizes = [word for word in own ^ other if mentions(word, *_TOTAL_WORDS, terms.PERCENT)]
+        if len(own - other) == len(other - own) == len(sizes) == 1:
+            return set(filter(terms.IN_NAMES.fullmatch, own & other))
+    return set()
 
 
 def fraction_columns(header: Sequence[str], rows: Lines) -> dict[int, tuple[str, str]]:

@@ -16,6 +16,7 @@ QUESTIONS = {
     "decimal": "Is the decimal mark a point or a comma?",
     "control": "Which arm is the control?",
     "treatment": "Which treatment do you want?",
+    "use": "Where a study has both, use its counts or its reported ratio?",
     "ratio": "Which column of ratios do you want?",
     "scale": "Are the reported effects ratios, or their logs?",
     "measure": "Are the reported effects ratios of odds (OR), risks (RR), hazards (HR) or rates (IRR)?",
@@ -41,9 +42,9 @@ class Unmapped(Undecided):
     """The header fits no known layout. `preview` is the top of the table, and `cause` what is wrong with it."""
 
     def __init__(self, cause: str, preview: Sheet, choices: Mapping[str, Choice]) -> None:
-        advice = "If the file does hold counts, say which column is which with 'columns' (--column in the command)."
+        advice = "Say which column is which with 'columns' (--column in the command)."
         headings = listed((f"'{shortened(heading, 80)}'" for heading in preview.header), 12)
-        super().__init__(f"{cause} The header has {headings}. {advice}", choices)
+        super().__init__(f"{cause} The headings are {headings}. {advice}", choices)
         self.cause, self.preview = cause, preview
 
 
@@ -87,6 +88,7 @@ class Dialogue:
         )
 
     def refuse_unused_answers(self) -> None:
-        for argument in ("sheet", "outcome", "control", "treatment", "ratio", "measure", "scale", "higher_score"):
-            if self.answers.get(argument) is not None and argument not in self.choices:
-                raise InputError(f"'{argument}' was given, but this file has no {argument}s to choose among.")
+        for argument in sorted(QUESTIONS.keys() - {"encoding", "decimal", "event", *self.choices}):
+            if self.answers.get(argument) is not None:
+                what = "such choice" if argument in ("use", "scale", "higher_score") else f"{argument}s to choose among"
+                raise InputError(f"'{argument}' was given, but this file has no {what}.")

@@ -13,10 +13,12 @@ from metabayes_core.files.vocabulary import measure_in, mentions, said
 
 Effect: TypeAlias = dict[str, int]  # columns by role: first the estimate, and then its precision
 ESTIMATES = ("ratio", "log_ratio", "smd", "effect")  # the last could be a ratio or its log
+CONTINUOUS = "A review of continuous outcomes alone (means, SDs or their differences) is beyond this program."
 _LOG = r"\b(se ?)?(log|ln)(a?or|rr|hr|irr|odds)?\b"
+_STARTS_WITH_NUMBER = re.compile(r"(a?(OR|RR|HR|IRR))?\W{0,3}\d")
 _LIMIT = r"\b(ci)?({0})\b|\b(ci|or|rr|hr|conf) ({1})\b|\d%? ({1})$|^({1})( ci| \d+%?)*$"
 _PRECISIONS = {
-    "ci_level": r"^ci level$",
+    "ci_level": r"^(ci|conf|confidence) level( %)?$",
     "se": r"\bse(i|te|es|log\w*|ln\w*)?\b|st(andar)?d ?err",
     "variance": r"^(vi|v)\b|\b(var|variance)\b",
     "lower": _LIMIT.format("lower|lci|lcl|ll|lb|l 95", "lo|low|l|start"),
@@ -38,7 +40,7 @@ class _Limits(NamedTuple):
 def find_ratios(header: Sequence[str], sample: Sample) -> list[Effect]:
     """Each estimate that comes with its precision, unless the values vouch better for another use of its columns."""
     kinds = {n: kind for n, text in enumerate(header) if (kind := _kind(text))}
-    kinds = {n: kind for n, kind in kinds.items() if any(re.match(r"\W{0,3}\d", cell) for cell in sample.cells[n])}
+    kinds = {n: kind for n, kind in kinds.items() if any(map(_STARTS_WITH_NUMBER.match, sample.cells[n]))}
     common = {kind: n for n, kind in kinds.items() if kind == "ci_level"}
     is_ratio = np.ones(len(sample.studies), dtype=bool)
     for n, text in enumerate(header):
@@ -56,7 +58,9 @@ def find_ratios(header: Sequence[str], sample: Sample) -> list[Effect]:
 
 
 def _kind(heading: str) -> str:
-    text, measure = said(heading), measure_in(heading)
+    text, measure = said(re.sub(r"(?i)\bse ?(\^ ?2|²|squared)", "variance", heading[:100])), measure_in(heading)
+    if re.search(r"\blog (2|10)\b|reduction|^1 (se|v)|\binv(erse)? (se|v)", text):
+        return ""
     if precision := next((role for role, pattern in _PRECISIONS.items() if re.search(pattern, text)), ""):
         return precision
     if measure in ("SMD", "MD"):
@@ -67,13 +71,13 @@ def _kind(heading: str) -> str:
         return "ratio"
     if re.search(r"^(yi?|te|beta|risk)$|(?<!\bp )\b(es|value|est|estimate|effect|coef\w*)\b", text):
         return "effect"
-    return "interval" if re.search(r"\bci\b|confidence", text) else ""
+    return "interval" if re.search(r"\bci\b|confidence|^95%", text) else ""
 
 
 def _claim(
     n: int, kinds: dict[int, str], header: Sequence[str], sample: Sample, is_ratio: Flags
 ) -> tuple[tuple[bool, ...], Effect] | None:
-    """An estimate's columns, and how well they are vouched for: they fit, the limits are centred, it is named."""
+    """An estimate's columns, and their merits: they fit, the limits are centred, it is named, they follow it."""
     kind, estimate = kinds[n], sample.numbers(n)[0]
     limits = _best_limits(n, kinds, sample, np.where(is_ratio, estimate, np.nan) if kind == "effect" else estimate)
     spread = _best_spread(n, kinds, header)
@@ -92,7 +96,8 @@ def _claim(
     if not (spread or limits.width):
         return None
     precision = (dict(limits.columns) if limits.is_inside or not spread else {}) | spread
-    merit = (limits.is_inside or bool(spread), limits.is_centred or bool(spread), kinds[n] != "effect")
+    is_next = limits.is_inside and limits.nearness >= -1
+    merit = (limits.is_inside or bool(spread), limits.is_centred or bool(spread), kinds[n] != "effect", is_next)
     return merit, {kind: n} | precision
 
 
@@ -121,7 +126,8 @@ def _best_limits(n: int, kinds: dict[int, str], sample: Sample, estimate: Floats
         is_inside = mostly((a <= x) & (x <= b))
         is_centred = is_inside and mostly((logged if kinds[n] == "ratio" else np.fmin(linear, logged)) < 0.1)
         is_linear = bool(np.any(a < 0)) or mostly(logged > 0.05 + 2 * linear, 0.6)
-        if (is_centred and len(x) > 1) or (len(x) and (low, high) in (*whole, *called)):
+        is_called = (low, high) in (*whole, *called) and (is_inside or low != n or kinds[n] != "effect")
+        if (is_centred and len(x) > 1) or (is_called and len(x)):
             nearness = -(low - n if low >= n else 100 + n - low)
             limits = _Limits(is_inside, is_centred, nearness, is_linear, tuple(upper - lower), columns)
             best = max(best, limits)

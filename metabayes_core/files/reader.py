@@ -86,6 +86,7 @@ def read_studies(
     treatment: str | None = None,
     control: str | None = None,
     event: Literal["good", "bad"] | None = None,
+    use: Literal["counts", "ratios"] | None = None,
     ratio: str | None = None,
     measure: Literal["OR", "RR", "HR", "IRR"] | None = None,
     scale: Literal["ratios", "logs"] | None = None,
@@ -111,6 +112,8 @@ def read_studies(
         arms together.
     event : {"good", "bad"}, optional
         Without it, results speak of more and fewer events, and not of benefit and harm.
+    use : {"counts", "ratios"}, optional
+        For studies that have both. The default is their counts.
     ratio : str, optional
         The heading of one of several columns of reported ratios.
     measure : {"OR", "RR", "HR", "IRR"}, optional
@@ -145,7 +148,7 @@ def read_studies(
     """
     answers = {"sheet": sheet, "outcome": outcome, "treatment": treatment, "control": control, "event": event}
     answers |= {"ratio": ratio, "measure": measure, "decimal": decimal, "encoding": encoding}
-    answers |= {"scale": scale, "higher_score": higher_score}
+    answers |= {"use": use, "scale": scale, "higher_score": higher_score}
     return read(source, {**answers, "columns": columns, "swap_arms": swap_arms}).studies
 
 

@@ -5,20 +5,79 @@ import re
 from collections.abc import Callable, Sequence
 from statistics import NormalDist
 
-from metabayes_core.base.errors import Caution, InputError
-from metabayes_core.base.text import counted
-from metabayes_core.files.numerals import numbers_in
-from metabayes_core.files.questions import Dialogue
-from metabayes_core.files.ratios import Effect
-from metabayes_core.files.vocabulary import measure_in
-from metabayes_core.files.worksheet import Lines
-from metabayes_core.studies import NUMBER, REPORTED_MEASURES
+import numpy as np
 
-CONTINUOUS = "A review of continuous outcomes alone (means, SDs or their differences) is beyond this program."
+from metabayes_core.base.arrays import Floats
+from metabayes_core.base.errors import Caution, InputError
+from metabayes_core.base.text import counted, shortened
+from metabayes_core.files.arms import Arm, Comparison
+from metabayes_core.files.designs import ADJUSTED
+from metabayes_core.files.numerals import numbers_in, rough_value
+from metabayes_core.files.questions import Dialogue
+from metabayes_core.files.ratios import CONTINUOUS, Effect
+from metabayes_core.files.sample import mostly
+from metabayes_core.files.table import Table
+from metabayes_core.files.vocabulary import key, measure_in
+from metabayes_core.files.worksheet import Lines
+from metabayes_core.studies import NUMBER, REPORTED_COLUMNS, REPORTED_MEASURES
+
 Cells = dict[str, str]
 
 
-def chosen_effects(header: Sequence[str], effects: list[Effect], rows: Lines, dialogue: Dialogue) -> list[Effect]:
+def add_reported(
+    table: Table, comparison: Comparison, outcome: str, columns: dict[str, list[str]], dialogue: Dialogue
+) -> list[Effect]:
+    """Give their reported effects to the rows that lack counts, or to all if asked. Returns the effects used."""
+    effects, pairs = table.ratios, comparison.pairs
+    if len(outcomes := {block.outcome for block in table.blocks}) > 1:
+        effects = [effect for effect in effects if _outcome_in(table.header[min(effect.values())], outcomes) == outcome]
+    lacking = _rows_to_fill(table, effects, pairs, dialogue) if effects else []
+    if not any(lacking):
+        return []
+    blank = [""] * len(table.header)
+    rows = [table.rows[pair[0].line] if lacks else blank for pair, lacks in zip(pairs, lacking, strict=True)]
+    effects = _chosen_effects(table.header, effects, table.rows, dialogue)
+    cells = _reported_cells(table.header, effects, rows, not all(lacking), dialogue)
+    for name in list(columns)[1:5]:
+        columns[name] = ["" if row or all(lacking) else count for count, row in zip(columns[name], cells, strict=True)]
+    reported = {name: [row.get(name, "") for row in cells] for name in (*REPORTED_COLUMNS, "smd")}
+    columns |= {name: column for name, column in reported.items() if any(column)}
+    return effects if any(cells) else []
+
+
+def _outcome_in(heading: str, outcomes: set[str]) -> str:
+    """The outcome that a heading names, and of 'death' and 'cardiac death' the longer."""
+    named = [outcome for outcome in outcomes if outcome and all(key(word) in key(heading) for word in outcome.split())]
+    return max(named, key=len, default="events")
+
+
+def _rows_to_fill(table: Table, effects: list[Effect], pairs: list[tuple[Arm, Arm]], dialogue: Dialogue) -> list[bool]:
+    """To ask for a hazard or rate ratio, or for a ratio that no row needs, is to ask for it in every row."""
+    (role, n), *_ = effects[0].items()
+    has_counts = np.array([treated.is_reported and base.is_reported for treated, base in pairs], dtype=bool)
+    estimates = np.array([rough_value([*numbers_in(table.rows[pair[0].line][n]), ""][0]) for pair in pairs])
+    both, answers = has_counts & np.isfinite(estimates), dialogue.answers
+    is_all = str(answers.get("measure")).upper() in ("HR", "IRR") or (answers.get("ratio") and has_counts.all())
+    use = "ratios" if is_all else "counts"
+    if both.any() and (use := dialogue.pick("use", ["counts", "ratios"], use)) == "counts":
+        heading = f"'{shortened(table.header[n])}'"
+        dialogue.how.append(f"Studies that have counts use those, and not {heading}.")
+        counts = np.array([[*map(rough_value, treated.counts + base.counts)] for treated, base in pairs])
+        if role == "ratio" and not (table.is_own_layout or ADJUSTED.search(heading) or _give(counts, estimates)):
+            advice = "Check the columns and which arm is the control, or use the ratios instead ('use')."
+            dialogue.notes.append(Caution(f"The counts that were read do not give the file's {heading}. {advice}"))
+    return [True] * len(pairs) if is_all and use == "ratios" else list(~has_counts | (both & (use == "ratios")))
+
+
+def _give(counts: Floats, ratios: Floats) -> bool:
+    """Whether most rows' events and totals give their ratio, roughly, as one of risks or of odds."""
+    a, n, c, m = counts.T
+    with np.errstate(all="ignore"):
+        gaps = np.abs(np.log([a / n / (c / m) / ratios, a / (n - a) / (c / (m - c)) / ratios])).min(axis=0)
+    return not mostly(gaps[np.isfinite(gaps)] > 0.2)
+
+
+def _chosen_effects(header: Sequence[str], effects: list[Effect], rows: Lines, dialogue: Dialogue) -> list[Effect]:
     """The effect to use, and after it those that stand in for it: the same on another scale, and SMDs."""
     ratios = {header[next(iter(effect.values()))]: effect for effect in sorted(effects, key=lambda e: "ratio" not in e)}
     smds = [ratios.pop(name) for name in list(ratios) if "smd" in ratios[name]][:1]
@@ -55,7 +114,7 @@ def _agree(effect: Effect, other: Effect, rows: Lines) -> bool:
     return all(gaps) and (bool(gaps) or ("ratio" in effect) != ("ratio" in other))
 
 
-def reported_cells(
+def _reported_cells(
     header: Sequence[str], effects: list[Effect], rows: Lines, has_counts: bool, dialogue: Dialogue
 ) -> list[Cells]:
     """Each row's cells, under this program's own headings. Only the user can say that a ratio is of another measure."""
@@ -109,8 +168,10 @@ def _cells(effect: Effect, row: Sequence[str], measure: str, level: str) -> Cell
     se = cells.get("se") or [_through(math.sqrt, text) for text in cells.get("variance", [])]
     if not estimate or not (se or len(limits) == 2):
         return {}
-    level = row[effect["ci_level"]] if "ci_level" in effect else level
-    measure = "SMD" if role == "smd" else ("measure" in effect and measure_in(row[effect["measure"]])) or measure
+    if "ci_level" in effect:
+        level = row[effect["ci_level"]].rstrip(" %")
+        level = _through(lambda share: 100 * share, level) if level.startswith("0.") else level
+    measure = "SMD" if role == "smd" else measure_in(row[effect.get("measure", effect[role])]) or measure
     if measure in ("SMD", "MD"):
         z = NormalDist().inv_cdf(0.5 + (int(level) if level in ("80", "90", "99") else 95) / 200)
         se = se or [_through(lambda lower, upper: (upper - lower) / (2 * z), *limits)]

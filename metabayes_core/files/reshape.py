@@ -18,7 +18,7 @@ from metabayes_core.files.mapping import roles_of
 from metabayes_core.files.numerals import added, with_plain_numbers
 from metabayes_core.files.questions import Dialogue
 from metabayes_core.files.ratios import Effect
-from metabayes_core.files.reported import chosen_effects, reported_cells
+from metabayes_core.files.reported import add_reported
 from metabayes_core.files.roles import Block
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.summaries import MOST_TOTALS, TOTAL, summary_rows
@@ -62,6 +62,9 @@ def to_sheet(table: Table, dialogue: Dialogue) -> Reshaped:
     rows = with_plain_numbers(table.rows, table.count_columns, label, table.separator, dialogue)
     table, free = replace(table, rows=rows), [n for n in free if n != label]
     arms, outcome = _one_outcome(table, free, labels, list(_arms(table, labels, dialogue)), dialogue)
+    blocks = [block for block in table.blocks if outcome.endswith(block.outcome)] or table.blocks
+    blocks = [block for block in blocks if len(block.outcome) == max(len(other.outcome) for other in blocks)]
+    _check_shares(table, [block for block in blocks if "events" not in block.columns], dialogue)
     comparison = Comparison("", "", [(arm, arm) for arm in arms])
     if table.blocks:
         # A table that this program saved must open as it was. It never saves a third arm's columns.
@@ -69,7 +72,7 @@ def to_sheet(table: Table, dialogue: Dialogue) -> Reshaped:
         comparison = compare(arms, table.control, dialogue, could_be_saved, _treatments(table, free, arms, dialogue))
     _limit_studies(len(comparison.pairs))
     columns = _counts(comparison, dialogue)
-    effects = _add_reported(table, comparison, outcome, columns, dialogue)
+    effects = add_reported(table, comparison, outcome, columns, dialogue)
     if not effects:
         free = sorted({*free, *of_ratios})
     extras = _extras(table, free, comparison)
@@ -84,11 +87,15 @@ def to_sheet(table: Table, dialogue: Dialogue) -> Reshaped:
         )
     ratio_headings = " ".join(table.header[n] for effect in effects[:1] for n in effect.values())
     columns |= designs(columns, " ".join(block.arm for block in table.blocks), ratio_headings, dialogue)
-    roles = _explain(table, comparison, outcome, effects, free, dialogue)
-    names = {"arm1": comparison.treatment, "arm0": comparison.control} if "events1" in columns else {}
+    roles = _explain(table, comparison, blocks, effects, dialogue)
+    if blocks and not table.is_own_layout and dialogue.answers.get("columns") is None:
+        _note_unused_events(table, free, dialogue)
+    names = {"arm1": comparison.treatment, "arm0": comparison.control, "outcome": terms.as_noun(outcome)}
+    if "events1" not in columns:  # the arms were cases and controls, and what their headings count is the exposure
+        names = {} if outcome in (block.outcome for block in table.blocks) else {"outcome": names["outcome"]}
     return Reshaped(
         Sheet(tuple(columns), tuple(tuple(map(str, row)) for row in zip(*columns.values(), strict=True))),
-        {role: name for role, name in names.items() if not _is_shorthand(name)} | {"outcome": terms.as_noun(outcome)},
+        {role: name for role, name in names.items() if not _is_shorthand(name)},
         roles | ({} if label is None else {"study": table.header[label]}),
     )
 
@@ -126,19 +133,19 @@ def _arms(table: Table, labels: Sequence[str], dialogue: Dialogue) -> Iterator[A
                     "Format the column as text, and type it again."
                 )
             if name not in ("", "NA"):
-                yield Arm(line, study, block.outcome, name, *_arm_counts(cells, block, table, dialogue))
+                yield Arm(line, study, block.outcome, name, *_arm_counts(cells, table, dialogue))
             elif not all(map(NOT_REPORTED.fullmatch, cells.values())) and not TOTAL.fullmatch(study):
                 raise InputError(f"Row {line + 1} ({shortened(study)}): an arm has counts but no name.")
 
 
-def _arm_counts(cells: Mapping[str, str], block: Block, table: Table, dialogue: Dialogue) -> tuple[str, str, str, str]:
+def _arm_counts(cells: Mapping[str, str], table: Table, dialogue: Dialogue) -> tuple[str, str, str, str]:
     """Events, non-events, the total of people who were seen, and the people lost."""
     lost = "" if NOT_REPORTED.fullmatch(cells.get("lost", "")) else cells["lost"]
     total = cells.get("total", cells.get("enrolled", ""))
     if "total" not in cells and lost and total:
         total = added([total], less=lost)
     if "events" not in cells:
-        events = _from_share(cells, block, table, total, dialogue)
+        events = _from_share(cells, total)
         return events, added([total], less=events), total, lost
     events = cells["events"]
     if not cells.get("nonevents") and cells.keys() & {"total", "enrolled"}:
@@ -150,20 +157,23 @@ def _arm_counts(cells: Mapping[str, str], block: Block, table: Table, dialogue: 
     return events, cells["nonevents"], seen, lost
 
 
-def _from_share(cells: Mapping[str, str], block: Block, table: Table, total: str, dialogue: Dialogue) -> str:
-    role = "percent" if "percent" in cells else "proportion"
-    column = block.columns[role]
-    note = Caution(f"Events were worked out from the rounded shares under '{shortened(table.header[column])}'.")
-    if note not in dialogue.notes:
-        dialogue.notes.append(note)
+def _from_share(cells: Mapping[str, str], total: str) -> str:
+    share, whole = (cells["percent"], 100) if "percent" in cells else (cells["proportion"], 1)
+    if not (NUMBER.fullmatch(share) and total.isdecimal() and float(share) * float(total) < 1e15):
+        return share if total.isdecimal() else total
+    return f"{float(share) * float(total) / whole:.0f}"
+
+
+def _check_shares(table: Table, blocks: Sequence[Block], dialogue: Dialogue) -> None:
+    shares = {n: role for block in blocks for role, n in block.columns.items() if role in ("percent", "proportion")}
+    headings = {n: f"'{shortened(table.header[n])}'" for n in shares}
+    for n, role in shares.items():
         # A spreadsheet stores 12% as 0.12.
-        is_small = all(float(row[column]) <= 1 for row in table.rows if NUMBER.fullmatch(row[column]))
-        if is_small == (role == "percent"):
-            cause = f"'{shortened(table.header[column])}' could hold percentages or proportions: give counts instead."
-            raise table.unmapped(cause, dialogue)
-    if not (NUMBER.fullmatch(cells[role]) and total.isdecimal() and float(cells[role]) * float(total) < 1e15):
-        return cells[role] if total.isdecimal() else total
-    return f"{float(cells[role]) * float(total) / (100 if role == 'percent' else 1):.0f}"
+        if all(float(row[n]) <= 1 for row in table.rows if NUMBER.fullmatch(row[n])) == (role == "percent"):
+            raise table.unmapped(f"{headings[n]} could hold percentages or proportions: give counts instead.", dialogue)
+    if shares:
+        note = f"Events were worked out from the rounded shares under {listed(headings.values())}."
+        dialogue.notes.append(Caution(note))
 
 
 def _one_outcome(
@@ -219,37 +229,6 @@ def _counts(comparison: Comparison, dialogue: Dialogue) -> dict[str, list[str]]:
     return columns
 
 
-def _add_reported(
-    table: Table, comparison: Comparison, outcome: str, columns: dict[str, list[str]], dialogue: Dialogue
-) -> list[Effect]:
-    """Give their reported effects to the rows that lack counts, or to all if asked. Returns the effects used."""
-    effects, answers = table.ratios, dialogue.answers
-    if len(outcomes := {block.outcome for block in table.blocks}) > 1:
-        effects = [effect for effect in effects if _outcome_in(table.header[min(effect.values())], outcomes) == outcome]
-    lacking = [not (treated.is_reported and base.is_reported) for treated, base in comparison.pairs]
-    needs_time = str(answers.get("measure")).upper() in ("HR", "IRR")
-    if effects and (needs_time or (answers.get("ratio") and not any(lacking))):
-        lacking = [True] * len(lacking)
-    blank = [""] * len(table.header)
-    rows = [table.rows[pair[0].line] if lacks else blank for pair, lacks in zip(comparison.pairs, lacking, strict=True)]
-    if not effects or not any(lacking):
-        return []
-    effects = chosen_effects(table.header, effects, table.rows, dialogue)
-    cells = reported_cells(table.header, effects, rows, not all(lacking), dialogue)
-    for name in list(columns)[1:5]:
-        is_replaced = (bool(row) or (all(lacking) and bool(table.blocks)) for row in cells)
-        columns[name] = ["" if replaced else count for count, replaced in zip(columns[name], is_replaced, strict=True)]
-    reported = {name: [row.get(name, "") for row in cells] for name in (*REPORTED_COLUMNS, "smd")}
-    columns |= {name: column for name, column in reported.items() if any(column)}
-    return effects if any(cells) else []
-
-
-def _outcome_in(heading: str, outcomes: set[str]) -> str:
-    """The outcome that a heading names, and of 'death' and 'cardiac death' the longer."""
-    named = [outcome for outcome in outcomes if outcome and all(key(word) in key(heading) for word in outcome.split())]
-    return max(named, key=len, default="events")
-
-
 def _extras(table: Table, free: Sequence[int], comparison: Comparison) -> dict[str, list[str]]:
     """The other columns. One that differs between a study's arms becomes two."""
     extras = {}
@@ -273,11 +252,9 @@ def _extras(table: Table, free: Sequence[int], comparison: Comparison) -> dict[s
 
 
 def _explain(
-    table: Table, comparison: Comparison, outcome: str, effects: list[Effect], free: Sequence[int], dialogue: Dialogue
+    table: Table, comparison: Comparison, blocks: list[Block], effects: list[Effect], dialogue: Dialogue
 ) -> dict[str, str]:
     """Say which headings were used, and return the one for each role."""
-    blocks = [block for block in table.blocks if outcome.endswith(block.outcome)] or table.blocks
-    blocks = [block for block in blocks if len(block.outcome) == max(len(other.outcome) for other in blocks)]
     if not any("arm" in block.columns for block in blocks):
         treated = " + ".join({arm.name for arm, _ in comparison.pairs}).split(" + ")
         arms = [comparison.control, *(block.arm for block in blocks if block.arm in treated)][:10]
@@ -294,21 +271,19 @@ def _explain(
         dialogue.how.append(f"{COLUMNS_USED} {used}.{which}")
     if "lost" in roles and "total" in roles and "nonevents" not in roles:
         dialogue.notes.append("The totals were taken to count only people who were seen, and not those who were lost.")
+    headings = {role: table.header[table.source(n)] for role, n in columns.items()}
+    for arm in [role.removeprefix("events") for role in headings if role.startswith("events")]:
+        if headings[f"events{arm}"] == headings.get(f"total{arm}"):
+            headings[f"fraction{arm}"] = headings.pop(f"events{arm}")
+            del headings[f"total{arm}"]
+    return headings
+
+
+def _note_unused_events(table: Table, free: Sequence[int], dialogue: Dialogue) -> None:
     numeric = [table.header[n] for n in free if any(row[n].isdecimal() for row in table.rows)]
-    unused = [
-        f"'{shortened(text)}'" for text in numeric if mentions(text, terms.EVENTS) and not mentions(text, terms.TOTALS)
-    ]
-    if unused and blocks and not table.is_own_layout and dialogue.answers.get("columns") is None:
-        dialogue.notes.append(f"These columns may hold events too, but are not used: {listed(unused)}.")
-    roles = {role: table.header[table.source(n)] for role, n in columns.items()}
-    for role in [
-        role
-        for role in roles
-        if table.split and roles[role] == roles.get(role.replace("events", "total", 1), 0) and "events" in role
-    ]:
-        roles[role.replace("events", "fraction")] = roles.pop(role)
-        del roles[role.replace("events", "total")]
-    return roles
+    if unused := [text for text in numeric if mentions(text, terms.EVENTS) and not mentions(text, terms.TOTALS)]:
+        headings = listed(f"'{shortened(text)}'" for text in unused)
+        dialogue.notes.append(f"These columns may hold events too, but are not used: {headings}.")
 
 
 def _is_shorthand(name: str) -> bool:

@@ -49,6 +49,11 @@ def find_blocks(header: Sequence[str], sample: Sample, control: str, needs_repea
 
     `control` is the user's answer. With `needs_repeats`, rows are taken for arms only if studies have several.
     """
+    # Low numbers under A, B, C and D are grades, such as RevMan's of the risk of bias, if the counts are elsewhere.
+    grades = [n for n, text in enumerate(header) if key(text) in [*"abcd"] and not np.any(sample.values(n) > 5)]
+    ungraded = ["" if n in grades else text for n, text in enumerate(header)]
+    if len(grades) == 4 and (blocks := find_blocks(ungraded, sample, control, needs_repeats)):
+        return blocks
     header = spelled_out(header)
     numeric = [text if text and sample.is_numeric(n) else "" for n, text in enumerate(header)]
     cases, controls = ({text for text in numeric if mentions(text, word)} for word in (terms.CASES, terms.CONTROLS))
@@ -88,7 +93,8 @@ def _is_possible(pair: _Pair, partners: Sequence[Heading], sample: Sample) -> bo
     """The less a heading says, the more its values must look like counts of people."""
     (events, size), beyond = pair, " ".join(pair.beyond)
     part, whole = sample.values(events.column), sample.values(size.column)
-    if mentions(beyond, terms.STATISTICS) or (mentions(beyond, terms.TRAITS) and not mentions(beyond, terms.OUTCOMES)):
+    is_trait = mentions(beyond, terms.TRAITS) and not mentions(beyond, terms.OUTCOMES)
+    if is_trait or mentions(beyond, terms.STATISTICS) or re.search(r"\bper \d", beyond):
         return False
     if size.clue <= Clue.NONE:
         # 'Total deaths, drug' is the size of its arm only if it comes near any other size that the arm has.
@@ -101,6 +107,10 @@ def _is_possible(pair: _Pair, partners: Sequence[Heading], sample: Sample) -> bo
         return not beyond and events.clue >= Clue.LETTER
     if events.role != "events" or events.clue == Clue.WORD:
         return True
+    cells = sample.cells[events.column]
+    is_astray = np.abs(sample.numbers(events.column)[1] - 100 * part / np.fmax(whole, 1)) > 3
+    if size.role == "total" and mostly(is_astray & [cell.endswith(")") and "%" not in cell for cell in cells]):
+        return False  # '12 (3.5)' is a mean and its SD, unless that is its percentage
     if events.clue == Clue.LETTER:
         return mostly(part[np.isfinite(part)] % 1 == 0)
     is_narrower = mostly(part < whole) and (size.rest if beyond else size.role == "total")
@@ -126,6 +136,7 @@ def _merit(pair: _Pair, sample: Sample) -> tuple[int, ...]:
     is_like = _looks_counted(pair, sample)
     return (
         events.role == "events",
+        bool(pair.arm) or not sample.is_of_study(events.column),
         events.clue,
         is_like,
         len(size.rest),
@@ -152,10 +163,14 @@ def _outcomes(options: Sequence[list[_Pair]], sample: Sample) -> list[list[_Pair
     clues = [(pairs[0].events.clue, pairs[0].beyond) for pairs in options if pairs[0].events.role == "events"]
     has_plain = any(clue >= Clue.LETTER and not beyond for clue, beyond in clues)
     best = max((clue for clue, _ in clues), default=None)
+    counted = (pairs[0] for pairs in options if pairs[0].events.role == "events")
+    percents = [100 * sample.values(part.column) / np.fmax(sample.values(whole.column), 1) for part, whole in counted]
 
     def is_kept(pair: _Pair) -> bool:
         clue = pair.events.clue
         if pair.events.role != "events":
+            if any(sample.holds(percent, 0.5, [pair.events.column]) for percent in percents):
+                return False
             return best is None or (not has_plain and bool(pair.beyond) and (clue == Clue.WORD or bool(pair.arm)))
         if clue == Clue.DOUBTFUL:
             return best == clue
@@ -230,6 +245,7 @@ def _one_row_each(
 ) -> list[list[Block]]:
     """The readings in which each arm has a row. All the words of the events' heading then name the outcome."""
     options = [pairs for pairs in options if pairs[0].events.column != column]
+    options = [pairs for pairs in options if not sample.is_of_study(pairs[0].events.column)] or options
     options = _outcomes([pairs for pairs in options if not pairs[0].arm], sample) or _outcomes(options, sample)
     slots = [[_block(pair, (), (), headings, sample) for pair in pairs] for pairs in options]
     slots = [[block._replace(columns=block.columns | {"arm": column}) for block in slot] for slot in slots]
@@ -270,7 +286,8 @@ def _vouched_for(readings: Sequence[list[Block]], header: Sequence[str], sample:
     # Under an arm's name, the N beside a Y or a 'Yes' may well be 'No'.
     pairs = (" ".join(header[n] for n in islice(block.columns.values(), 2)) for block in best if len(block.arm) > 1)
     may_be_no = any(re.search(r"\b(Y|Yes|YES)\b.*\bN\b", " ".join(terms.words(text))) for text in pairs)
-    if may_be_no or flipped in rivals or ("events1" not in header and _support(flipped, sample) > max(support)):
+    has_rival = any(block in rival for rival in rivals for block in flipped)
+    if may_be_no or has_rival or ("events1" not in header and _support(flipped, sample) > max(support)):
         raise Ambiguous("It is not clear whether {} counts all of an arm, or those without the event.", *sizes.values())
     return best
 

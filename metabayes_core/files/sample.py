@@ -16,7 +16,7 @@ class Sample:
     """By column, `cells` is each cell's text, `values` its value, and `numbers` the first three in it, or NaN."""
 
     def __init__(self, header: Sequence[str], rows: Lines) -> None:
-        self.columns = range(len(header))
+        self.header, self.columns = header, range(len(header))
         self.cells = cells = [[row[n] for row in rows] for n in self.columns]
         self.values = cache(lambda n: np.array(list(map(rough_value, cells[n]))))
         self.numbers = cache(lambda n: np.array(list(map(_three_numbers, cells[n]))).reshape(-1, 3).T)
@@ -43,6 +43,11 @@ class Sample:
         """Whether a column differs between the rows of a study, and so can describe an arm."""
         kinds = np.bincount([study for study, _ in set(zip(self.studies, filled(self.cells[n]), strict=True))])
         return mostly(kinds[np.bincount(self.studies) > 1] > 1)
+
+    def is_of_study(self, n: int) -> bool:
+        """Whether several studies have several rows, and each repeats one number above 0 in them."""
+        pairs = set(zip(self.studies, self.values(n), strict=True))
+        return 1 < len(pairs) == len(set(self.studies)) <= len(self.studies) / 2 and bool(np.all(self.values(n) > 0))
 
     def holds(self, derived: Floats, slack: float | Floats, columns: Sequence[int]) -> bool:
         """Whether one of the columns gives these figures, to within their rounding."""

@@ -19,7 +19,8 @@ TOTAL = re.compile(
 )
 MOST_TOTALS = 100
 _SUMMARY = re.compile(
-    r"(?i)\b((sub-?)?total|overall|pooled|combined|summary|(random|fixed|common).effects?|[rf]e model)\b"
+    r"(?i)\b((sub-?)?total|overall|pooled|combined|summary|(random|fixed|common)(.effects?|$)|[rf]e model"
+    r"|meta-?analysis|predicti\w+ interval)\b"
 )
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 

@@ -14,14 +14,13 @@ from metabayes_core.files.headings import fraction_columns, with_parts
 from metabayes_core.files.limits import MAX_CELLS, MAX_COLUMNS, at_most
 from metabayes_core.files.mapping import mapped
 from metabayes_core.files.questions import Dialogue, Unmapped
-from metabayes_core.files.ratios import Effect, find_ratios
-from metabayes_core.files.reported import CONTINUOUS
+from metabayes_core.files.ratios import CONTINUOUS, Effect, find_ratios
 from metabayes_core.files.roles import Ambiguous, Block, find_blocks
 from metabayes_core.files.sample import Sample
 from metabayes_core.files.sheet import Sheet
 from metabayes_core.files.vocabulary import NOT_REPORTED, is_number, key, measure_in, mentions
 from metabayes_core.files.worksheet import Lines, Worksheet, filled
-from metabayes_core.studies import TOTALS_LAYOUT, distinct
+from metabayes_core.studies import REPORTED_MEASURES, TOTALS_LAYOUT, distinct
 
 _FOOTNOTE = re.compile(r"[*†‡§¶#¹²³ᵃᵇ]|(notes?|sources?|abbreviations?|legend)\b", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|n|n/n|no\.?|#|%|percent|count|number|people|patients|events|total", re.IGNORECASE)
@@ -215,6 +214,10 @@ def _what_it_seems(header: Sequence[str]) -> str:
         return f"The header has {keys.count(key(repeated[0]))} columns named '{shortened(repeated[0])}'."
     if len(absent := [name for name in TOTALS_LAYOUT if name not in keys]) < 2:
         return f"The header has no column named {listed(absent)}."
+    if re.search(r"\b(se|std? err\w*|standard error)\b", said) and {*map(measure_in, header)} & {*REPORTED_MEASURES}:
+        return "A ratio's standard error may be its own or its log's. If it is the log's, give it the role of an SE."
+    if re.search(r"\b(py|(person|patient|catheter) (years?|days|months|time))\b", said):
+        return "Events in person-time are not read as counts. Give each study's rate ratio (IRR) and its limits."
     if re.search(r"\b(sd|smd|md|mean difference)\b", said):
         return f"The file seems to hold continuous data, and no columns were recognized as counts. {CONTINUOUS}"
     return "The header does not make clear which columns hold each arm's events and total, or a ratio and its limits."

@@ -20,12 +20,14 @@ ENROLLED = _any_of("randomi[sz]ed enrolled allocated assigned recruited itt")
 PEOPLE = _any_of("n nn patients? pts participants? subjects? people")
 LOST = _any_of("lost missing miss drop dropouts? ltfu")
 PERCENT = _any_of("% percent percentage pct")
-PROPORTION = _any_of("proportion prop")
+PROPORTION, RATE = _any_of("proportion prop"), _any_of("rate")
 NEGATION = _any_of("no non not without never")
 NUMBER_OF = _any_of("number num nr count")
-FILLER = _any_of("of in the with on for to group grp arm follow up followup")
+FILLER = _any_of("of in among the with on for to group grp arm follow up followup")
 DEATH = _any_of("deaths? dead died mortality")
 SUCCESS = _any_of("resp responders? responses? responded success(es)? cured? improved remissions? quit(ters)?")
+# What can be part of an arm's name, as in 'HIV negative', 'eye drop' or 'case management'.
+IN_NAMES = _any_of("pos positive neg negative drop case")
 OPPOSITES = ((DEATH, _any_of("alive surviv(ed|ors?|al)")), (SUCCESS, _any_of("fail(ed|ures?)?")))
 OUTCOMES = _any_of(
     " ".join(words.pattern for pair in OPPOSITES for words in pair)
@@ -70,7 +72,7 @@ _CONTROL = re.compile(
 )
 # A treated arm and then its control.
 _PAIRED = re.compile(
-    rf"({TREATED.pattern}) (c|p|cont)|yes no|true false"
+    rf"({TREATED.pattern}) (c|p|cont)|ti ci|yes no|true false"
     r"|(trt|treat|treated|treatment|experimental|intervention|exposed) \D*"
 )
 _SHORT_ARM = "t|c|e|i|p|trt|treat|treatment|exp|int|ctrl|ctl|con|cont|control|plac|placebo"
@@ -78,9 +80,13 @@ _SHORT_ROLE = "n|r|x|d|e|ne|ev|events?|tot|total|pos|neg|cases?|deaths?|dead|nod
 _RUN_TOGETHER = (
     re.compile(f"({_SHORT_ROLE})({_SHORT_ARM})", re.IGNORECASE),
     re.compile(f"({_SHORT_ARM})({_SHORT_ROLE})", re.IGNORECASE),
+    re.compile("([nx])([tc])i", re.IGNORECASE),
     re.compile(f"n(pos|neg)({_SHORT_ARM})", re.IGNORECASE),
     re.compile(f"(n)({EVENTS.pattern}|{OUTCOMES.pattern}|total|controls?)", re.IGNORECASE),
 )
+_NOUNS = {"": "events outcome i", "death": "deaths dead died", "survival": "alive survived survivors"}
+_NOUNS |= {"response": "resp responder responders responded", "quitting": "quit quitters"}
+_NOUNS |= {"success": "successes", "failure": "fail failed failures"}
 # The % of '0.9% saline' or '95% CI' belongs to its number.
 _WORD = re.compile(r"(?<![^\W_])(?:\d+(?:[.,]\d+)?%|(?<!\.)\d+\.\d+)|[^\W\d_]+|\d+|%|\+")
 _NEGATED = re.compile(r"^(non(?=\w{4})|no(?=event|death|case))", re.IGNORECASE)
@@ -88,8 +94,9 @@ _NEGATED = re.compile(r"^(non(?=\w{4})|no(?=event|death|case))", re.IGNORECASE)
 
 @lru_cache(maxsize=2048)
 def _words(text: str) -> tuple[str, ...]:
-    text = re.sub(r"(?i)\bno(\.(?= |$)|[\W_]+(?=of[\W_]))", "number ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"(?i)\bno(\.(?=[ _]|$)|[\W_]+(?=of[\W_]))", "number ", unicodedata.normalize("NFKC", text))
     text = re.sub(r"(?i)(?<![a-z])no[nt][\W_]*exposed", "unexposed", text)
+    text = re.sub(r"(?i)(?<![a-z])at[\W_]risk", "total", text)
     text = re.sub(r"(?<=\d) %(?= ?[^\W\d])", "%", text)
     return tuple(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
 
@@ -170,13 +177,7 @@ def spelled_alike(names: Sequence[str]) -> list[str]:
 
 def as_noun(outcome: str) -> str:
     """An outcome as it would stand in 'the odds of …', or '' for a heading that only says 'events'."""
-    nouns = {
-        "death": "deaths dead died",
-        "response": "resp responder responders responded",
-        "quitting": "quit quitters",
-    }
-    nouns |= {"": "events i", "survival": "alive survived survivors", "failure": "fail failed failures"}
-    return next((noun for noun, forms in nouns.items() if outcome.casefold() in forms.split()), outcome)
+    return next((noun for noun, forms in _NOUNS.items() if outcome.casefold() in forms.split()), outcome)
 
 
 def is_zero(cell: str) -> bool:

@@ -177,7 +177,7 @@ def _still_valid(file: OpenFile, argument: str, value: Any) -> dict[str, Any]:
     answers = file.answers | {argument: value}
     if argument == "columns" and not any(role.startswith("arm") for role in value):  # the roles now say which is which
         answers = {name: given for name, given in answers.items() if name not in ("control", "treatment")}
-    for name in ("treatment", "higher_score", "scale", "measure", "ratio", "control", "outcome", "columns"):
+    for name in ("treatment", "higher_score", "scale", "measure", "ratio", "use", "control", "outcome", "columns"):
         if name != argument and name in answers and _is_refused(file, answers):
             del answers[name]
     return answers

@@ -68,7 +68,7 @@ UNAMBIGUOUS = [
     ("Study,events_tight_control,n_tight_control,events_usual_care,n_usual_care", TOTALS),
     (f"Study,{WIDE},Total events,Total N", TOTALS + ",9,99999"),
     (f"Study,{WIDE},% drug,% placebo,age_drug,age_placebo,Sex (M/F)", TOTALS + ",5.7,8.9,12,13,10/12"),
-    (f"Study,{WIDE},mean_age_drug,sd_age_drug,OR,95% CI", TOTALS + ",12,3,0.6,0.4-0.9"),
+    (f"Study,{WIDE},mean_age_drug,sd_age_drug,aOR,95% CI", TOTALS + ",12,3,0.6,0.4-0.9"),
     ("Study,Deaths drug,Deaths drug (%),N drug,Deaths placebo,Deaths placebo (%),N placebo", "{s},{a},5,{n},{c},9,{m}"),
     ("Study,Deaths (T/C),Patients (T/C)", "{s},{a}/{c},{n}/{m}"),
     ("Study,N (placebo vs drug),Events (placebo vs drug)", "{s},{m} vs {n},{c} vs {a}"),
@@ -199,7 +199,7 @@ def test_the_exposed_among_cases_and_among_controls(header):
     ],
 )
 def test_what_is_unclear_goes_to_the_user(text):
-    with pytest.raises(Undecided, match="say which column is which"):
+    with pytest.raises(Undecided, match="Say which column is which"):
         read_studies(text)
 
 
