@@ -3,7 +3,6 @@
 import streamlit as st
 
 from metabayes_core import InputError
-from pages.controls import outcome
 from pages.player import stage
 from pages.session.results import results
 from pages.session.state import workspace
@@ -29,8 +28,7 @@ else:
     with right, st.container(gap="xsmall"):
         stage.show("changes_title", clinician.changes_title)
         stage.show("changes", clinician.changes)
+        stage.show("overrun", clinician.overrun)
         stage.show("care", clinician.reasons)
-        if now.story.names.event_is_bad is None:
-            outcome.direction()
         clinician.in_full(now)
     stage.show("basis", clinician.basis)

@@ -16,7 +16,7 @@ from metabayes_core.sensitivity.checks.finding import (
     SIZE,
     Beside,
     Finding,
-    direction,
+    claimed,
     units,
 )
 from metabayes_core.sensitivity.checks.precision import precision
@@ -105,10 +105,7 @@ def _appraisal(inquiry: Inquiry, size: Finding, sweeps: Sequence[Sweep]) -> Appr
 
 
 def _claim(inquiry: Inquiry) -> str:
-    analysis, conclusion = inquiry.analysis, inquiry.conclusion
     if not inquiry.current.holds:
         return ""
-    if conclusion.threshold != 0 or conclusion.target != "mean":
-        return "The conclusion holds."
-    found = direction(analysis, conclusion.side == "below")
-    return f"On average, the {units(analysis)} show {'a benefit' if found == 'benefit' else found}."
+    found = claimed(inquiry)
+    return f"On average, the {units(inquiry.analysis)} show {found}." if found else "The conclusion holds."

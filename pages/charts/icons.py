@@ -78,10 +78,12 @@ def _kinds(risks: Risks, people: People, story: Story, is_doubted: bool) -> list
     least = -people.difference(risks.upper) if is_fall else people.difference(risks.lower)
     word, look = "fewer" if is_fall else "more", _MARKS[story.kind_of(is_fall)]
     either = Kind(round(both), f"{people.text(both)} {story.happens or 'have it'} either way", Ink.OBSERVED)
+    if not likeliest:
+        return [either]
     if is_doubted or least <= 0:
         return [either, Kind(round(likeliest), f"perhaps {people.text(likeliest)} {word} with {arm}", *look, True)]
-    sure = Kind(round(least), f"at least {people.text(least)} {word} with {arm}", *look)
-    unsure = Kind(round(likeliest) - sure.number, f"most likely {people.text(likeliest)} {word} in all", *look, True)
+    sure = Kind(round(least), f"very likely at least {people.text(least)} {word} with {arm}", *look)
+    unsure = Kind(round(likeliest) - sure.number, f"best guess: {people.text(likeliest)} {word} in all", *look, True)
     return [either, unsure, sure] if is_fall else [either, sure, unsure]
 
 

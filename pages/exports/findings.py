@@ -6,7 +6,7 @@ from typing import NamedTuple
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base.errors import InputError
 from metabayes_core.base.text import capitalized, counted, percent
-from metabayes_core.bayes.absolute import Doubt, Risks, absolute, baseline_doubt, control_risks, risks_at, typical_risk
+from metabayes_core.bayes.absolute import Risks, absolute, baseline_doubt, control_risks, risks_at, typical_risk
 from metabayes_core.files import Project
 from metabayes_core.files.project import View
 from metabayes_core.measures import MEASURES, effect
@@ -33,8 +33,8 @@ class Findings(NamedTuple):
 
 def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = ()) -> Findings:
     """The last column, the certainty of the evidence, is left empty: that is the author's judgement."""
-    names = analysis.studies.names
-    header = ["Outcome", "People (studies)", "Effect", f"Risk with {names.arm0}", f"Risk with {names.arm1}"]
+    names = analysis.studies.names.short
+    header = ["Outcome", "People (studies)", "Effect"]
     rows = _rows(analysis)
     notes = [
         f"Effects are Bayesian random-effects estimates, with {percent(analysis.scenario.level)} credible intervals."
@@ -62,6 +62,7 @@ def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = 
     if other_outcomes:
         notes.insert(1, "Each outcome is analyzed under its own settings, and the rest of this report is of the first.")
     if any(row[3] != _NONE for row in rows):
+        header += [f"Risk with {names.arm0}", f"Risk with {names.arm1}", "Difference"]
         notes.append(
             f"The risk with {names.arm0} is the median of the studies' (their mean, if most have no events), and the "
             f"risk with {names.arm1} follows from it and the effect. The difference's interval allows for the "
@@ -72,7 +73,7 @@ def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = 
     if (dates := years(analysis))[0]:
         notes.append(f"The studies of {names.outcome} date from {' to '.join(map(str, dict.fromkeys(dates)))}.")
     notes.append("The certainty of the evidence is for the authors to judge and fill in.")
-    return Findings([*header, "Difference", "Certainty"], [[*row, ""] for row in rows], notes)
+    return Findings([*header, "Certainty"], [[*row[: len(header)], ""] for row in rows], notes)
 
 
 def _rows(analysis: Analysis) -> list[list[str]]:
@@ -89,7 +90,9 @@ def _rows(analysis: Analysis) -> list[list[str]]:
     baseline = typical_risk(observed)
     doubt = baseline_doubt(studies, scenario, [row.weight or 0 for row in analysis.rows])
     results: list[Risks] = [absolute(analysis.bayes, studies, scenario, baseline, 0, doubt=doubt)]
-    results += [risks_at(one.outcome.ends, one.outcome.scenario, baseline, Doubt(doubt.sd)) for one in besides]
+    results += [
+        risks_at(one.outcome.ends, one.outcome.scenario, baseline, one.doubt(doubt, analysis)) for one in besides
+    ]
     people = People.of(results[0])
     per = f"per {people.crowd:,}"
     before = f"{people.shown(baseline)} {per}{baseline_range(people, doubt, scenario.level)}"

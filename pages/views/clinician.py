@@ -44,6 +44,8 @@ def baseline_control(now: Bedside) -> None:
         label = f"Baseline {risk_word(story.names)} {story.without}"
         text = f"{now.people.shown(now.baseline)} in {now.people.crowd:,}"
         text += clinic.baseline_range(now.people, now.doubt, now.analysis.scenario.level)
+        if now.baseline in steps:
+            steps[now.baseline] = text
         widgets.steps(label, key, now.baseline, steps, partial(page_settings.remember, key), text)
         if now.own_baseline:
             st.button("Use the studies' risk", type="tertiary", on_click=workspace().view.pop, args=(key, None))
@@ -101,7 +103,7 @@ def _why(now: Bedside) -> str:
         plausible = f"{span(lower, upper, story.measure)} times the {compared(story.measure, story.names)}"
         if risks and people:
             plausible = f"{people.range(risks)} {clinic.out_of(people, story)}"
-        return clinic_answer.still_open(now.analysis, story, plausible)
+        return clinic_answer.still_open(now.analysis, now.appraisal, story, plausible)
     if risks and people:
         return clinic.in_people(risks, people, story)
     return clinic.relative(now.pooled.ends, story.measure, None, story)
@@ -128,7 +130,7 @@ def crowd(space: Workspace) -> Figure | None:
     risks = now.risks(now.drawn)
     if risks is None or now.people is None or now.story.is_rate:
         return None
-    return icons.people_array(risks, now.people, now.story, now.is_doubted and now.drawn is now.pooled)
+    return icons.people_array(risks, now.people, now.story, bool(now.appraisal.concerns))
 
 
 def changes_title(space: Workspace) -> str:
@@ -138,18 +140,31 @@ def changes_title(space: Workspace) -> str:
 
 def changes(space: Workspace) -> Figure:
     now = bedside(space)
-    rows = [(now.pooled, Ink.POOLED if now.drawn is now.pooled else Ink.REFERENCE)]
-    rows += [(now.new_place, Ink.PREDICTED)] if now.new_place else []
-    rows += [(result, Ink.OBSERVED) for result in now.besides]
-    bars = [_bar(now, result, ink) for result, ink in rows]
+    bars = [_bar(now, result, ink) for result, ink in _rows(now)]
     description = "The pooled result and its range, beside any other that a concern calls for"
     if now.people is None:
         axis = Axis.covering([end for bar in bars for end in (bar.lower, bar.upper)], now.story.measure, 6)
         return changes_chart(bars, axis.scale(""), None, description)
     zone, enough = None, now.people.crowd * now.worthwhile
     if now.story.is_judged and now.story.kind == "benefit":
-        zone = Zone(-enough if now.story.is_fall else enough, f"worthwhile, if {enough:,.4g} is enough")
+        zone = Zone(-enough if now.story.is_fall else enough, f"worthwhile, taken as {enough:,.4g} or more")
     return changes_chart(bars, people_scale(bars), zone, description)
+
+
+def _rows(now: Bedside) -> list[tuple[Result, Ink]]:
+    rows = [(now.pooled, Ink.POOLED if now.drawn is now.pooled else Ink.REFERENCE)]
+    rows += [(now.new_place, Ink.PREDICTED)] if now.new_place else []
+    return rows + [(result, Ink.OBSERVED) for result in now.besides]
+
+
+def overrun(space: Workspace) -> Text | None:
+    """Why a range may spare more people than the baseline has."""
+    now = bedside(space)
+    ranges = filter(None, (now.risks(result) for result, _ in _rows(now)))
+    if now.people is None or not now.doubt.sd or all(0 <= risks.lower <= risks.upper <= 1 for risks in ranges):
+        return None
+    low, high = map(now.people.shown, now.doubt.range(now.people.baseline, now.analysis.scenario.level))
+    return Text(f"The ranges allow for a baseline of {low} to {high}.", "caption")
 
 
 def _bar(now: Bedside, result: Result, ink: Ink) -> Bar:

@@ -25,11 +25,12 @@ _NEARLY_ALL = 0.8  # largest studies that hold this share of the people are the 
 
 
 class Result(NamedTuple):
-    """A row of the page: an effect's median and interval, and the scenario whose scale they are on."""
+    """A row of the page: an effect's median and interval, on its scenario's scale, and its baseline's doubt."""
 
     label: str
     ends: tuple[float, float, float]
     scenario: Scenario
+    doubt: risk.Doubt
 
 
 @dataclass(frozen=True)
@@ -81,13 +82,17 @@ class Bedside:
         count = number_of(self.analysis, self.analysis.k)
         if self.analysis.studies.sets.max() > 1:
             count = f"{self.analysis.k:,} sets"
-        return self._result(f"{count}, pooled" if self.analysis.k > 1 else count, self.analysis.bayes.mean)
+        label = f"{count}, pooled" if self.analysis.k > 1 else "on average, across places"
+        return self._result(label, self.analysis.bayes.mean)
 
     @cached_property
     def besides(self) -> list[Result]:
         """What the gravest concerns put beside the pooled result."""
         besides = self.appraisal.besides[:_MOST_BESIDE]
-        return [Result(one.label, one.outcome.ends, one.outcome.scenario) for one in besides]
+        return [
+            Result(one.label, one.outcome.ends, one.outcome.scenario, one.doubt(self.doubt, self.analysis))
+            for one in besides
+        ]
 
     @cached_property
     def new_place(self) -> Result | None:
@@ -111,14 +116,14 @@ class Bedside:
     def risks(self, result: Result) -> risk.Risks | None:
         if self.baseline is None or result is self.pooled:
             return self.absolute
-        return risk.risks_at(result.ends, result.scenario, self.baseline, risk.Doubt(self.doubt.sd))
+        return risk.risks_at(result.ends, result.scenario, self.baseline, result.doubt)
 
     @cached_property
     def people(self) -> clinic.People | None:
         return clinic.People.of(self.absolute) if self.absolute else None
 
     def _result(self, label: str, effect: Posterior) -> Result:
-        return Result(label, (effect.median or 0, *bounds(effect)), self.analysis.scenario)
+        return Result(label, (effect.median or 0, *bounds(effect)), self.analysis.scenario, self.doubt)
 
 
 def baseline_key(story: clinic.Story) -> str:

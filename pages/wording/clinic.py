@@ -44,8 +44,10 @@ class Story:
 
     @property
     def quantity(self) -> str:
-        """What is lower or higher in one arm: the risk, chance, hazard or rate."""
-        return compared(self.measure, self.names) if MEASURES[self.measure].needs_time else risk_word(self.names)
+        """What is lower or higher in one arm. An event that may be a good one has no "risk"."""
+        if MEASURES[self.measure].needs_time:
+            return compared(self.measure, self.names)
+        return "event rate" if self.names.event_is_bad is None else risk_word(self.names)
 
     @property
     def finding(self) -> str:

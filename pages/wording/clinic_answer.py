@@ -3,20 +3,26 @@
 import re
 
 from metabayes_core.analysis import Analysis
-from metabayes_core.base.text import capitalized, counted, listed
+from metabayes_core.base.text import capitalized, counted, listed, percent
 from metabayes_core.sensitivity.appraisal import Appraisal, Finding
 from metabayes_core.sensitivity.checks import finding as checks
 from metabayes_core.sensitivity.checks.consistency import is_one_sided
 from metabayes_core.sensitivity.checks.finding import Beside, rounded
-from metabayes_core.sensitivity.checks.precision import is_narrow, leaning
+from metabayes_core.sensitivity.checks.precision import SMALL_EFFECT, is_narrow, leaning
 from metabayes_core.sensitivity.checks.size import ratio_text
+from metabayes_core.studies import Names
 from pages.wording.clinic import Story
 
 DISCLAIMER = "Not advice for one patient."
 MOST_REASONS = 3
-_STRONG = 5  # a publication ratio that the small-study check would still seldom notice
 _OLD = 2000  # evidence that ends before this year is called old
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_DOUBTS = {
+    checks.SIZE: "the largest leave it open",
+    checks.DESIGN: "flaws could explain it",
+    checks.LOSSES: "dropouts could explain it",
+    checks.CHOICES: "the result is fragile",
+}
 _UNCHECKED = {
     checks.PRECISION: "the number of events",
     checks.CONSISTENCY: "consistency",
@@ -28,52 +34,56 @@ _UNCHECKED = {
 
 
 def question(story: Story) -> str:
-    names = story.names
-    return f"Is the {story.quantity} of {names.outcome} different with {names.arm1}?"
+    return f"Is {story.names.outcome} more or less common with {story.names.arm1}?"
 
 
 def answer(analysis: Analysis, appraisal: Appraisal, story: Story) -> str:
     if not appraisal.holds:
         return _unsettled(analysis, appraisal, story)
-    studies, found, gravest = f"The {story.units}", story.finding, appraisal.gravest
+    found, gravest = story.finding, appraisal.gravest
     if not story.causal:
-        return f"{studies} find {found}, but cannot show the cause."
-    if gravest is None or (gravest.topic == checks.CHOICES and gravest.is_caution):
-        return f"{studies} show {found}."
+        return f"{_they(analysis, story, 'find')} {found}, but alone cannot show the cause."
+    is_fragile = any(one.topic == checks.CHOICES and not one.is_caution for one in appraisal.concerns)
+    show = _they(analysis, story, "suggest" if is_fragile else "show")
+    if gravest is None or gravest.is_caution:
+        return f"{show} {found}."
     if gravest.topic == checks.CONSISTENCY:
         if is_one_sided(analysis):
-            return f"{studies} show {found}, though its size varies."
-        return f"{studies} show {found} on average, but perhaps not everywhere."
-    return _qualified(analysis, gravest, story)
+            return f"{show} {found}, though its size varies."
+        return f"{show} {found} on average, but perhaps not everywhere."
 
-
-def _qualified(analysis: Analysis, gravest: Finding, story: Story) -> str:
-    found, other = story.finding, gravest.beside.outcome if gravest.beside else None
+    other = gravest.beside.outcome if gravest.beside else None
     if gravest.topic == checks.SIZE and other and other.chance < 0.5:
         return f"The trials do not agree that there is {found}."
     if gravest.topic == checks.SIZE and other and other.holds:
         is_smaller = abs(other.median) < abs(analysis.bayes.mean.median or 0)
-        return f"The trials show {found}, but may {'overstate' if is_smaller else 'understate'} it."
+        return f"{show} {found}, but may {'overstate' if is_smaller else 'understate'} it."
     if gravest.topic == checks.LOSSES and (other is None or other.holds):
-        return f"The trials show {found}, but lost many patients."
+        return f"{show} {found}, but lost many patients."
     if gravest.topic == checks.PRECISION:
-        return f"The trials show {found}, but on little evidence."
-    doubts = {
-        checks.SIZE: "the largest leave it open",
-        checks.DESIGN: "flaws could explain it",
-        checks.LOSSES: "dropouts could explain it",
-        checks.CHOICES: "the result is fragile",
-    }
-    return f"The trials suggest {found}, but {doubts[gravest.topic]}."
+        return f"{show} {found}, but on little evidence."
+    return f"{_they(analysis, story, 'suggest')} {found}, but {_DOUBTS[gravest.topic]}."
+
+
+def _they(analysis: Analysis, story: Story, verb: str) -> str:
+    if analysis.k > 1:
+        return f"The {story.units} {verb}"
+    return f"The one {'trial' if story.causal else 'study'} {'does' if verb == 'do' else f'{verb}s'}"
 
 
 def _unsettled(analysis: Analysis, appraisal: Appraisal, story: Story) -> str:
-    studies = f"The {story.units}"
+    """A slight lean is what chance usually gives, so it does not come first."""
     if rules_out_much(analysis, appraisal):
-        return f"{studies} show little or no difference."
-    if lean := leaning(_chance(analysis)).replace("leans", "lean"):
-        return f"{studies} {lean} towards {story.finding}, but do not settle it."
-    return f"{studies} do not show which way it goes."
+        return f"{_they(analysis, story, 'show')} little or no difference."
+    if analysis.k == 1 and any(one.topic == checks.CHOICES and one.beside for one in appraisal.concerns):
+        return f"{_they(analysis, story, 'find')} {story.finding}, but needs confirming."
+    lean, do_not = leaning(_chance(analysis)), f"{_they(analysis, story, 'do')} not"
+    if not lean:
+        return f"{do_not} show which way it goes."
+    if "slightly" in lean:
+        return f"{do_not} settle it, with only a slight lean towards {story.finding}."
+    how, do = lean.removeprefix("leans"), "do" if analysis.k > 1 else "does"
+    return f"{_they(analysis, story, 'lean')}{how} towards {story.finding}, but {do} not settle it."
 
 
 def rules_out_much(analysis: Analysis, appraisal: Appraisal) -> bool:
@@ -81,10 +91,16 @@ def rules_out_much(analysis: Analysis, appraisal: Appraisal) -> bool:
     return is_narrow(analysis.bayes.mean, analysis.scenario) and not is_doubted
 
 
-def still_open(analysis: Analysis, story: Story, plausible: str) -> str:
+def still_open(analysis: Analysis, appraisal: Appraisal, story: Story, plausible: str) -> str:
     """For a result that is inconclusive. `plausible` is its range."""
-    truth = f"the true {story.quantity.replace('chance', 'rate')} is {'lower' if story.is_fall else 'higher'}"
-    return f"It is {rounded(_chance(analysis))} likely that {truth}. Not ruled out: {plausible}."
+    quantity, chance = story.quantity.replace("chance", "rate"), _chance(analysis)
+    if rules_out_much(analysis, appraisal):
+        start = f"A relative change of over {percent(SMALL_EFFECT)} is unlikely."
+    elif leaning(chance):
+        start = f"It is {rounded(chance)} likely that the true {quantity} is {'lower' if story.is_fall else 'higher'}."
+    else:
+        start = f"A lower and a higher {quantity} are about equally likely."
+    return f"{start} Not ruled out: {plausible}."
 
 
 def _chance(analysis: Analysis) -> float:
@@ -115,12 +131,10 @@ def reasons(appraisal: Appraisal, story: Story, said: Finding | None, latest: in
         elif concern is not said and not concern.is_caution:  # a caution is on the page in full
             lines.append(f"{capitalized(concern.summary)}.")
     if ratio := next((finding.publication_ratio for finding in appraisal.findings if finding.publication_ratio), None):
-        bias = f"publication bias of {ratio_text(ratio)} to 1"
-        lines.append(
-            f"{capitalized(bias)} could undo this." if ratio <= _STRONG else f"Undoing this would take {bias}."
-        )
+        likelier = f"{ratio_text(ratio)} times as likely to be published"
+        lines.append(f"It would fail if significant results were {likelier}.")
     if latest and latest < _OLD and story.causal:
-        lines.append(f"Usual care may have changed since {latest}.")
+        lines.append(f"The evidence is from {latest} or earlier, and care may have changed.")
     return lines
 
 
@@ -155,5 +169,5 @@ def evidence(analysis: Analysis, story: Story, first: int | None, last: int | No
         text += f" from {first}" + (f" to {last}" if last > first else "")
     if studies.has_counts[analysis.included].all():
         text += f", with {int(studies.cells.sum(axis=0) @ (studies.sets * analysis.included)):,} people"
-    others = ", not harms" if story.kind == "benefit" else ", not benefits"
-    return f"{text}. This counts only {story.names.outcome}{others if story.is_judged else ''}."
+    which = "" if story.names.outcome == Names().outcome else f" ({story.names.outcome})"
+    return f"{text}. One outcome is counted{which}{', not other benefits or harms' if story.is_judged else ''}."

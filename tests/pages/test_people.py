@@ -63,21 +63,55 @@ def test_a_risk_difference_opens_on_a_prior_that_suits_rare_events():
             "such places",
         ),
         ("haloperidol", "show a benefit, but may overstate it.*1.30 \\(1.01 to 1.67\\)", "such places"),
-        ("rosiglitazone", "lean towards harm.*91% likely.*Not ruled out.*1.43 \\(1.03 to 1.98\\)", "No single choice"),
-        ("bcg", "not everywhere.*farther from the equator.*A new place: ", "latitude"),
+        (
+            "rosiglitazone",
+            "lean towards harm.*91% likely.*Not ruled out.*rare events do show harm.*1.43 \\(1.03 to 1.98\\)",
+            "No single choice",
+        ),
+        (
+            "bcg",
+            "not everywhere.*allow for a baseline of 46 to 537.*farther from the equator.*A new place: ",
+            "latitude",
+        ),
         (
             "mammography",
-            "flaws could explain it.*1963 to 1991.*not harms.*The 4 soundest trials: 5 fewer",
+            "flaws could explain it.*1963 to 1991.*not other benefits or harms.*The 4 soundest trials: 5 fewer",
             "at least 4 f",
         ),
         ("passive_smoking", "cannot show the cause.*something else may explain", "benefit"),
-        ("beta_blockers", "The trials show a benefit\\..*4.8 to 1.*changed since 1985", "No concern was found"),
+        ("beta_blockers", "show a benefit\\..*4.8 times as likely.*1985 or earlier", "No concern was found"),
     ],
 )
 def test_a_concern_qualifies_the_answer(name, said, unsaid):
     text = page_text(unfolded(visit("clinician", name)))
     assert re.search(said, text, re.DOTALL)
     assert not re.search(f"{unsaid}|go either way|do not rely|[Ee]xtrapolat", text)
+
+
+@pytest.mark.parametrize(
+    ("rows", "said", "unsaid"),
+    [
+        (  # its own difference is 100 ± 1.96 √(90 + 160)
+            ["100,1000,200,1000"],
+            "The one trial finds .* needs confirming.*In the trial itself: 100 fewer \\(69 to 131 fewer\\)",
+            "trials|at least",
+        ),
+        (["10,100,11,100"], "The one trial does not show which way", "trials|trial itself"),
+        (["10,100,10,100"] * 6, "do not show which way.*about equally likely.*Not ruled out", "perhaps 0|50%|lean"),
+        (["1000,10000,1003,10000"] * 6, "little or no difference.*over 10% is unlikely", "likely that|perhaps 0"),
+        (["10,100,11,100"] * 6, "do not settle it, with only a slight lean towards a lower event rate", "lower risk"),
+        (
+            [f"{events},1000,200,1000" for events in (100, 120, 150, 170, 190, 205) * 2],
+            "on average, but perhaps not everywhere.*perhaps \\d+ fewer with",
+            "at least",
+        ),
+    ],
+)
+def test_the_answer_on_other_trials_claims_no_more_than_they_show(rows, said, unsaid):
+    table = "study,events1,total1,events0,total0\n" + "".join(f"S{n},{row}\n" for n, row in enumerate(rows))
+    text = page_text(upload(visit("data"), table).switch_page("pages/clinician.py").run())
+    assert re.search(said, text, re.DOTALL)
+    assert not re.search(unsaid, text)
 
 
 @pytest.mark.parametrize(

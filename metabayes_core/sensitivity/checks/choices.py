@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from metabayes_core.base.errors import Idle
 from metabayes_core.base.text import counted, listed
 from metabayes_core.likelihoods.effects import has_zero
-from metabayes_core.sensitivity.checks.finding import Beside, Finding, figures
+from metabayes_core.sensitivity.checks.finding import Beside, Finding, claimed, figures, shown
 from metabayes_core.sensitivity.inquiry import Inquiry
 from metabayes_core.sensitivity.sweeps import Sweep, rare_event_methods, what_if
 
@@ -13,7 +13,10 @@ _SPARSE = 1 / 3  # with a zero cell in this share of the tables, the methods for
 
 
 def choices(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Finding:
-    analysis = inquiry.analysis
+    analysis, found = inquiry.analysis, claimed(inquiry)
+    support = f"do show {found}" if found else "support the conclusion"
+    if alone := _one_study(inquiry):
+        return alone
     varied = [sweep for sweep in sweeps if sweep.outcomes and not sweep.dial.is_bias]
     changes = [change for sweep in varied for change in _changes(inquiry, sweep)]
     methods = rare_event_methods(inquiry)
@@ -24,15 +27,13 @@ def choices(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Finding:
     if changes or differing:
         summary, beside, sentences = "the conclusion depends on how the studies are analyzed", None, []
         if not inquiry.current.holds:
-            summary = "some other analyses give a clear result"
+            summary = f"some other analyses {support}"
         if differing:
             results = listed(f"{name} gives {figures(outcome)}" for name, outcome in differing.items())
             verb = "fails" if inquiry.current.holds else "holds"
             sentences.append(f"The conclusion {verb} by the common-effect methods for rare events: {results}.")
         if differing and has_zero(analysis.studies.cells[:, analysis.included]).mean() >= _SPARSE:
-            summary = (
-                f"methods for rare events {'do not confirm it' if inquiry.current.holds else 'give a clear result'}"
-            )
+            summary = f"methods suited to rare events {'do not confirm it' if inquiry.current.holds else support}"
             beside = Beside("by a method for rare events", next(iter(differing.values())))
         if changes:
             opening = "It also" if differing else "The conclusion"
@@ -46,6 +47,20 @@ def choices(inquiry: Inquiry, sweeps: Sequence[Sweep]) -> Finding:
     if methods:
         tried += f" Nor did {listed(methods, conjunction='or')}, for rare events."
     return Finding("no concern found", "no single choice changes it", tried + rest)
+
+
+def _one_study(inquiry: Inquiry) -> Finding | None:
+    """A lone study may be clear in itself, and the average open only because the prior lets other places differ."""
+    analysis = inquiry.analysis
+    if analysis.k > 1 or inquiry.current.holds:
+        return None
+    own = inquiry.judge(analysis.scenario.fitted(prior={"family": "fixed", "tau2": 0}))
+    if own is None or not own.holds:
+        return None
+    unit = "trial" if analysis.is_randomized else "study"
+    reason = f"In the {unit} itself, {shown(own)}. How far other places may differ rests wholly on the prior."
+    summary = f"one {unit} cannot show how much the effect varies"
+    return Finding("concern", summary, reason, beside=Beside(f"in the {unit} itself", own))
 
 
 def _changes(inquiry: Inquiry, sweep: Sweep) -> list[str]:

@@ -103,7 +103,7 @@ def losses(inquiry: Inquiry) -> Finding:
     if worst:
         reason += (
             f" If the odds of those lost were {LOST_ODDS_RATIO} times those of the people seen in one arm, and "
-            f"1/{LOST_ODDS_RATIO} in the other, then at worst {shown(worst)}."
+            f"1/{LOST_ODDS_RATIO} in the other, both against the conclusion, {shown(worst)}."
         )
         if inquiry.current.holds and not worst.holds:
             summary, heeded = "the people who were lost could change the conclusion", "if their loss was not at random"

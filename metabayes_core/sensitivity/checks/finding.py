@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import counted, probability
+from metabayes_core.bayes.absolute import Doubt
 from metabayes_core.measures import MEASURES, effect, unit_of
 from metabayes_core.scenario import Scenario
-from metabayes_core.sensitivity.inquiry import Outcome
+from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 
 PRECISION, CONSISTENCY, SIZE = "Precision", "Consistency across studies", "Small studies against large"
 DESIGN, LOSSES, CHOICES = "Study design and quality", "Missing outcomes", "Modelling choices"
@@ -24,6 +25,11 @@ class Beside(NamedTuple):
     outcome: Outcome
     count: int = 0
     share: float | None = None
+
+    def doubt(self, pooled: Doubt, analysis: Analysis) -> Doubt:
+        """The baseline's covariance with the pooled effect carries over only to a result of the same studies."""
+        is_subset = self.count or self.outcome.scenario.exclude != analysis.scenario.exclude
+        return Doubt(pooled.sd) if is_subset else pooled
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,15 @@ def benefit_or_harm(analysis: Analysis, is_below: bool) -> str:
 
 def direction(analysis: Analysis, is_below: bool) -> str:
     return benefit_or_harm(analysis, is_below) or ("fewer events" if is_below else "more events")
+
+
+def claimed(inquiry: Inquiry) -> str:
+    """What the conclusion says that the studies show, or '' if it is about more than the average's direction."""
+    conclusion = inquiry.conclusion
+    if conclusion.threshold != 0 or conclusion.target != "mean":
+        return ""
+    found = direction(inquiry.analysis, conclusion.side == "below")
+    return "a benefit" if found == "benefit" else found
 
 
 def rounded(chance: float) -> str:

@@ -27,7 +27,7 @@ def precision(inquiry: Inquiry, is_doubted: bool) -> Finding:
 
 def leaning(chance: float) -> str:
     """A verb for a result with this chance of lying on its likelier side, or '' if that is close to even."""
-    return next((verb for least, verb in _LEANS.items() if chance >= least), "")
+    return next((verb for least, verb in _LEANS.items() if round(chance, 2) >= least), "")
 
 
 def is_narrow(interval: Outcome | Posterior, scenario: Scenario) -> bool:
@@ -67,13 +67,15 @@ def _missed_bar(inquiry: Inquiry, estimate: str, is_doubted: bool) -> Finding:
 def _events(analysis: Analysis, estimate: str) -> Finding:
     a, b, c, d = analysis.studies.cells @ (analysis.studies.sets * analysis.included)
     known = int(min(a + c, b + d))
-    kinds = ("event", "events") if a + c <= b + d else ("event-free person", "event-free people")
+    kinds = ("event", "events") if a + c <= b + d else ("person without the event", "people without the event")
     fragile = f"A result from fewer than {FEWEST_EVENTS} can be fragile."
     if analysis.studies.has_counts[analysis.included].all():
         count = counted(known, *kinds)
         if known >= FEWEST_EVENTS:
             return Finding("no concern found", count, f"{estimate}, from {count}.")
-        return Finding("concern", f"the result rests on only {count}", f"{estimate}, but from only {count}. {fragile}")
+        reason = f"{estimate}, but from only {count}. {fragile}"
+        brief = "" if a + c <= b + d else f"only {count}"
+        return Finding("concern", f"the result rests on only {count}", reason, brief=brief)
 
     least, most = (known + implied for implied in _implied_events(analysis))
     if least >= FEWEST_EVENTS:

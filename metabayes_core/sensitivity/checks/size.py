@@ -8,7 +8,7 @@ import numpy as np
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError
-from metabayes_core.base.text import probability, shortened
+from metabayes_core.base.text import percent, probability, shortened
 from metabayes_core.bayes.bias import LargeStudy, large_study_estimate, study_sizes
 from metabayes_core.classical.pooled import z_estimate
 from metabayes_core.classical.selection import Reason, tables
@@ -50,6 +50,8 @@ def small_studies(inquiry: Inquiry) -> Finding:
         if not are_counted and chance > DOUBTFUL:
             reason += " That is too near a trend to pass, since a ratio's size is only estimated from its precision."
             return Finding("not assessed", "needs the sizes of the studies", reason)
+        if chance >= STRONGER:
+            reason += f" A trend that way is a concern from {percent(WEAKER)}."
         return Finding("no concern found", "no clear trend with size", f"{reason} This check often misses a bias.")
 
     largest = largest_studies(inquiry)

@@ -127,7 +127,8 @@ def test_a_row_of_findings_by_hand():
 
 def test_findings_give_no_risks_or_people_that_the_studies_do_not():
     for studies in (RATIOS, load_example("smoking_lung_cancer")):
-        assert summary_of_findings(analyze(studies)).rows[0][3:6] == ["–"] * 3
+        findings = summary_of_findings(analyze(studies))
+        assert (findings.header[2:], findings.rows[0][3:]) == (["Effect", "Certainty"], [""])
     assert summary_of_findings(analyze(RATIOS)).rows[0][1] == "Not reported (2 studies)"
     assert summary_of_findings(analyze(MIXED)).rows[0][:2] == ["Relapse (30 days)", "Over 452 (4 studies)"]
 

@@ -97,8 +97,8 @@ def test_a_benefit_in_words_and_in_people():
     assert clinic.needed(found, STORY).startswith("For every 50 people given aspirin (35 to 110), 1 benefits")
     assert key(found) == [
         (80, "80 have it either way", False),
-        (9, "at least 9 fewer with aspirin", False),
-        (11, "most likely 20 fewer in all", True),
+        (9, "very likely at least 9 fewer with aspirin", False),
+        (11, "best guess: 20 fewer in all", True),
     ]
     assert key(found, is_doubted=True)[1:] == [(20, "perhaps 20 fewer with aspirin", True)]
 
