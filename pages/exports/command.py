@@ -13,6 +13,7 @@ from metabayes_core.files import Project, Reading
 from metabayes_core.measures import can_give, measure_of
 from pages.exports.summary import text_summary
 from pages.session.outcomes import other_readings
+from pages.wording.reading import first_study
 from pages.wording.remarks import disclosed
 
 
@@ -24,7 +25,10 @@ def run(options: Namespace, answers: Mapping[str, Any], contents: Reading | Proj
         project = replace(contents, settings=analysis.scenario) if options.scenario else contents
     if options.title:
         project = replace(project, title=printable(options.title))
-    analysis, how = disclosed(project, analysis), contents.how if isinstance(contents, Reading) else ()
+    analysis = disclosed(project, analysis)
+    how = (
+        (first_study(contents.studies.rows[0], contents.names), *contents.how) if isinstance(contents, Reading) else ()
+    )
     # Each export loads libraries that the others do without.
     if options.forest:
         _write(Path(options.forest), _forest(project, analysis, Path(options.forest).suffix[1:].lower()), options)
