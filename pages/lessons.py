@@ -4,7 +4,7 @@ import streamlit as st
 
 from metabayes_core import InputError
 from pages.teaching import sound_lesson
-from pages.views import lessons, lessons_class, lessons_place, shell
+from pages.views import lessons, lessons_class, lessons_place, lessons_question, shell
 from pages.wording.markup import plain
 
 shell.guard()
@@ -19,6 +19,9 @@ room = place.classroom
 drawn = room.stamp(place.ticket) if room else None
 if room and place.is_lecturer and place.shows_invitation:
     lessons_class.invitation(place, room)
+elif room and not place.is_lecturer and (question := room.asking):
+    lessons.bar(place)
+    lessons_question.show(question, place)
 else:
     lessons.bar(place)
     try:

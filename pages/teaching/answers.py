@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from pages.teaching.lesson import Lesson, Poll, filled
+from pages.teaching.lesson import Lesson, Poll
 
 
 class _StoredAnswers(BaseModel):
@@ -51,8 +51,7 @@ def homework(worked: Mapping[str, tuple[Lesson, Answers]]) -> str:
     """Plain text, by the lessons' names. It tells the right answer only where the student can already see it."""
     sections = ["My answers to the metabayes lessons"]
     for name, (lesson, answers) in worked.items():
-        asked = [filled(step.predict, lesson.facts(step)) for step in lesson.steps]
-        asked += [question.ask for question in lesson.questions]
+        asked = lesson.asked
         marked = [poll for poll in lesson.polls if poll.name in answers.opened and poll.name in answers.chosen]
         right = sum(answers.chosen[poll.name] == poll.right for poll in marked)
         heading = f"{lesson.title} ({name}): {len(answers.chosen)} of {len(asked)} answered, {right} right"

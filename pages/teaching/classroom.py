@@ -1,15 +1,17 @@
 """Classes in progress: where the lecturer is, and how many students chose each option.
 
 A browser is known by a ticket, a random string that it keeps to itself. A class holds which tickets have voted, but
-never what any of them chose. It holds no names, addresses or tables, and lives in this process's memory alone.
+never what any of them chose. It holds no names, addresses or tables, and lives in this process's memory alone. The
+lecturer's own questions are the only text that anyone puts into it.
 """
 
 import secrets
 import time
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from threading import Lock
+from typing import NamedTuple
 
 from metabayes_core.base.errors import InputError
 
@@ -17,12 +19,23 @@ MOST_CLASSES = 20
 MOST_STUDENTS = 300
 IDLE_HOURS = 3
 CODE_LENGTH = 6
+OWN = ""  # in place of a lesson's name, for a question of the lecturer's own
+MOST_OWN, MOST_OPTIONS, LONGEST_QUESTION, LONGEST_OPTION = 50, 6, 200, 80
 _CODE_LETTERS = "ACDEFHJKMNPRTUVWXY3479"  # no two that look alike on a projector
 _CONNECTED_SECONDS = 15
 
 
 def new_ticket() -> str:
     return secrets.token_hex(16)
+
+
+class OwnQuestion(NamedTuple):
+    """`right` is empty unless the lecturer has marked an option."""
+
+    name: str
+    text: str
+    options: tuple[str, ...]
+    right: str = ""
 
 
 @dataclass
@@ -39,6 +52,8 @@ class Classroom:
 
     def __init__(self, code: str, lecturer: str, lesson: str, step: int, clock: Callable[[], float]) -> None:
         self.code, self.position = code, (lesson, step)
+        self.own: dict[str, OwnQuestion] = {}
+        self._asking = ""
         self._lecturer, self._clock, self._lock = lecturer, clock, Lock()
         self._ballots: dict[tuple[str, str], Ballot] = {}
         self._last_seen: dict[str, float] = {}
@@ -54,7 +69,32 @@ class Classroom:
     def move(self, ticket: str, lesson: str, step: int) -> None:
         with self._lock:
             self._lead(ticket)
-            self.position = (lesson, step)
+            self.position, self._asking = (lesson, step), ""
+
+    @property
+    def asking(self) -> OwnQuestion | None:
+        """The lecturer's own question, while it takes the lesson's place on the students' screens."""
+        return self.own.get(self._asking)
+
+    def ask(self, ticket: str, text: str, lines: Sequence[str]) -> None:
+        """Each line that is not blank is an option."""
+        with self._lock:
+            self._lead(ticket)
+            if len(self.own) >= MOST_OWN:
+                raise InputError(f"A class takes {MOST_OWN} questions of your own, and this one has had them all.")
+            question = _checked(f"question {len(self.own) + 1}", text, lines)
+            self.own, self._asking = self.own | {question.name: question}, question.name
+
+    def mark(self, ticket: str, right: str) -> None:
+        with self._lock:
+            self._lead(ticket)
+            if (question := self.asking) and right in ("", *question.options):
+                self.own = self.own | {question.name: question._replace(right=right)}
+
+    def stop_asking(self, ticket: str) -> None:
+        with self._lock:
+            self._lead(ticket)
+            self._asking = ""
 
     def reveal(self, ticket: str, lesson: str, question: str) -> None:
         with self._lock:
@@ -69,11 +109,11 @@ class Classroom:
     def end(self, ticket: str) -> None:
         with self._lock:
             self._lead(ticket)
-            self._is_ended = True
+            self._is_ended, self.own = True, {}
             self._ballots.clear()
 
     def vote(self, ticket: str, lesson: str, question: str, option: str) -> None:
-        """The caller takes `question` and `option` from a lesson, which is what bounds their number."""
+        """The caller takes `question` and `option` from a lesson or from `own`, which is what bounds their number."""
         with self._lock:
             ballot = self._ballots.setdefault((lesson, question), Ballot())
             if ballot.is_revealed:
@@ -91,11 +131,21 @@ class Classroom:
     def is_revealed(self, lesson: str, question: str) -> bool:
         return self._ballots.get((lesson, question), Ballot()).is_revealed
 
-    def tally(self, ticket: str, lesson: str, question: str) -> Counter[str]:
-        """Empty for a student, until the answer is revealed."""
+    def votes(self, lesson: str, question: str) -> int:
+        return len(self._ballots.get((lesson, question), Ballot()).voters)
+
+    def tally(self, lesson: str, question: str) -> Counter[str]:
+        """Empty until the answer is revealed, even for the lecturer, whose screen late voters would copy."""
         with self._lock:
             ballot = self._ballots.get((lesson, question), Ballot())
-            return ballot.counts.copy() if ballot.is_revealed or self.is_lecturer(ticket) else Counter()
+            return ballot.counts.copy() if ballot.is_revealed else Counter()
+
+    def tallies(self, ticket: str) -> dict[tuple[str, str], Counter[str]]:
+        """For the lecturer's records: every question that has votes, by its lesson and its name."""
+        if not self.is_lecturer(ticket):
+            raise PermissionError("Only the lecturer keeps the tallies.")
+        with self._lock:
+            return {poll: ballot.counts.copy() for poll, ballot in self._ballots.items() if ballot.voters}
 
     def attend(self, ticket: str) -> None:
         """Count a student as connected for a little longer."""
@@ -131,6 +181,22 @@ class Classroom:
     def _forget_the_absent(self) -> None:
         since = self._clock() - _CONNECTED_SECONDS
         self._last_seen = {ticket: seen for ticket, seen in self._last_seen.items() if seen > since}
+
+
+def _checked(name: str, text: str, lines: Sequence[str]) -> OwnQuestion:
+    text, options = " ".join(text.split()), tuple(filter(None, (" ".join(line.split()) for line in lines)))
+    if not text:
+        raise InputError("Type the question first.")
+    if len(text) > LONGEST_QUESTION:
+        raise InputError(f"The question has {len(text):,} characters, and can have {LONGEST_QUESTION}.")
+    if not 2 <= len(options) <= MOST_OPTIONS:
+        raise InputError(f"Give 2 to {MOST_OPTIONS} answers, one on each line. There are {len(options):,} now.")
+    for number, option in enumerate(options, 1):
+        if len(option) > LONGEST_OPTION:
+            raise InputError(f"Answer {number} has {len(option):,} characters, and can have {LONGEST_OPTION}.")
+        if option in options[: number - 1]:
+            raise InputError(f"Answer {number} repeats answer {options.index(option) + 1}.")
+    return OwnQuestion(name, text, options)
 
 
 class Classrooms:

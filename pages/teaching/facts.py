@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from types import SimpleNamespace
 from typing import Any, Self
@@ -24,14 +24,18 @@ from metabayes_core.likelihoods.misclassification import study_rates
 from metabayes_core.likelihoods.missing import lost_people
 from metabayes_core.measures import MEASURES, Measure, effect, natural
 from metabayes_core.scenario import Scenario
+from metabayes_core.sensitivity.adjustment import adjusted_estimates
+from metabayes_core.sensitivity.checks.size import large_studies
 from metabayes_core.sensitivity.observed import observed_effects
 from metabayes_core.sensitivity.trace import plug_in_narrowing
-from metabayes_core.studies import Studies, find_layout
-from pages.teaching.published_tables import TABLES
+from metabayes_core.studies import Names, Studies, find_layout
+from pages.teaching.published_tables import PERSON_YEARS, RATES, TABLES
 from pages.wording.numbers import bounds, figure, p_value, signed
 
 # Controls that set something in a view, not in the scenario.
 VIEW_CONTROLS = ("table.", "lesson.")
+# A study's square, as in 'events.Trial 10'. Its value is the events in arm 1.
+SQUARE = "events."
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,27 @@ class Situation:
     def value(self, control: str) -> Any:
         if control.startswith(VIEW_CONTROLS):
             return self.view.get(control)
+        if control.startswith(SQUARE):
+            row, column = self._cell(control)
+            return float(self.sheet.rows[row][column])
         *holders, name = control.split(".")
         holder = reduce(getattr, holders, self.scenario)
         return assumption(control).neutral if holder is None else getattr(holder, name)  # a bias that is slid off
+
+    def moved(self, control: str, value: Any) -> Self:
+        """KeyError if there is no such control."""
+        if control.startswith(VIEW_CONTROLS):
+            return replace(self, view={**self.view, control: value})
+        if control.startswith(SQUARE):
+            (row, column), rows = self._cell(control), list(self.sheet.rows)
+            rows[row] = (*rows[row][:column], f"{value:.0f}", *rows[row][column + 1 :])
+            return replace(self, sheet=Sheet(self.sheet.header, tuple(rows)))
+        return replace(self, scenario=self.scenario.with_field(control, value))
+
+    def _cell(self, control: str) -> tuple[int, int]:
+        header = self.sheet.header
+        rows = {row[header.index("study")]: number for number, row in enumerate(self.sheet.rows)}
+        return rows[control.removeprefix(SQUARE)], header.index(find_layout(header)[0])
 
 
 class Quantity(float):
@@ -120,14 +142,15 @@ class Facts:
 
     @property
     def errors(self) -> dict[str, SimpleNamespace]:
-        """By label: each study's penalty points, and the error rates that follow from them."""
+        """By label: each study's penalty points, the error rates that follow from them, and its adjusted estimate."""
         studies, errors = self.analysis.studies, self.scenario.misclassification
         if errors is None:
             raise AttributeError("this step has no misclassification")
-        rates = study_rates(studies, errors)[0]
+        rates, adjusted = study_rates(studies, errors)[0], adjusted_estimates(self.analysis)
         eligibility, exposure = studies.column("eligibility_penalty"), studies.column("exposure_penalty")
         return {
             label: SimpleNamespace(
+                adjusted=(moved := adjusted[row]) and _shown(moved.estimate, self.measure),
                 eligibility_points=_points(eligibility[row]),
                 exposure_points=_points(exposure[row]),
                 denial_rate=_share(rates.denial_b[row]),
@@ -135,6 +158,14 @@ class Facts:
             )
             for row, label in enumerate(studies.labels)
         }
+
+    @property
+    def arrows(self) -> SimpleNamespace:
+        """How many studies the adjustment for errors moves `left`, `right`, and `inward` toward no effect."""
+        pairs = zip(self.analysis.rows, adjusted_estimates(self.analysis), strict=True)
+        start, end = np.array([(row.effect, moved.estimate) for row, moved in pairs if moved]).T
+        moves = {"left": end < start, "right": end > start, "inward": (end - start) * start < 0}
+        return SimpleNamespace(**{name: int(flags.sum()) for name, flags in moves.items()})
 
     @property
     def mean(self) -> SimpleNamespace:
@@ -187,8 +218,29 @@ class Facts:
         )
 
     @property
+    def large(self) -> SimpleNamespace:
+        """The bias page's trend with size: at the largest study, and the chance that small ones lie `lower`."""
+        if (trend := large_studies(self.analysis)) is None:
+            raise AttributeError("this step has no trend with size")
+        lower = 1 - trend.slope.p_positive
+        return SimpleNamespace(**vars(self._posterior(trend.estimate)), small_lower=Quantity(lower, probability(lower)))
+
+    @property
+    def is_rates(self) -> bool:
+        return self.situation.view["table.source"] in RATES
+
+    @property
+    def table_names(self) -> Names:
+        name = self.situation.view["table.source"]
+        return RATES[name][2] if self.is_rates else TABLES[name].names
+
+    @property
     def source(self) -> Floats:
-        return np.array(TABLES[self.situation.view["table.source"]].cells, dtype=float)
+        name = self.situation.view["table.source"]
+        if self.is_rates:
+            exposed, unexposed, _ = RATES[name]
+            return np.array([exposed, PERSON_YEARS - exposed, unexposed, PERSON_YEARS - unexposed])
+        return np.array(TABLES[name].cells, dtype=float)
 
     @property
     def cells(self) -> Floats:
@@ -214,7 +266,12 @@ class Facts:
             "in_arm1": (a + b) / cells.sum(),
             "cases": (a + c) / cells.sum(),
         }
-        return SimpleNamespace(**measures, **{name: _share(value) for name, value in shares.items()})
+        figures = {str(measure): value for measure, value in measures.items()}
+        figures |= {name: _share(value) for name, value in shares.items()}
+        if self.is_rates:
+            figures |= {"risk1": Quantity(a, f"{a:g}"), "risk0": Quantity(c, f"{c:g}")}
+            figures["RD"] = Quantity(a - c, f"{a - c:.0f}")
+        return SimpleNamespace(**figures)
 
     @property
     def _sheet(self) -> Sheet:
@@ -281,6 +338,9 @@ def _each_study(example: str, sheet: Sheet, scenario: Scenario) -> dict[str, Sim
             lost=_share((lost1 + lost0) / (a + b + c + d + lost1 + lost0)),
             lost1=_share(lost1 / (a + b + lost1)),
             lost0=_share(lost0 / (c + d + lost0)),
+            events1=Quantity(a, f"{a:,}"),
+            total1=Quantity(a + b, f"{a + b:,}"),
+            total0=Quantity(c + d, f"{c + d:,}"),
             observed=_shown(y, scenario.measure),
             lower=_shown(lower, scenario.measure),
             upper=_shown(upper, scenario.measure),

@@ -1,10 +1,8 @@
 """What a lesson file holds, and the settings that each of its steps starts from and aims at."""
 
 import math
-import operator
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from string import Formatter
 from typing import Any, Literal, NamedTuple, Self
 
@@ -15,14 +13,8 @@ from metabayes_core.base.settings import Settings
 from metabayes_core.base.text import shortened
 from metabayes_core.examples import examples
 from metabayes_core.files import Sheet
-from pages.teaching.facts import VIEW_CONTROLS, Facts, Situation
+from pages.teaching.facts import SQUARE, Facts, Situation
 from pages.teaching.published_tables import TABLES
-
-_COMPARISONS: dict[str, Callable[[float, float], bool]] = {
-    "<": operator.lt,
-    ">": operator.gt,
-    "==": lambda a, b: math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9),
-}
 
 
 class Poll(NamedTuple):
@@ -34,13 +26,17 @@ class Poll(NamedTuple):
 
 
 class Step(Settings):
-    """`control` is a field of the scenario, or a setting of the one-table page. The student moves it to `goal`."""
+    """`control` is a field of the scenario, a view's setting or a study's square. The student moves it to `goal`.
+
+    `right_if` has a claim for each option, and only the answer's may hold.
+    """
 
     title: str
     background: str = ""
     predict: str
     options: list[str] = Field(min_length=2)
     answer: int
+    right_if: list[str] = Field(default_factory=list)
     control: str
     goal: Any
     aside: Any = None
@@ -48,7 +44,7 @@ class Step(Settings):
     do: str
     watch: str
     explain: str
-    claims: list[str] = Field(min_length=1)
+    claims: list[str] = Field(default_factory=list)
     charts: list[str] = Field(min_length=1)
     preview: list[str] = Field(default_factory=list)
     scenario: dict[str, Any] = Field(default_factory=dict)
@@ -61,16 +57,28 @@ class Step(Settings):
     def _check_answer(self) -> Self:
         if not 1 <= self.answer <= len(self.options):
             raise InputError(f"In the step '{self.title}', 'answer' should count from 1 to {len(self.options)}.")
+        if len(self.right_if) not in (0, len(self.options)):
+            raise InputError(f"In the step '{self.title}', 'right_if' should have one claim for each option.")
         return self
 
-    def moved(self, start: Situation, value: Any) -> Situation:
-        if self.control.startswith(VIEW_CONTROLS):
-            return replace(start, view={**start.view, self.control: value})
-        return replace(start, scenario=start.scenario.with_field(self.control, value))
+    @property
+    def dragged(self) -> str:
+        """The study whose square is the control, if one is."""
+        return self.control.removeprefix(SQUARE) if self.control.startswith(SQUARE) else ""
+
+    @property
+    def asked(self) -> str:
+        """What is read before the prediction."""
+        return f"{self.background} {self.predict}"
+
+    @property
+    def text(self) -> str:
+        return f"{self.asked} {self.do} {self.watch} {self.explain}"
 
     def is_done(self, start: Situation, now: Situation) -> bool:
         """A slider may go past the goal. One that is 'off' stands at its far end."""
-        first, value, goal = (moment.value(self.control) for moment in (start, now, self.moved(start, self.goal)))
+        moments = start, now, start.moved(self.control, self.goal)
+        first, value, goal = (moment.value(self.control) for moment in moments)
         if not isinstance(goal, float):
             return bool(value == goal)
         first, value = (math.inf if number is None else number for number in (first, value))
@@ -116,9 +124,10 @@ class Lesson(Settings):
             raise InputError(f"There is no published table named {self.table!r}.")
         for step in self.steps:
             try:
-                step.moved(self.start(step), step.goal)
+                self.start(step).moved(step.control, step.goal)
             except KeyError:
-                raise InputError(f"In the step '{step.title}', the scenario has no field '{step.control}'.") from None
+                lack = f"no study '{step.dragged}'" if step.dragged else f"no field '{step.control}'"
+                raise InputError(f"In the step '{step.title}', the example has {lack}.") from None
         return self
 
     @property
@@ -133,6 +142,12 @@ class Lesson(Settings):
             polls.append(Poll(f"question {number}", tuple(choice.text for choice in question.choices), right))
         return polls
 
+    @property
+    def asked(self) -> list[str]:
+        """The question of each of the `polls`."""
+        predictions = [filled(step.predict, self.facts(step)) for step in self.steps]
+        return predictions + [question.ask for question in self.questions]
+
     def start(self, step: Step) -> Situation:
         name = step.example or self.example
         if name not in examples():
@@ -146,9 +161,9 @@ class Lesson(Settings):
 
     def facts(self, step: Step) -> dict[str, Facts]:
         start = self.start(step)
-        facts = {"before": Facts(start), "after": Facts(step.moved(start, step.goal))}
+        facts = {"before": Facts(start), "after": Facts(start.moved(step.control, step.goal))}
         if step.aside is not None:
-            facts["aside"] = Facts(step.moved(start, step.aside))
+            facts["aside"] = Facts(start.moved(step.control, step.aside))
         return facts
 
 
@@ -162,7 +177,12 @@ def filled(text: str, facts: Mapping[str, Facts]) -> str:
 
 
 def holds(claim: str, facts: Mapping[str, Facts]) -> bool:
-    """A claim is a chain such as 'after.lower < 1 < after.upper'. A term may have a factor: '2 * before.width'."""
+    """A claim is a chain such as 'after.lower < 1 < after.upper', or several joined by ' & '.
+
+    A term may have a factor: '2 * before.width'.
+    """
+    if " & " in claim:
+        return all(holds(part, facts) for part in claim.split(" & "))
 
     def value(term: str) -> float:
         parts = term.split(" * ")
@@ -172,4 +192,10 @@ def holds(claim: str, facts: Mapping[str, Facts]) -> bool:
     if len(parts) < 3:
         raise InputError(f"The claim '{claim}' compares nothing.")
     values = [value(term) for term in parts[::2]]
-    return all(_COMPARISONS[sign](a, b) for a, sign, b in zip(values, parts[1::2], values[1:], strict=False))
+    return list(map(_comparison, values, values[1:])) == parts[1::2]
+
+
+def _comparison(a: float, b: float) -> str:
+    if math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9):
+        return "=="
+    return "<" if a < b else ">" if a > b else "not a number"

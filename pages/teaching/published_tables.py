@@ -20,3 +20,11 @@ TABLES = {
     ),
     "A survey (Fleiss and Berlin)": PublishedTable((135, 15, 40, 10), "cross-sectional", Names("X", "no X", "Y")),
 }
+
+# Fleiss and Berlin's Table 13.1, from Hammond, Selikoff and Seidman (1979): the rates with and without exposure. It
+# gives no numbers of people, so there are no intervals to be had, and the one-table page does not offer it.
+PERSON_YEARS = 100_000
+RATES = {
+    "Asbestos, non-smokers": (58.4, 11.3, Names("non-smokers, asbestos", "non-smokers, none", "lung cancer deaths")),
+    "Asbestos, smokers": (601.6, 122.6, Names("smokers, asbestos", "smokers, none", "lung cancer deaths")),
+}

@@ -10,8 +10,8 @@ from metabayes_core import InputError
 from pages.controls import fields, page_settings, priors, widgets
 from pages.player import stage
 from pages.player.parts import Part
-from pages.session import storage
-from pages.session.state import Workspace, session, workspace
+from pages.session import changes, storage
+from pages.session.state import Workspace, workspace
 from pages.teaching import lessons, pictures, sound_lesson
 from pages.teaching.answers import homework
 from pages.teaching.facts import Facts, Situation
@@ -19,6 +19,8 @@ from pages.teaching.lesson import Lesson, Poll, Step, filled
 from pages.views import answer, lessons_class, lessons_place, lessons_poll, regression, single_table
 from pages.views.lessons_place import Place
 from pages.wording.markup import plain
+
+_BLOCKS = ("asking", "trying", "showing", "telling")  # lessons.css lays them out
 
 
 def style(place: Place) -> None:
@@ -42,44 +44,65 @@ def step(lesson: Lesson, place: Place) -> None:
     step, poll, answers = lesson.steps[place.step], lesson.polls[place.step], place.answers
     facts = lesson.facts(step)
     start, goal = facts["before"].situation, facts["after"].situation
-    now = lessons_place.enter(place, goal if poll.name in answers.finished else start)
-    is_open = lessons_poll.is_open(poll, place)
+    now = lessons_place.enter(place, start, goal, poll.name in answers.finished)
+    is_open = lessons_poll.is_open(poll, place.lesson, place)
     if is_open and step.is_done(start, now):
         answers.finished.add(poll.name)
     is_told = is_open and poll.name in answers.finished
 
     with st.container(key="lesson_step"):
-        asking, showing, telling = (st.container(gap="xsmall") for _ in range(3))
-    with asking, widgets.scope(f"{place.lesson} {place.step}"):
         st.markdown(f"#### {plain(step.title)}", anchors=False)
-        if step.background:
-            st.markdown(f":small[{plain(filled(step.background, facts))}]")
-        answer.lead("Predict.", filled(step.predict, facts))
-        lessons_poll.show(poll, place, is_told=is_told)
+        asking, trying, showing, telling = (st.container(key=name, gap="xsmall") for name in _BLOCKS)
+    with asking:
         if is_open:
-            with st.container(border=True, gap="xxsmall"):
-                st.markdown(f"**Try it.** {plain(filled(step.do, facts))}")
-                _control(step, now, start, goal)
-                stage.show("watch", watch_part, place.lesson, place.step)
-    with showing:
-        if is_open:
-            for name in step.charts:
-                stage.show(name, picture_part, place.lesson, place.step, name)
+            st.caption(plain(filled(step.predict, facts)))
         else:
-            for name in step.preview or step.charts:
-                stage.show_still(f"{name} preview", pictures.preview(name, step, facts, _fits()))
-        answer.warnings(list_rows=False, cautions=None if is_told else ())
+            if step.background:
+                st.markdown(plain(filled(step.background, facts)))
+            stage.show_still("predict", answer.leading("Predict.", filled(step.predict, facts)))
+        lessons_poll.show(poll, place.lesson, place)
+    if is_open:
+        with trying, widgets.scope(f"{place.lesson} {place.step}"), st.container(border=True, gap="xxsmall"):
+            st.markdown(f"**Try it.** {plain(filled(step.do, facts))}")
+            _control(step, now, start, goal)
+            stage.show("watch", watch_part, place.lesson, place.step)
+    with showing:
+        _charts(step, facts, place, is_open)
     with telling:
         if is_told:
-            answer.lead(_verdict(poll, answers.chosen.get(poll.name)), filled(step.explain, facts))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if is_open and now != goal:
-                label = "Go to the value described" if is_told else "Show me"
-                st.button(label, key="show_me", on_click=_take, args=(goal,))
+            verdict = _verdict(poll, answers.chosen.get(poll.name))
+            stage.show_still("explanation", answer.leading(verdict, filled(step.explain, facts)))
+        with st.container(key="lesson_buttons", horizontal=True, vertical_alignment="center"):
             if is_open and place.can_navigate:
                 go_on = partial(place.go, place.lesson, place.step + 1)
                 st.button("Next", key="next", type="primary" if is_told else "secondary", on_click=go_on)
+            if is_open and now != goal:
+                label = "Go to the value described" if is_told else "Show me"
+                st.button(label, key="show_me", on_click=_take, args=(goal,))
+            elif is_open and step.dragged:
+                st.button("Put it back", key="put_back", on_click=_take, args=(start,))
             _homework(place)
+        answer.warnings(list_rows=False, cautions=None if is_told else (), with_what_ifs=False)
+
+
+def _charts(step: Step, facts: dict[str, Facts], place: Place, is_open: bool) -> None:
+    if not is_open:
+        for name in step.preview or step.charts:
+            stage.show_still(f"{name} preview", pictures.preview(name, step, facts))
+        return
+    for name in step.charts:
+        cue = picture_part, place.lesson, place.step, name
+        if step.dragged and name in ("forest", "observed"):
+            stage.show(f"{name} to drag", *cue, on_click=partial(_exclude, step), is_editable=True)
+        else:
+            stage.show(name, *cue)
+
+
+def _exclude(step: Step, label: str) -> None:
+    if f"study[{label}]" in step.watch:
+        st.toast("This step follows that study, so it stays in.")
+    else:
+        changes.toggle_study(label)
 
 
 def questions(lesson: Lesson, place: Place) -> None:
@@ -88,9 +111,8 @@ def questions(lesson: Lesson, place: Place) -> None:
         for question, poll in zip(lesson.questions, lesson.polls[len(lesson.steps) :], strict=True):
             with st.container(border=True, gap="xsmall"):
                 st.markdown(f"**{plain(question.ask)}**")
-                is_open = lessons_poll.is_open(poll, place)
-                lessons_poll.show(poll, place, is_told=is_open)
-                if is_open:
+                lessons_poll.show(poll, place.lesson, place)
+                if lessons_poll.is_open(poll, place.lesson, place):
                     _feedback({choice.text: choice.feedback for choice in question.choices}, poll, place)
     with st.container(horizontal=True, vertical_alignment="center"):
         if place.can_navigate:
@@ -104,7 +126,7 @@ def watch_part(space: Workspace, lesson: str, number: int) -> str:
 
 
 def picture_part(space: Workspace, lesson: str, number: int, name: str) -> Part:
-    return pictures.picture(name, *_at(space, lesson, number), _fits())
+    return pictures.picture(name, *_at(space, lesson, number))
 
 
 def _at(space: Workspace, name: str, number: int) -> tuple[Step, dict[str, Facts]]:
@@ -112,11 +134,6 @@ def _at(space: Workspace, name: str, number: int) -> tuple[Step, dict[str, Facts
     step = lesson.steps[number]
     now = Situation(step.example or lesson.example, space.sheet, space.scenario, space.view)
     return step, lesson.facts(step) | {"now": Facts(now)}
-
-
-def _fits() -> int:
-    """How many rows of a forest plot the screen holds."""
-    return 16 if session().presenting else 23
 
 
 def _contents(place: Place) -> None:
@@ -187,7 +204,10 @@ def _homework(place: Place) -> None:
 
 
 def _control(step: Step, now: Situation, start: Situation, goal: Situation) -> None:
-    """The very control that the dashboard has for this field, unless the step asks for a switch."""
+    """The very control that the dashboard has for this field, unless the step has a square or a switch."""
+    if step.dragged:
+        st.markdown(":small[Or Tab to its row, and press ← or →. A \\* marks counts that are made up.]")
+        return
     if step.switch:
         is_on = step.is_done(start, now)
         widgets.bound(st.toggle, plain(step.switch), "lesson.switch", is_on, lambda on: _take(goal if on else start))
@@ -210,7 +230,7 @@ def _control(step: Step, now: Situation, start: Situation, goal: Situation) -> N
 
 
 def _take(situation: Situation) -> None:
-    workspace().scenario, workspace().view = situation.scenario, dict(situation.view)
+    lessons_place.take(workspace(), situation)
 
 
 @cache

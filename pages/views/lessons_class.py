@@ -13,9 +13,8 @@ from metabayes_core import InputError
 from pages.controls import widgets
 from pages.session import address, state
 from pages.teaching.classroom import CLASSROOMS, CODE_LENGTH, Classroom
+from pages.views import lessons_question
 from pages.views.lessons_place import Place
-
-_LOOK_EVERY = 1.5  # seconds
 
 
 def menu(place: Place) -> None:
@@ -50,6 +49,7 @@ def invitation(place: Place, room: Classroom) -> None:
         with st.container(horizontal=True):
             begin = partial(setattr, place, "shows_invitation", False)
             st.button("Go to the lesson", key="class.begin", type="primary", on_click=begin)
+            lessons_question.download(place, room)
             widgets.button("End the class", "class.end", partial(_end, place, room))
         page = st.text_input(
             "This page's address, as students reach it",
@@ -83,7 +83,7 @@ def join_link(page: str, code: str, seat: str = "") -> str:
     return f"{page.rstrip('/').removesuffix('/lessons')}/lessons?{urlencode(query)}"
 
 
-@st.fragment(run_every=_LOOK_EVERY)
+@st.fragment(run_every=lessons_question.LOOK_EVERY)
 def watch(room: Classroom, ticket: str, drawn: Hashable) -> None:
     """Redraw the page when the class has moved on from the stamp that it was `drawn` at."""
     if not room.is_lecturer(ticket):
@@ -99,7 +99,6 @@ def _start(place: Place) -> None:
         state.session().notice = str(error)
         return
     place.shows_invitation = True
-    place.lecture_answers.clear()
     place.spaces.clear()
 
 

@@ -10,7 +10,7 @@ from metabayes_core.examples import examples
 from pages.session import state, storage
 from pages.teaching import lessons
 from pages.teaching.answers import Answers
-from pages.teaching.classroom import CLASSROOMS, Classroom, new_ticket
+from pages.teaching.classroom import CLASSROOMS, OWN, Classroom, new_ticket
 from pages.teaching.facts import Situation
 from pages.teaching.lesson import Lesson
 
@@ -24,8 +24,8 @@ class Place:
     is_embedded: bool = False
     spaces: dict[tuple[str, int], state.Workspace] = field(default_factory=dict)
     own_answers: defaultdict[str, Answers] = field(default_factory=lambda: defaultdict(Answers))
-    # A lecturer's screen starts blank in each class, whatever she has rehearsed.
-    lecture_answers: defaultdict[str, Answers] = field(default_factory=lambda: defaultdict(Answers))
+    # By class and lesson, and not kept: a lecturer's, whatever she has rehearsed, and those to her own questions.
+    class_answers: defaultdict[tuple[str, str], Answers] = field(default_factory=lambda: defaultdict(Answers))
     ticket: str = field(default_factory=new_ticket)
     classroom: Classroom | None = None
     shows_invitation: bool = False
@@ -51,7 +51,12 @@ class Place:
 
     @property
     def answers(self) -> Answers:
-        return (self.lecture_answers if self.is_lecturer else self.own_answers)[self.lesson]
+        return self.answers_to(self.lesson)
+
+    def answers_to(self, lesson: str) -> Answers:
+        if self.classroom and (self.is_lecturer or lesson == OWN):
+            return self.class_answers[self.classroom.code, lesson]
+        return self.own_answers[lesson]
 
     def go(self, lesson: str, step: int = 0) -> None:
         self.lesson, self.step = lesson, step
@@ -95,13 +100,19 @@ def _from_the_address() -> Place:
 
 
 def recall(where: Place) -> None:
-    """Take back the answers and the ticket that this browser kept. A lecturer also gets her class back."""
+    """Take back what this browser kept."""
     for name, lesson in lessons().items():
         if isinstance(lesson, Lesson) and (stored := storage.recall(f"lesson.{name}")) is not None:
             where.own_answers[name].restore(stored, lesson)
             where.spaces.clear()  # a finished step opens at its goal
+    recall_class()
+
+
+def recall_class() -> None:
+    """Take back this browser's ticket, on any page. A lecturer also gets her class back."""
     match storage.recall("class"):
         case {"ticket": str(ticket), "code": str(code)} if re.fullmatch("[0-9a-f]{32}", ticket):
+            where = place()
             if where.classroom:
                 where.classroom.leave(where.ticket)
             where.ticket = ticket
@@ -118,19 +129,35 @@ def keep(where: Place) -> None:
         storage.keep("class", {"ticket": where.ticket, "code": where.classroom.code})
 
 
-def enter(where: Place, opening: Situation) -> Situation:
+def leading() -> Place | None:
+    """The place of a visitor who leads a class now."""
+    where: Place | None = st.session_state.get("place")
+    return where if where and where.classroom and where.is_lecturer and not where.classroom.is_over else None
+
+
+def enter(where: Place, start: Situation, goal: Situation, is_finished: bool) -> Situation:
     """Point every control at this step's workspace, and return what the student has made of it."""
     if (key := (where.lesson, where.step)) not in where.spaces:
-        example = examples()[opening.example]
-        where.spaces[key] = state.Workspace(
-            example.title, example, example.names, opening.sheet, opening.scenario, view=dict(opening.view)
-        )
+        example = examples()[start.example]
+        space = state.Workspace(example.title, example, example.names, start.sheet, start.scenario)
+        space.reference_sheet = goal.sheet  # a square can be dragged as far as the reference's axis goes
+        take(space, goal if is_finished else start)
+        where.spaces[key] = space
     space = state.session().borrowed = where.spaces[key]
-    return Situation(opening.example, space.sheet, space.scenario, space.view)
+    return Situation(start.example, space.sheet, space.scenario, space.view)
+
+
+def take(space: state.Workspace, situation: Situation) -> None:
+    """Counts that differ from the example's are marked as what-ifs."""
+    space.edit(situation.sheet)
+    space.scenario, space.view = situation.scenario, dict(situation.view)
 
 
 def take_to_dashboard(lesson: Lesson, situation: Situation) -> None:
     state.session().borrowed, example = None, examples()[situation.example]
-    space = state.add_data_set(f"{example.title}, from a lesson", situation.sheet, example.names, example)
-    space.scenario, space.view = situation.scenario, dict(situation.view)
+    sheet = lesson.start(lesson.steps[-1]).sheet
+    space = state.add_data_set(f"{example.title}, from a lesson", sheet, example.names, example)
+    take(space, situation)
+    if lesson.table:
+        space.view["table.source"] = lesson.table
     place().leaving_for = lesson.page

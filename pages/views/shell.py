@@ -11,7 +11,7 @@ from streamlit.navigation.page import Page
 from pages.controls import sidebar, widgets
 from pages.player import bundle, progress, stage
 from pages.session import address, state, storage, visits
-from pages.views import answer, lessons_place, saving, share
+from pages.views import answer, lessons_place, lessons_question, saving, share
 from pages.wording.glossary import TERMS
 
 _PAGES = Path(__file__).resolve().parent.parent
@@ -89,6 +89,7 @@ def _draw(page: Page) -> None:
         share.show(path, place)
     if (fold := st.expander("Glossary", key="glossary", on_change="rerun")).open:
         fold.markdown(answer.definitions(TERMS))
+    lessons_question.for_lecturer()
     saving.show(in_sidebar=not place)
     stage.finish(reruns)
 

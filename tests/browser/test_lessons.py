@@ -1,8 +1,9 @@
+import re
 from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.browser.harness import chart, press, settle
+from tests.browser.harness import go_to, press, settle
 
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
 
@@ -27,10 +28,8 @@ def test_a_lesson_from_its_link_through_a_reload_to_the_homework(visit):
     lock(page, "It narrows")
     press(page, "σ²", "End")
     expect(main(page)).to_contain_text("The answer was “It widens”")
-    forest = chart(page, "Forest plot")
-    expect(forest.get_by_text("Weight", exact=True)).to_be_visible()
-    left, right = (forest.get_by_text(tick, exact=True).first.bounding_box()["x"] for tick in ("0.3", "2"))
-    assert right - left > 420
+    for part in (page.locator(".st-key-explanation"), page.get_by_role("button", name="Next")):
+        expect(part).to_be_in_viewport(ratio=1)
 
     page.reload()
     expect(main(page)).to_contain_text("You chose “It narrows”")
@@ -44,6 +43,30 @@ def test_a_lesson_from_its_link_through_a_reload_to_the_homework(visit):
     expect(page.get_by_test_id("stAlert")).to_contain_text("Shrinkage is toward the other studies")
     click(page, "Continue in the dashboard")
     expect(page.get_by_role("combobox", name="Data")).to_have_value("Beta-blockers, from a lesson")
+
+
+def test_a_study_is_dragged_to_its_goal_by_pointer_and_by_keyboard(visit):
+    page = visit("lessons?lesson=forest&step=1")
+    lock(page, "It would fall")
+    row = page.get_by_role("slider", name="UK Age trial")
+    row.locator(".square").hover()
+    box = row.locator(".square").bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] - 60, box["y"] + 5, steps=4)
+    expect(page.locator(".st-key-watch")).not_to_contain_text("With 105 deaths")  # before it is let go
+    page.mouse.move(box["x"] - 300, box["y"] + 5, steps=4)
+    page.mouse.up()
+    expect(main(page)).to_contain_text("You were right")
+
+    page = visit("lessons?lesson=zeros&step=4")
+    page.get_by_role("radio").first.focus()
+    for key in ("ArrowDown", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("slider", name="49653/132")).to_be_attached()
+    settle(page)
+    for key in ("Tab", "ArrowLeft"):
+        page.keyboard.press(key)
+    expect(main(page)).to_contain_text("You were right")
 
 
 def test_an_embedded_step_has_no_navigation(visit):
@@ -73,7 +96,8 @@ def test_a_lecturer_and_two_students(visit):
     expect(first.get_by_role("button", name="Lock it in")).to_be_in_viewport()
     lock(first, "It widens")
     lock(second, "It narrows")
-    expect(main(lecturer)).to_contain_text("It narrows: 1It stays the same: 0It widens: 1")
+    expect(main(lecturer)).to_contain_text("2 votes")
+    expect(lecturer.get_by_role("progressbar")).to_have_count(0)
     second.reload()
     expect(main(second)).to_contain_text("Your vote is in")
     for student in (first, second):
@@ -84,6 +108,7 @@ def test_a_lecturer_and_two_students(visit):
     lecturer.reload()
     click(lecturer, "Reveal")
     for student, verdict in ((first, "You were right"), (second, "The answer was “It widens”")):
+        expect(student.get_by_text("✓ It widens: 1")).to_be_in_viewport()
         click(student, "Show me")
         expect(main(student)).to_contain_text(verdict)
         assert main(student).evaluate("main => main.scrollWidth <= main.clientWidth")
@@ -92,6 +117,23 @@ def test_a_lecturer_and_two_students(visit):
     expect(first.get_by_role("button", name="Lock it in")).to_be_visible()
     click(lecturer, "Questions")
     expect(main(second)).to_contain_text("Check your understanding")
-    click(lecturer, "Class")
+
+    go_to(lecturer, "Explore")
+    click(lecturer, "Ask the class")
+    lecturer.get_by_role("textbox", name="Your question").fill("Is <b>this</b> **enough**?")
+    lecturer.get_by_role("button", name="Ask", exact=True).click()
+    expect(main(first)).to_contain_text("Is <b>this</b> **enough**?")
+    lock(first, "No")
+    expect(lecturer.locator(".st-key-own_card")).to_contain_text("1 vote")
+    click(lecturer, "Reveal")
+    expect(main(second)).to_contain_text("Yes: 0No: 1")
+    lecturer.locator(".st-key-own_card").get_by_role("button", name="Close").first.click()
+    expect(main(second)).to_contain_text("Check your understanding")
+
+    go_to(lecturer, "Lessons")
+    lecturer.get_by_role("button", name=re.compile("Class [A-Z0-9]{6}")).click()
+    with lecturer.expect_download() as download:
+        click(lecturer, "Tallies")
+    assert "Is <b>this</b> **enough**?,No,1," in Path(download.value.path()).read_text("utf-8")
     click(lecturer, "End the class")
     expect(main(first)).to_contain_text("The class has ended")

@@ -1,13 +1,17 @@
 """The lessons, as a student goes through them, alone and in a class."""
 
+import csv
+import io
+
 import pytest
 
 from metabayes_core import InputError
+from pages.player import edits
 from pages.teaching import lessons
 from pages.teaching.answers import Answers, homework
 from pages.teaching.classroom import Classrooms
 from pages.teaching.lesson import filled
-from pages.views import lessons_class, lessons_place
+from pages.views import lessons_class, lessons_place, lessons_question
 from pages.wording.markup import plain
 from tests.pages.helpers import charts, frame, parts, shown, upload, visit, words
 from tests.pages.session.helpers import address_of, reloaded, tell
@@ -34,24 +38,47 @@ def goal_as_shown(control, step):
     return round(step.goal * (100 if control.options[0].endswith("%") else 1), 6) or control.options[0]
 
 
+def reach_the_goal(app, step):
+    if not step.dragged:
+        control = steps_controls(app)[0]
+        return control.set_value(goal_as_shown(control, step)).run()
+    (picture,) = [part.proto.id for part in app.get("bidi_component") if part.proto.id.endswith("to drag")]
+    edit = {"id": "1", "study": step.dragged, "place": 0, "text": f"{step.goal:.0f}", "is_dragged": True}
+    app.moves[picture] = {"move": {"id": "1", "edits": [edit]}}
+    return app.run()
+
+
 @pytest.mark.parametrize("name", lessons())
 def test_a_student_predicts_and_then_reaches_each_goal_with_the_steps_own_control(name):
     lesson, app = lessons()[name], visit("lessons", lesson=name)
     for step, poll in zip(lesson.steps, lesson.polls, strict=False):
         explanation = " ".join(filled(step.explain, lesson.facts(step)).split())
         assert not steps_controls(app)
-        assert set(parts(app)) == {"cautions", *(f"{chart} preview" for chart in step.preview or step.charts)}
+        assert set(parts(app)) == {
+            "cautions",
+            "predict",
+            *(f"{chart} preview" for chart in step.preview or step.charts),
+        }
         assert "Caution" not in words(app)
         assert explanation not in words(lock(app, name, poll.name, poll.right))
         assert not app.radio
-        control = steps_controls(app)[0]
-        assert f"**You were right.** {explanation}" in words(control.set_value(goal_as_shown(control, step)).run())
+        assert f"**You were right.** {explanation}" in words(reach_the_goal(app, step))
         app.button(key="next").click().run()
     for poll in lesson.polls[len(lesson.steps) :]:
         lock(app, name, poll.name, poll.right)
     assert len(app.success) == len(lesson.questions)
     assert not app.button(key="continue").click().run().exception
     assert app.control("data_set").value.endswith("from a lesson")
+    assert ("What-if counts" in words(app)) == bool(lesson.steps[-1].dragged)
+
+
+@pytest.mark.parametrize(("name", "number"), [("forest", 1), ("outliers", 4), ("zeros", 4)])
+def test_one_drag_can_reach_the_goal(name, number):
+    step, app = lessons()[name].steps[number - 1], visit("lessons", lesson=name, step=str(number))
+    app.button(key=f"skip {name} step {number}").click().run()
+    offer = app.session_state["stage"].offers[f"{step.charts[-1]} to drag"]
+    ladder = edits.reel_of(step.dragged, offer.reel)[0].steps
+    assert min(ladder) <= step.goal <= max(ladder)
 
 
 def test_a_wrong_or_skipped_answer_stays_so_after_a_reload_and_in_the_homework():
@@ -131,21 +158,60 @@ def tally(app):
     return [bar.proto.text for bar in app.run().get("progress")]
 
 
+def marked(text):
+    return f":green-background[**✓ {text}**]"
+
+
+def test_her_own_question_over_her_own_data(lecturer):
+    student = lock(joining(lecturer), "pooling", "step 3", "It widens")
+    table = "study,events1,total1,events0,total0\nSecret A,30,200,45,210\nSecret B,12,90,20,88\n"
+    upload(lecturer.switch_page("pages/data.py").run(), table).switch_page("pages/explore.py").run()
+    question, options = "=Is **this** <b>real</b> :smile:?", ["[Yes](http://a.example)", "@No"]
+    lecturer.text_input(key="class.question 0").set_value(question)
+    lecturer.text_area(key="class.options 0").set_value("Only one")
+    assert "Give 2 to 6 answers" in words(lecturer.button(key="class.ask").click().run())
+    lecturer.text_area(key="class.options 0").set_value("\n".join(options))
+    lecturer.button(key="class.ask").click().run()
+
+    assert f"**{plain(question)}**" in [text.value for text in student.run().markdown]
+    assert (parts(student), "Secret" in words(student)) == ({}, False)
+    student.radio(key="choice question 1").set_value(plain(options[1]))
+    student.button(key="lock question 1").click().run()
+    assert tally(lecturer) == []
+    lecturer = reloaded(lecturer)
+    lecturer.button(key="reveal question 1").click().run().control("class.right").set_value("“@No”").run()
+    assert tally(student) == [f"{plain(options[0])}: 0", marked(f"{plain(options[1])}: 1")]
+    assert "which is right" in words(student)
+    lecturer.button(key="class.close").click().run()
+    assert "Your vote is in" in words(student.run())
+
+    place = lecturer.session_state["place"]
+    _, *rows = csv.reader(io.StringIO(lessons_question.tallies_csv(place.classroom, place.ticket).decode()))
+    assert rows[2] == ["pooling", "step 3", lessons()["pooling"].asked[2], "It widens", "1", "yes"]
+    assert rows[3:] == [
+        ["your own", "question 1", f"'{question}", options[0], "0", "no"],
+        ["your own", "question 1", f"'{question}", "'@No", "1", "yes"],
+    ]
+
+
 def test_a_vote_after_the_reveal_counts_for_the_class_but_is_no_prediction(lecturer):
     student = lock(joining(lecturer), "pooling", "step 3", "It narrows")
-    assert tally(lecturer) == ["It narrows: 1", "It stays the same: 0", "It widens: 0"]
+    assert tally(lecturer) == []
+    assert "**1 vote**" in words(lecturer)
     assert "It widened" not in words(lecturer)
     assert (tally(student), steps_controls(student), steps_controls(lecturer)) == ([], [], [])
     assert {button.key for button in student.button} == {"class.leave"}
     assert "It widens" not in homework({"pooling": (lessons()["pooling"], student.session_state["place"].answers)})
 
     lecturer.button(key="reveal pooling step 3").click().run()
-    student.run().button(key="show_me").click().run()
+    assert tally(student) == tally(lecturer) == ["It narrows: 1", "It stays the same: 0", marked("It widens: 0")]
+    assert "✗ You chose “It narrows”" in words(student)
+    student.button(key="show_me").click().run()
     lecturer.button(key="clear pooling step 3").click().run()
     assert "It widened" not in words(student.run())
     lock(student, "pooling", "step 3", "It widens")
     lecturer.run().button(key="reveal pooling step 3").click().run().button(key="show_me").click().run()
-    assert tally(lecturer) == ["It narrows: 0", "It stays the same: 0", "**It widens: 1 ✓**"]
+    assert tally(lecturer) == ["It narrows: 0", "It stays the same: 0", marked("It widens: 1")]
     assert "The answer was “It widens”" in words(student.run())
 
 
