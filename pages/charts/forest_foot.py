@@ -40,7 +40,7 @@ def foot(
             figures = with_interval(pooled.estimate, low, high, scenario.measure)
         rows.text("figures", y, figures, Ink.QUIET, limit=150)
 
-    below, above = sides(analysis.studies.names.short, are_trials(analysis.studies))
+    below, above = sides(analysis.studies.names.short, are_trials(analysis.studies), scenario.measure)
     rows.text("study", height + 12, rows.axis.title, Ink.QUIET, limit=230)
     rows.text("below", height + 28, f"← {' '.join(below)}", Ink.QUIET)
     rows.text("above", height + 28, f"{' '.join(above)} →", Ink.QUIET)

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import altair as alt
 
 from metabayes_core.base.arrays import Floats
+from metabayes_core.measures import MEASURES, Measure
 from metabayes_core.studies import Names, Studies
 from pages.charts.axis import Axis
 from pages.charts.drawing import INK, build, marks, scaled, unrolled
@@ -103,7 +104,7 @@ class Rows:
     def null_line(self, top: float, bottom: float, names: Names, is_causal: bool = True) -> None:
         """The line of no effect, with what each side favours under the axis."""
         self.segment((0, top), (0, bottom), Ink.REFERENCE)
-        below, above = sides(names.short, is_causal)
+        below, above = sides(names.short, is_causal, self.axis.measure)
         for column, first, second in (("below", f"← {below[0]}", below[1]), ("above", f"{above[0]} →", above[1])):
             self.text(column, bottom + 29, first)
             self.text(column, bottom + 43, second)
@@ -128,12 +129,14 @@ class Rows:
             self.point(self.axis.high, y, "triangle-right", size, ink)
 
 
-def sides(names: Names, is_causal: bool) -> tuple[tuple[str, str], tuple[str, str]]:
+def sides(names: Names, is_causal: bool, measure: Measure) -> tuple[tuple[str, str], tuple[str, str]]:
     """What lies below no effect and above it, each as some words and an arm.
 
     An exposure that nobody was assigned to is not favoured, and nor is either arm if the event may be good or bad.
     """
     if names.event_is_bad is None or not is_causal:
+        if (record := MEASURES[measure]).needs_time:
+            return (f"lower {record.compares} with", names.arm1), (f"higher {record.compares} with", names.arm1)
         return ("less likely with", names.arm1), ("more likely with", names.arm1)
     below, above = (names.arm1, names.arm0) if names.event_is_bad else (names.arm0, names.arm1)
     return ("favours", below), ("favours", above)

@@ -1,7 +1,7 @@
 """What sits one click below the answer: the data's story, every number, and the formulas."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import streamlit as st
@@ -12,7 +12,7 @@ from metabayes_core.base.arrays import Floats
 from pages.controls import more_settings, page_settings
 from pages.exports import tables
 from pages.exports.findings import direction
-from pages.exports.table_files import write_csv
+from pages.exports.table_files import with_notes, write_csv
 from pages.player import figures, stage, words
 from pages.session.results import with_regression
 from pages.session.state import workspace
@@ -52,11 +52,12 @@ def numbers(analysis: Analysis) -> None:
 
 def draws(analysis: Analysis) -> None:
     size = min(4000, MAX_DRAWN // (10 * analysis.k))
+    what_ifs = workspace().project().what_if_cautions
     with st.container(horizontal=True, vertical_alignment="bottom"):
         seed = int(page_settings.number(st.number_input, "Seed", "seed", 0, 0, 2**31, 1, width=120))
         st.download_button(
             f"{size:,} posterior draws",
-            lambda: _as_csv(analysis.draws(size, seed)),
+            lambda: _as_csv(analysis.draws(size, seed), what_ifs),
             file_name="draws.csv",
             mime="text/csv",
             icon=":material/download:",
@@ -103,5 +104,5 @@ def formulas(analysis: Analysis) -> None:
         st.caption(plain(f"Assumptions now: {'; '.join(describe(analysis.scenario).values())}."))
 
 
-def _as_csv(columns: Mapping[str, Floats]) -> bytes:
-    return write_csv([list(columns), *np.column_stack(list(columns.values())).round(6).tolist()])
+def _as_csv(columns: Mapping[str, Floats], notes: Sequence[str]) -> bytes:
+    return write_csv(with_notes([list(columns), *np.column_stack(list(columns.values())).round(6).tolist()], notes))

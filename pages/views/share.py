@@ -34,7 +34,7 @@ def show(path: str, place: Mapping[str, str]) -> None:
             if place:
                 st.markdown("**Link** to this step")
                 st.code(f"{address.of_page(path)}?{urlencode(place)}", language=None)
-                _figures(None)
+                _figures(None, notes=[])
             else:
                 _link(path)
                 analysis = to_export(workspace())
@@ -42,7 +42,7 @@ def show(path: str, place: Mapping[str, str]) -> None:
                 with left, st.container(gap="xsmall"):
                     _files(analysis)
                 with right, st.container(gap="xsmall"):
-                    _figures(analysis)
+                    _figures(analysis, provisos(analysis) if analysis else workspace().project().what_if_cautions)
                     if analysis:
                         explorable.show()
     else:
@@ -106,11 +106,10 @@ def _open_journal() -> None:
     journal.open_dialog()
 
 
-def _figures(analysis: Analysis | None) -> None:
+def _figures(analysis: Analysis | None, notes: Sequence[str]) -> None:
     """The forest plot on screen is cut to fit, so the journal's plot of `analysis` is saved in its place."""
     if not (drawn := figures.drawn()):
         return
-    notes = provisos(analysis) if analysis else []
     keys = dict(zip(_titles(drawn), drawn, strict=True))
     key = keys[st.selectbox("Figures on this page", list(keys), help=explained("figure"))]
     with st.container(horizontal=True, gap="xsmall"):

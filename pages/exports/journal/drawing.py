@@ -6,10 +6,9 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from metabayes_core.analysis import Analysis
-from metabayes_core.measures import MEASURES
+from metabayes_core.base.text import capitalized
 from pages.charts.lettering import text_width
-from pages.charts.rows import are_trials
+from pages.charts.rows import are_trials, sides
 from pages.charts.theme import Ink
 from pages.exports.journal.canvas import Align, Canvas, least_room, wrapped
 from pages.exports.journal.layout import MARGIN, Layout
@@ -50,19 +49,6 @@ def _blocks(lines: Sequence[PlotLine]) -> list[list[PlotLine]]:
         else:
             blocks.append([line])
     return blocks
-
-
-def _sides(analysis: Analysis) -> tuple[str, str]:
-    """What each side of no effect means. Only trials of an outcome known to be good or bad can favour an arm."""
-    names = analysis.studies.names.short
-    if names.event_is_bad is None or not are_trials(analysis.studies):
-        record = MEASURES[analysis.scenario.measure]
-        less, more = ("Less likely", "More likely")
-        if record.needs_time:
-            less, more = f"Lower {record.compares}", f"Higher {record.compares}"
-        return f"{less} with {names.arm1}", f"{more} with {names.arm1}"
-    below, above = (names.arm1, names.arm0) if names.event_is_bad else (names.arm0, names.arm1)
-    return f"Favours {below}", f"Favours {above}"
 
 
 class _Sheet:
@@ -263,7 +249,9 @@ class _Sheet:
         for tick, label in layout.tick_labels().items():
             canvas.rule((layout.x(tick), y), (layout.x(tick), y + 2.5), _BLACK, 0.5)
             canvas.text(layout.x(tick), y + 3 + layout.leading / 2, label, _BLACK, "center")
-        top, (below, above) = y + 4 + layout.leading, _sides(self.plot.analysis)
+        top, studies = y + 4 + layout.leading, self.plot.analysis.studies
+        meanings = sides(studies.names.short, are_trials(studies), layout.axis.measure)
+        below, above = (capitalized(" ".join(side)) for side in meanings)
         below, above = f"← {below}", f"{above}\u00a0→"
         before, after = (min(least_room(text, layout.type_size) + 4, layout.whole_room / 2) for text in (below, above))
         null = min(max(layout.x(0), MARGIN + before), layout.width - MARGIN - after)  # a long word shifts them both

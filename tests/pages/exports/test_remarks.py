@@ -193,7 +193,7 @@ def test_hazards_and_rates_are_never_called_odds_or_risks(measure, name):
     for text in (*texts.values(), *scaled):
         assert name in text.casefold()
     for text in (*texts.values(), *pictures):
-        assert not re.search(r"odds|risk ratio|the risk of(?! bias)", text.casefold())
+        assert not re.search(r"odds|risk ratio|the risk of(?! bias)|(less|more) likely with", text.casefold())
 
 
 @pytest.mark.parametrize("name", EXPORTS)
