@@ -25,8 +25,8 @@ def test_from_a_windows_file_to_a_link_in_a_fresh_browser(visit):
     page = visit("data", permissions=["clipboard-read", "clipboard-write"])
     page.locator("input[type=file]").set_input_files({"name": "mine.csv", "mimeType": "text/csv", "buffer": WINDOWS})
     expect(page.get_by_text("How the file was read")).to_be_visible()
-    choose(page, "σ² prior", "Half-Cauchy")
-    result = run(trials((40, 698, 62, 697), (1216, 29011, 1403, 29039)), prior={"family": "half_cauchy"})
+    choose(page, "Measure", "Risk ratio")
+    result = run(trials((40, 698, 62, 697), (1216, 29011, 1403, 29039)), measure="RR")
     check_figures(page, result)
     share(page)
     page.get_by_text("Put my table in the link").click()
@@ -62,7 +62,24 @@ def test_the_downloads_and_the_report_offline(visit, tmp_path):
     page.context.set_offline(True)
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("body")).to_contain_text("odds ratio 0.78")
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
+
+
+def test_a_moved_square_is_a_what_if_in_the_downloads_until_it_is_accepted(visit):
+    page = visit("?example=magnesium")
+    press(page, "Feldstedt 1988", "ArrowLeft")
+    expect(page.get_by_role("button", name="Accept as data")).to_be_visible()
+    share(page)
+    assert b"Feldstedt 1988 (what-if)" in download(page, "SVG")
+    for name in ("Pooled, CSV", "R script"):
+        assert b"what-ifs, not data: Feldstedt 1988 has 9/150" in download(page, name)
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="Accept as data").click()
+    settle(page)
+    share(page)
+    plot = download(page, "SVG")
+    assert b"9/150" in plot
+    assert b"what-if" not in plot
 
 
 def test_the_journal_plot_is_set_up_previewed_and_saved(visit):
