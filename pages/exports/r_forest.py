@@ -87,7 +87,6 @@ def _drawing(plot: Content) -> list[str]:
         '  ilab = sprintf("%.1f%%", es$weight), ilab.xpos = weights_at, ilab.pos = 2,',
         f'  header = c("Study", paste({title}, "[{percent(scenario.level)} CI]")), xlab = {title})',
         'text(weights_at, lines + 1, "Weight", pos = 2, font = 2, cex = 0.9)',
-        "for (n in seq_along(notes)) mtext(notes[n], side = 1, line = 2.8 + n, adj = 0, cex = 0.9)",
         "rows <- rows + lines",
         "diamond <- function(fit, row, label, ...) if (!is.null(fit))",
         "  addpoly(fit$beta[1], ci.lb = fit$ci.lb, ci.ub = fit$ci.ub, rows = row, mlab = label,",
@@ -98,5 +97,7 @@ def _drawing(plot: Content) -> list[str]:
         "  new <- if (fit$tau2 > 0) predict(fit) else list(pi.lb = NA, pi.ub = NA)  # the range for a new study",
         "  diamond(fit, foot + lines - m, shown[m], pi.lb = new$pi.lb, pi.ub = new$pi.ub)",
         "}",
+        "# These come last, as mtext narrows the region that can be drawn in.",
+        "for (n in seq_along(notes)) mtext(notes[n], side = 1, line = 2.8 + n, adj = 0.01, cex = 0.9)",
         "if (!interactive()) invisible(dev.off())",
     ]
