@@ -34,6 +34,7 @@ else:
     method = page_settings.stored_choice("simulation.method", names, "DerSimonian-Laird")
     with top:
         answer.lead(*words.finding(runs, term))
+        answer.what_ifs()
     with left:
         figures.show(score_chart(runs, term, method), "scores", partial(page_settings.remember, "simulation.method"))
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -6,7 +6,7 @@ from metabayes_core import InputError
 from pages.controls import page_settings
 from pages.player import stage
 from pages.session.state import workspace
-from pages.views import shell, single_table, single_table_input
+from pages.views import answer, shell, single_table, single_table_input
 
 shell.guard()
 stage.hide_curves()  # they trace the pooled result, which is not on this page
@@ -23,6 +23,7 @@ except InputError as error:
 else:
     with top:
         stage.show("headline", single_table.headline)
+        answer.what_ifs()
     views = {
         "Measures": single_table.measures,
         "Posterior": single_table.posterior,

@@ -38,7 +38,8 @@ def percent(value: float) -> str:
 
 
 def uncapitalized(text: str) -> str:
-    return text[:1].lower() + text[1:]
+    """An abbreviation such as BCG keeps its capitals."""
+    return text if text[1:2].isupper() else text[:1].lower() + text[1:]
 
 
 def probability(value: float) -> str:

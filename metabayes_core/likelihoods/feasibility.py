@@ -4,6 +4,7 @@ Wolpert and Mengersen (2004), sections 3.2.3 and 4.3.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -125,9 +126,18 @@ def strain(deviances: Floats, p: float = RULED_OUT) -> float:
 
 
 def highest_rate(
-    studies: Studies, errors: Misclassification, baseline: Baseline | None, used: Flags, rate: str, ceiling: float = 1
+    studies: Studies,
+    errors: Misclassification,
+    baseline: Baseline | None,
+    used: Flags,
+    rate: str,
+    ceiling: float = 1,
+    with_it: Sequence[tuple[str, float]] = (),
 ) -> float:
-    """The highest value of a rate that the counts allow, to three figures, with other intervals at their low ends."""
+    """The highest value of a rate that the counts allow, to three figures, with other intervals at their low ends.
+
+    The rates `with_it` rise too, each as the given share of this one.
+    """
     if rate == "case_false" and baseline is None and (studies.case_control & used).any():
         return 0.0
     lowest = errors.at(dict.fromkeys(errors.intervals, 0))
@@ -135,7 +145,8 @@ def highest_rate(
     @cache
     def excess(root: float) -> float:
         """The search is on the rate's square root, since the limit may be 0.0001 or 0.5."""
-        deviances = invert(studies, lowest.model_copy(update={rate: root**2}), baseline).deviance
+        rates = {name: share * root**2 for name, share in ((rate, 1), *with_it)}
+        deviances = invert(studies, lowest.model_copy(update=rates), baseline).deviance
         return math.log1p(strain(deviances[used])) - math.log(2)
 
     if excess(ceiling**0.5) <= 0:

@@ -43,11 +43,13 @@ class SingleError(NamedTuple):
 
 
 @cached
-def highest_feasible(studies: Studies, scenario: Scenario, rate: str, ceiling: float = 1) -> float:
+def highest_feasible(
+    studies: Studies, scenario: Scenario, rate: str, ceiling: float = 1, with_it: tuple[tuple[str, float], ...] = ()
+) -> float:
     """The highest value of an error rate that the counts allow, given the other rates, up to the `ceiling`."""
     errors = scenario.misclassification or Misclassification()
     used = select(studies, scenario).counted
-    return highest_rate(studies, errors, scenario.baseline, used, rate, ceiling) if used.any() else ceiling
+    return highest_rate(studies, errors, scenario.baseline, used, rate, ceiling, with_it) if used.any() else ceiling
 
 
 def stage_scenarios(scenario: Scenario) -> dict[str, Scenario]:

@@ -61,3 +61,6 @@ def _posterior(rows: Rows, name: str, now: Posterior, before: Posterior | None, 
     rows.text("study", y - 22, name, ink, bold=True, limit=130)
     rows.text("under", y - 7, figures, ink, bold=True, limit=150)
     rows.text("figures", y - 22, figures, ink, bold=True, limit=150)
+    if before:
+        earlier = with_interval(before.median, *bounds(before), rows.axis.measure)
+        rows.text("figures", y - 7, f"was {earlier}", Ink.QUIET, limit=170)

@@ -45,18 +45,20 @@ def _exposure_error(errors: Misclassification, is_quiet: bool, has_curve: bool) 
     before = [(workspace().reference.misclassification or Misclassification()).rate(name) for name in _EXPOSURE]
     shares = [rate / max(before) if min(before) else 1 for rate in before]
 
-    def rates(larger: float) -> list[float]:
-        return [round(larger * share, 4) for share in shares]
+    def rates(step: float) -> list[float]:
+        return [round(step * share, 4) for share in shares]
 
-    def move(larger: float) -> None:
-        changes.set_errors(dict(zip(_EXPOSURE, rates(larger), strict=True)))
+    def move(step: float) -> None:
+        changes.set_errors(dict(zip(_EXPOSURE, rates(step), strict=True)))
 
+    smaller, (larger, _) = sorted(zip(_EXPOSURE, shares, strict=True), key=lambda pair: pair[1])
+    highest = fields.highest_allowed(assumption(f"misclassification.{larger}"), with_it=(smaller,))
     steps = steps_of(assumption("misclassification.exposure_missed"), 1)
     names = {step: _both(rates(step or 0)) for step in steps}
     now = [errors.rate(name) for name in _EXPOSURE]
     is_on_a_step = now == rates(max(now))
     value = max(now) if is_on_a_step else max(now) + 1e-9
-    widgets.steps("Exposure error", "exposure_error", value, names, move, _both(now), is_quiet, has_curve)
+    widgets.steps("Exposure error", "exposure_error", value, names, move, _both(now), is_quiet, has_curve, highest)
 
 
 def _both(rates: list[float]) -> str:

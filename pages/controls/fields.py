@@ -40,7 +40,7 @@ def show(field: str, **options: Any) -> None:
         _interval_slider(record, value)
     else:
         steps, apply = steps_of(record, space.usual_scale, space.scenario.measure), partial(_move, record)
-        highest = _highest_allowed(record)
+        highest = highest_allowed(record)
         widgets.steps(
             record.name,
             field,
@@ -93,18 +93,19 @@ def _interval_slider(record: Assumption, interval: tuple[float, float]) -> None:
     shown = tuple(round(100.0 * end, 8) for end in interval)
     limits = {"min_value": 0.0, "max_value": max(top, *shown), "step": step}
     widgets.bound(st.slider, record.name, f"{record.field} interval", shown, apply, format="%.4g%%", **limits)
-    highest = _highest_allowed(record)
+    highest = highest_allowed(record)
     if highest is not None and 100 * highest < top:
         widgets.hint(f"The counts rule out more than {percent(highest)}.")
 
 
-def _highest_allowed(record: Assumption) -> float | None:
+def highest_allowed(record: Assumption, with_it: tuple[tuple[str, float], ...] = ()) -> float | None:
+    """Where the counts begin to rule out this rate, if its slider reaches that far."""
     space, rate = workspace(), record.field.rpartition(".")[2]
     if rate not in RATES or space.studies is None or space.scenario.misclassification is None:
         return None
     try:
         top = max(step or 0 for step in steps_of(record, 1))  # the search is slowest far beyond the slider's end
-        highest = highest_feasible(space.studies, space.scenario.for_labels(space.studies.labels), rate, top)
+        highest = highest_feasible(space.studies, space.scenario.for_labels(space.studies.labels), rate, top, with_it)
         return highest if highest < top else None
     except InputError:  # nothing is left to pool, and the page says so
         return None

@@ -67,5 +67,7 @@ def caution(cautions: Sequence[str]) -> Text | None:
 
 
 def notes(space: Workspace, more: Sequence[str] = ()) -> str | None:
-    lines = [f"- {plain(note)}" for note in (*more, *analyzed(space).analysis.notes)]
+    """The cautions stand beside the result, and are not repeated."""
+    analysis = analyzed(space).analysis
+    lines = [f"- {plain(note)}" for note in (*more, *analysis.notes) if note not in analysis.cautions]
     return "\n".join(["**What was dropped, corrected or assumed**", *lines]) if lines else None

@@ -84,5 +84,10 @@ def warnings(list_rows: bool, cautions: Sequence[str] | None = None, with_what_i
         st.markdown(f":small[**Assumed inputs.** {plain(space.example.caveat)}]")
 
 
+def what_ifs() -> None:
+    """For a page that borrows the table's counts, but shows no pooled result and so none of its cautions."""
+    stage.show_still("cautions", words.caution(workspace().project().what_if_cautions))
+
+
 def notes(*, more: Sequence[str] = ()) -> None:
     stage.show("notes", words.notes, tuple(more))

@@ -113,7 +113,8 @@ def departures(scenario: Scenario, reference: Scenario, ignoring: Collection[str
     before, now = _UNADJUSTED | describe(reference), describe(scenario)
     switched_off = {name: f"no {uncapitalized(assumption(name).name)}" for name in before if "." not in name}
     now |= {name: phrase for name, phrase in switched_off.items() if name not in now}
-    return [phrase for name, phrase in now.items() if phrase != before.get(name) and name not in ignoring]
+    differing = {name: phrase for name, phrase in now.items() if phrase != before.get(name)}
+    return [phrase for name, phrase in differing.items() if name.partition(".")[0] not in ignoring]
 
 
 def project_departures(project: Project) -> list[str]:

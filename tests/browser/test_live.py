@@ -19,8 +19,9 @@ def result_at(slider):
 
 
 def marks(drawing):
-    """Every mark, in no order, and without the names that Vega gives to its own parts."""
-    return sorted(re.findall(r"<(?:path|line|text) [^>]*>[^<]*", drawing.inner_html()))
+    """Every mark and its attributes, in no order, and without the names that Vega gives to its own parts."""
+    found = re.findall(r"<(?:path|line|text) ([^>]*)>([^<]*)", drawing.inner_html())
+    return sorted((sorted(re.findall(r'\S+="[^"]*"', attributes)), text) for attributes, text in found)
 
 
 def hold(page, slider, share):
@@ -161,7 +162,7 @@ def test_the_concern_fades_during_a_drag_and_returns_with_the_release(visit):
 
 def test_a_tooltip_shows_a_study(visit):
     page = visit()
-    page.locator(".st-key-forest").get_by_text("Trial 7", exact=True).hover(force=True)
+    page.get_by_role("slider", name="Trial 7").hover(position={"x": 800, "y": 8}, force=True)
     expect(page.locator(".chart-tip")).to_contain_text("98/945 and 152/939")
 
 

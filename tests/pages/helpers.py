@@ -116,7 +116,9 @@ def shown(app):
     """The pooled estimate, its interval and the range for a new study, from the forest plot."""
     assert not app.exception, app.exception
     texts = charts(app)["forest"]["foot"]["data"]["texts"]
-    pooled, new, *_ = (re.split(r" \(|, |\)", text["text"]) for text in texts if text["column"] == "figures")
+    pooled, new, *_ = (
+        re.split(r" \(|, |\)", text["text"]) for text in texts if text["column"] == "figures" and text["bold"]
+    )
     return [pooled[0], " to ".join(pooled[1:3]), " to ".join(new[1:3])]
 
 

@@ -1,3 +1,4 @@
+import json
 import math
 
 import pytest
@@ -180,3 +181,15 @@ def test_subgroups_have_subtotals_that_follow_a_slider():
 def test_the_gravest_concern_stands_beside_the_answer():
     (link,) = visit(data_set="magnesium").get("page_link")
     assert "Small trials show far more benefit than large ones" in link.proto.label
+
+
+def test_the_exposure_slider_is_hatched_from_where_the_counts_rule_both_errors_out():
+    app = visit(data_set="passive_smoking_assumed")
+    slider = app.control("exposure_error")
+    (proto,) = [element.proto for element in app.get("bidi_component") if element.proto.id == slider.id]
+    first = json.loads(proto.json)["impossible"]
+    last_allowed, ruled_out = (
+        frame(app, "exposure_error", step)["sentence"] for step in slider.options[first - 1 : first + 1]
+    )
+    assert "refusal" not in last_allowed
+    assert "rule" in ruled_out["refusal"]

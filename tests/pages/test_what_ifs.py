@@ -1,8 +1,10 @@
 """Counts that are altered in the picture: ordinary edits, which never pass for data."""
 
 from metabayes_core import read_project
+from metabayes_core.examples import examples
 from pages.session import link
 from pages.session.results import results
+from pages.views.shell import TITLES
 from pages.wording.remarks import disclosed, provisos
 from tests.helpers import expected, run, trials
 from tests.pages.helpers import charts, edit, shown, upload, visit, words
@@ -69,3 +71,9 @@ def test_the_mark_outlasts_a_reload_a_project_file_and_a_swap_and_reaches_other_
 def test_the_address_of_a_private_table_holds_no_real_count():
     app = edit(own_table(), "S2", 0, 80, is_dragged=True)
     assert link.decode(address_of(app)["state"]).real_counts == {}
+
+
+def test_every_page_that_uses_the_table_says_so():
+    app = edit(visit(data_set="bcg"), examples()["bcg"].sheet.rows[0][0], 0, 9)
+    for page in TITLES.keys() - {"lessons"}:
+        assert "what-if" in words(app.switch_page(f"pages/{page}.py").run()).lower(), page

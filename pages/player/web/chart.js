@@ -160,11 +160,12 @@ export class Chart {
   }
 }
 
-// Heights are given for a window of 768 pixels. A large plot between two axes grows with a taller one, and on a phone
-// it is no taller than the screen is wide.
+// Heights are given for a window of 768 pixels. A large chart grows with a taller one, and on a phone a plot between
+// two axes is no taller than the screen is wide.
 function plotHeight({ drawing, height }) {
-  if (!drawing.startsWith("plot") || height < 250) return height;
-  return Math.round(Math.min(height * Math.min(Math.max(innerHeight / 768, 1), 1.5), Math.max(0.85 * innerWidth, 250)));
+  if (!/^(plot|rows)/.test(drawing) || height < 250) return height;
+  const grown = height * Math.min(Math.max(innerHeight / 768, 1), 1.5);
+  return Math.round(drawing === "rows" ? grown : Math.min(grown, Math.max(0.85 * innerWidth, 250)));
 }
 
 // Whether `old` has all the values of `row`.
