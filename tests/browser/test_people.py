@@ -14,6 +14,9 @@ def test_the_clinicians_page_fits_a_screen_a_phone_and_one_sheet(visit):
     blue = '.mark-symbol path:is([fill="#2580d0"], [stroke="#2580d0"])'
     expect(chart(page, "1,000 people").locator(blue)).to_have_count(37 + 2)
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) == 1
+    page.emulate_media(media="print")
+    for picture in ("1,000 people", "pooled result"):
+        assert chart(page, picture).locator("svg.marks").bounding_box()["height"] > 80
 
     phone = visit("clinician?example=passive_smoking_assumed", viewport={"width": 390, "height": 800})
     assert phone.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
