@@ -9,7 +9,7 @@ import altair as alt
 
 from pages.charts.axis import Scale
 from pages.charts.drawing import INK, build, font_fitting, marks, scaled
-from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins
+from pages.charts.theme import FONT_SIZE, Drawing, Figure, Ink, Margins, Records
 
 _STEP, _TOP = 60, 16
 
@@ -50,7 +50,7 @@ def changes_chart(bars: Sequence[Bar], scale: Scale, zone: Zone | None, descript
     zones = []
     if zone and scale.low < zone.edge < scale.high:
         zones = [{"x": scale.low if zone.edge < 0 else scale.high, "x2": zone.edge, "text": zone.text}]
-    data = {"bars": rows, "zones": zones, "null": [{"x": 0}]}
+    data: dict[str, Records] = {"bars": rows, "zones": zones, "null": [{"x": 0}]}
     margins = Margins(left=32, right=32, top=1, bottom=24)
     return Figure(changes_drawing(), {"x_axis": scale.as_param()}, data, description, _TOP + _STEP * len(bars), margins)
 

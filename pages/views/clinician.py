@@ -48,7 +48,7 @@ def baseline_control(now: Bedside) -> None:
             steps[now.baseline] = text
         widgets.steps(label, key, now.baseline, steps, partial(page_settings.remember, key), text)
         if now.own_baseline:
-            st.button("Use the studies' risk", type="tertiary", on_click=workspace().view.pop, args=(key, None))
+            st.button("Use the studies' risk", type="tertiary", on_click=lambda: workspace().view.pop(key, None))
         return
     label = f"In 1,000 such people, how many {story.happens or 'have it'} {story.without}?"
     if story.measure == "HR":

@@ -1,7 +1,7 @@
 """What a check finds, and the words that the checks share."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from metabayes_core.analysis import Analysis
 from metabayes_core.base.text import counted, probability
@@ -15,7 +15,8 @@ DESIGN, LOSSES, CHOICES = "Study design and quality", "Missing outcomes", "Model
 Status = Literal["no concern found", "concern", "not assessed"]
 
 
-class Beside(NamedTuple):
+@dataclass(frozen=True)
+class Beside:
     """A second result, to be shown beside the pooled one and never in its place.
 
     If it is that of the largest studies, it has their `count`, and their `share` of the people if that is known.
