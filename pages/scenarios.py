@@ -18,8 +18,8 @@ if space.studies is None:
 else:
     with st.container(key="answer", gap="xxsmall"):
         stage.show("sentence", scenarios.sentence)
-        # Each row's own cautions are in the footnotes.
-        answer.warnings(list_rows=False, cautions=[note for note in space.notes if isinstance(note, Caution)])
+        cautions = [note for note in space.notes if isinstance(note, Caution)]  # each row's own are in the footnotes
+        answer.warnings(list_rows=False, cautions=[*space.project().what_if_cautions, *cautions])
     stage.show("scenarios", scenarios.chart, on_click=kept.return_to)
     stage.show("footnotes", scenarios.footnotes)
     scenarios.actions()
