@@ -19,10 +19,13 @@ else:
     fit = regression.fitted(now.analysis)
     left, right = st.columns([70, 30], gap="medium")
     with right:
-        regression.pick(now.analysis, placeholder="Study size, until you choose")
+        regression.pick(
+            now.analysis, "Choose columns" if isinstance(fit, InputError) else "Study size, until you choose"
+        )
     if isinstance(fit, InputError):
         with top:
             regression.cannot_fit(now.analysis, fit)
+            answer.warnings(list_rows=False)
         with left:
             figures.show_forest(figures.page_of(now.analysis))
     else:

@@ -15,7 +15,7 @@ from pages.charts.rows import Column, Rows, are_trials
 from pages.charts.theme import Figure, Ink
 from pages.wording.numbers import bounds, with_interval
 
-_HEADER, _STEP = 22, 30
+_HEADER, _STEP = 26, 30
 
 
 def funnel_chart(

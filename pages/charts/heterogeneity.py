@@ -152,7 +152,8 @@ def three_estimates(
     columns = [
         Column(name, "right", width, needs=240 + width * place) for name, place in zip(kinds, (3, 2, 1), strict=True)
     ]
-    rows = Rows(Axis.for_studies(frame), (Column("study", "left", 100, "left"), *columns))
+    names = Column("study", "left", 100, "left"), Column("study", "left", 150, "left", needs=900)
+    rows = Rows(Axis.for_studies(frame), (*names, *columns))
     lines = [
         *_pooled_lines(analysis),
         *(_study_line(analysis, index) for index in shown if analysis.rows[index].shrunk),

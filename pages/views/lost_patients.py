@@ -45,10 +45,13 @@ def show(analysis: Analysis) -> None:
 
 
 def map_part(space: Workspace, surface: ResultMap) -> Figure:
-    arm1, arm0 = (
-        f"Odds among the lost: {shortened(arm, 20)}" for arm in (space.names.short.arm1, space.names.short.arm0)
-    )
-    return result_map.marked(surface, _allowing(space), (arm1, arm0), lost_patients.LETTERS)
+    return result_map.marked(surface, _allowing(space), _titles(space), lost_patients.LETTERS)
+
+
+def _titles(space: Workspace) -> tuple[str, str]:
+    """Of the map's axes, and of their sliders."""
+    names = space.names.short
+    return f"Odds among the lost: {shortened(names.arm1, 20)}", f"Odds among the lost: {shortened(names.arm0, 20)}"
 
 
 def _has_lost(analysis: Analysis) -> bool:
@@ -59,8 +62,8 @@ def _map(space: Workspace) -> None:
     analysis, scenario = analyzed(space).analysis, _allowing(space)
     left, right = st.columns([70, 30], gap="medium")
     with right, widgets.scope("lost"):  # before the map, so that these are live while it computes
-        for side in LOST_SIDES:
-            fields.show(side.path)
+        for side, title in zip(LOST_SIDES, _titles(space), strict=True):
+            fields.show(side.path, heading=title)
     with left:
         surface = result_map.computed(analysis.studies, scenario, *LOST_SIDES)
         if surface is None:

@@ -9,6 +9,8 @@ def test_the_regression_predicts_and_a_click_excludes(visit):
     page.get_by_text("More settings").click()
     page.get_by_role("button", name="Use Berkey's settings").click()
     settle(page)
+    page.get_by_text("More settings").click()  # it has a method of its own
+    expect(page.get_by_role("combobox", name="Method")).to_have_count(0)
     page.locator("summary", has_text="Method").click()
     choose(page, "Method", "Paule-Mandel")
     press(page, "Predict at", "ArrowRight", 9)

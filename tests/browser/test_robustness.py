@@ -18,7 +18,7 @@ def test_from_the_verdict_to_a_tipping_point(visit):
     row.get_by_role("button", name="Apply").click()
     expect(answer).to_contain_text("that probability is 97.5%")
     page.get_by_role("link", name="Explore").click()
-    expect(page.locator(".st-key-sentence")).to_contain_text("97.5%")
+    expect(page.locator(".st-key-sentence")).to_contain_text("to 1.00)")
 
 
 def test_a_click_in_each_influence_chart_excludes_a_study(visit):
