@@ -18,27 +18,26 @@ with st.container(gap="xsmall"):
     data_loading.questions()
     data_reading.show()
 
-with st.container(key="answer", gap="xxsmall"):
-    if space.studies is None and not space.how_read:
-        data_editor.invitation()
-    elif isinstance(now, InputError):
-        answer.refusal(now)
-    else:
-        answer.sentence()
-
-data_editor.toolbar(data_columns.menu)
-with st.container(key="editors", horizontal=True, gap="small"):
-    with st.container(gap="xxsmall"):
-        data_editor.table(on_edit=data_study.select)
-        st.caption("Type or paste in any cell. To delete rows, tick them and press Delete.")
-    data_study.show()
+with st.container(key="editing", gap="xsmall"):
+    with st.container(key="answer", gap="xxsmall"):
+        if space.studies is None and not space.how_read:
+            data_editor.invitation()
+        elif isinstance(now, InputError):
+            answer.refusal(now)
+        else:
+            answer.sentence()
+    data_editor.toolbar(data_columns.menu)
+    with st.container(key="editors", horizontal=True, gap="small"):
+        with st.container():
+            data_editor.table(height=252, on_edit=data_study.select)
+        data_study.show()
 
 # Under the grid, so that it stays put while a row is half typed.
 with st.container(gap="xsmall"):
     answer.warnings(list_rows=True)
 
 if not isinstance(now, InputError):
-    answer.comparison(invitation="Change a count or move a slider")
+    answer.comparison(invitation="Type or paste in any cell. To delete rows, tick them and press Delete")
     figures.show_forest(figures.page_of(now.analysis))
     answer.notes()
 if space.example:

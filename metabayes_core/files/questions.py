@@ -16,11 +16,11 @@ QUESTIONS = {
     "decimal": "Is the decimal mark a point or a comma?",
     "control": "Which arm is the control?",
     "treatment": "Which treatment do you want?",
-    "use": "Where a study has both, use its counts or its reported ratio?",
+    "use": "Use counts or ratios, where a study has both?",
     "ratio": "Which column of ratios do you want?",
     "scale": "Are the reported effects ratios, or their logs?",
     "measure": "Are the reported effects ratios of odds (OR), risks (RR), hazards (HR) or rates (IRR)?",
-    "higher_score": "To pool standardized mean differences: what does a higher score mean?",
+    "higher_score": "In an SMD, what does a higher score mean?",
     "event": "Is the event good or bad?",
 }
 

@@ -30,6 +30,7 @@ from metabayes_core.studies import Names, Studies, design_of
 
 _STANDS_FOR = {"enrolled": ["total"], "nonevents": ["total"], "percent": ["events"], "variance": ["se"]}
 _STANDS_FOR |= {"fraction": ["events", "total"], "interval": ["lower", "upper"]}
+SEPARATED = "It is text, with"
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -210,7 +211,7 @@ def _contents(content: bytes | str, dialogue: Dialogue) -> Worksheet | list[revm
     if start.startswith(("{", "[{", "//")):
         return parse_project(text)
     worksheet = text_worksheet(text, _has_studies)
-    dialogue.how.append(f"It is text, with {SEPARATORS[worksheet.separator]} between the cells.")
+    dialogue.how.append(f"{SEPARATED} {SEPARATORS[worksheet.separator]} between the cells.")
     return worksheet
 
 

@@ -21,6 +21,7 @@ from metabayes_core.files.vocabulary import key, measure_in
 from metabayes_core.files.worksheet import Lines
 from metabayes_core.studies import NUMBER, REPORTED_COLUMNS, REPORTED_MEASURES
 
+COUNTS_USED = "Studies that have counts use those"
 Cells = dict[str, str]
 
 
@@ -40,7 +41,7 @@ def add_reported(
     cells = _reported_cells(table.header, effects, rows, not all(lacking), dialogue)
     for name in list(columns)[1:5]:
         columns[name] = ["" if row or all(lacking) else count for count, row in zip(columns[name], cells, strict=True)]
-    reported = {name: [row.get(name, "") for row in cells] for name in (*REPORTED_COLUMNS, "smd")}
+    reported = {name: [row.get(name, "") for row in cells] for name in ("measure", "smd", *REPORTED_COLUMNS)}
     columns |= {name: column for name, column in reported.items() if any(column)}
     return effects if any(cells) else []
 
@@ -61,7 +62,7 @@ def _rows_to_fill(table: Table, effects: list[Effect], pairs: list[tuple[Arm, Ar
     use = "ratios" if is_all else "counts"
     if both.any() and (use := dialogue.pick("use", ["counts", "ratios"], use)) == "counts":
         heading = f"'{shortened(table.header[n])}'"
-        dialogue.how.append(f"Studies that have counts use those, and not {heading}.")
+        dialogue.how.append(f"{COUNTS_USED}, and not {heading}.")
         counts = np.array([[*map(rough_value, treated.counts + base.counts)] for treated, base in pairs])
         if role == "ratio" and not (table.is_own_layout or ADJUSTED.search(heading) or _give(counts, estimates)):
             advice = "Check the columns and which arm is the control, or use the ratios instead ('use')."
@@ -147,10 +148,8 @@ def _convert_scores(rows: list[Cells], is_saved: bool, dialogue: Dialogue) -> No
     if smds := [row for row in rows if row["measure"] == "SMD"]:
         meaning = dialogue.pick("higher_score", options, options[0 if is_saved else 2])
     if meaning == "leave them out":
-        dialogue.notes.append(
-            f"Standardized mean differences, which {counted(len(smds), 'row has', 'rows have')}, can be pooled once "
-            "you say whether a higher score means more or fewer events ('higher_score')."
-        )
+        number = counted(len(smds), "standardized mean difference", "standardized mean differences")
+        dialogue.notes.append(f"Left out {number} (SMD): say what a higher score means ('higher_score').")
     if len(rows) > len(smds):
         dialogue.notes.append("Differences of means or of risks cannot be pooled with ratios, and were not read.")
     for row in rows:

@@ -215,7 +215,7 @@ def _what_it_seems(header: Sequence[str]) -> str:
     if len(absent := [name for name in TOTALS_LAYOUT if name not in keys]) < 2:
         return f"The header has no column named {listed(absent)}."
     if re.search(r"\b(se|std? err\w*|standard error)\b", said) and {*map(measure_in, header)} & {*REPORTED_MEASURES}:
-        return "A ratio's standard error may be its own or its log's. If it is the log's, give it the role of an SE."
+        return "A ratio's standard error may be its own or its log's, and only its log's can be used."
     if re.search(r"\b(py|(person|patient|catheter) (years?|days|months|time))\b", said):
         return "Events in person-time are not read as counts. Give each study's rate ratio (IRR) and its limits."
     if re.search(r"\b(sd|smd|md|mean difference)\b", said):

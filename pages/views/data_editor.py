@@ -14,7 +14,7 @@ from metabayes_core.base.text import capitalized, printable, shortened
 from metabayes_core.files import Sheet
 from metabayes_core.studies import REPORTED_COLUMNS, REPORTED_MEASURES, Names, find_layout
 from pages.controls import outcome, widgets
-from pages.exports.table_files import sheet_lines, write_csv
+from pages.exports.table_files import sheet_lines, with_notes, write_csv
 from pages.session import pasting, state
 from pages.session.columns import with_columns, without_blank
 from pages.views.downloads import download
@@ -157,7 +157,7 @@ def toolbar(columns_menu: Callable[[], None]) -> None:
             _names()
         if any(map(any, sheet.rows)):
             widgets.button("Swap arms", "swap", space.swap_arms if space.example is None else _swap_example)
-            download("CSV", "studies.csv", lambda: write_csv(sheet_lines(sheet)), saves_table=True)
+            download("CSV", "studies.csv", partial(_as_csv, space), saves_table=True)
         if space.history:
             st.button("Undo", key="undo", icon=":material/undo:", on_click=space.undo)
         # A table that began blank has nothing to go back to.
@@ -165,6 +165,10 @@ def toolbar(columns_menu: Callable[[], None]) -> None:
             with st.popover("Reset table"):
                 st.markdown("Go back to the table as it was opened?")
                 st.button("Discard my edits", key="reset_table", on_click=space.edit, args=(space.original,))
+
+
+def _as_csv(space: state.Workspace) -> bytes:
+    return write_csv(with_notes(sheet_lines(space.sheet), space.project().what_if_cautions))
 
 
 def _names() -> None:

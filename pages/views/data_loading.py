@@ -41,7 +41,8 @@ def questions() -> None:
                 st.error(plain(file.problem), title="The file was not loaded, and your table is unchanged")
             else:
                 st.markdown(f"**{plain(file.name)}** is not open yet, and your table is unchanged. {plain(file.why)}")
-            choices(file)
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                choices(file)
             if file.unmapped:
                 st.markdown(plain(f"{file.unmapped.cause} Choose what each column holds."))
                 data_roles.show(file, file.unmapped.preview, Names())
@@ -54,11 +55,9 @@ def choices(file: OpenFile) -> None:
     least = {"control": 3} if file.reading else {}
     asked = {name: choice for name, choice in file.choices.items() if len(choice.options) >= least.get(name, 2)}
     asked.pop(file.outcome_argument or "", None)
-    if asked:
-        with st.container(horizontal=True):
-            for argument, (options, chosen) in asked.items():
-                apply = partial(open_files.answer, file, argument)
-                widgets.bound(st.selectbox, QUESTIONS[argument], f"file.{argument}", chosen, apply, options=options)
+    for argument, (options, chosen) in asked.items():
+        apply = partial(open_files.answer, file, argument)
+        widgets.bound(st.selectbox, QUESTIONS[argument], f"file.{argument}", chosen, apply, options=options, width=340)
 
 
 def _uploaded(widget: str) -> None:

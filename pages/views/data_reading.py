@@ -2,13 +2,16 @@
 
 import streamlit as st
 
+from metabayes_core.files.reader import SEPARATED
+from metabayes_core.files.reported import COUNTS_USED
 from metabayes_core.files.reshape import COLUMNS_USED
 from pages.controls import outcome, widgets
 from pages.session import open_files, state
-from pages.session.open_files import OpenFile
 from pages.views import data_loading, data_roles
 from pages.wording.markup import plain
 from pages.wording.reading import first_study
+
+_SHOWN_ANYWAY = (COLUMNS_USED, COUNTS_USED, SEPARATED)
 
 
 def show() -> None:
@@ -26,15 +29,15 @@ def show() -> None:
         how = space.how_read
         if file and file.reading and file.reading.preview:
             data_roles.show(file, file.reading.preview, space.names)
-            how = tuple(line for line in how if not line.startswith(COLUMNS_USED))
-        st.caption(plain(" ".join((*how, *space.notes))))
-        if file:
-            data_loading.choices(file)
-        _corrections(file)
-
-
-def _corrections(file: OpenFile | None) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="small"), widgets.scope("read"):
-        outcome.direction()
-        if file and not file.is_checked:
-            st.button("Looks right", key="read.done", type="primary", on_click=setattr, args=(file, "is_checked", True))
+            how = tuple(line for line in how if not line.startswith(_SHOWN_ANYWAY))
+        if remarks := " ".join((*how, *space.notes)):
+            st.caption(plain(remarks))
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="small"):
+            if file:
+                data_loading.choices(file)
+            with widgets.scope("read"):
+                outcome.direction()
+            if is_new:
+                st.button(
+                    "Looks right", key="read.done", type="primary", on_click=setattr, args=(file, "is_checked", True)
+                )

@@ -26,8 +26,9 @@ def show(file: OpenFile, preview: Sheet, names: Names) -> None:
     roles = open_files.roles(file)
     name = partial(role_name, arms={} if "arm1" in roles else arm_names(names))
     by_heading = {heading: role for role, heading in roles.items()}
+    used = file.reading.roles.values() if file.reading else ()  # these come first, and stay put during a change
     with st.container(key="roles", horizontal=True, wrap=False, gap="xxsmall"):
-        for n, heading in enumerate(preview.header):
+        for n, heading in sorted(enumerate(preview.header), key=lambda column: column[1] not in used):
             role = by_heading.get(heading, "other")
             with st.container(key=f"role_{'other' if role == 'other' else 'used'}_{n}", gap="xxsmall"):
                 widgets.bound(

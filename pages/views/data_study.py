@@ -23,7 +23,7 @@ from pages.wording.markup import plain
 _KINDS = {
     "": "Counts",
     **{name: capitalized(record.name) for name, record in MEASURES.items() if name in REPORTED_MEASURES},
-    "SMD": "Standardized mean difference",
+    "SMD": "Std. mean difference",
 }
 _REFUSAL = "editor.refusal"
 

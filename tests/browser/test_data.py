@@ -129,3 +129,25 @@ def test_three_hundred_studies_come_a_page_at_a_time(visit):
     page.get_by_role("button", name="Page 6").click()
     click_study(page, "S251")
     expect(page.locator(".st-key-answer")).to_contain_text("Across 299 trials")
+
+
+def test_a_columns_role_is_changed_above_its_preview(visit):
+    page, long = visit("data"), "Total number of participants analysed in the group on"
+    header = f"Study,Drug events,{long} drug,Placebo events,{long} placebo,Second look\n"
+    upload(page, header + "".join(f"S{i},{a},{n},{c},{m},{a + 3}\n" for i, (a, n, c, m) in enumerate(TABLES, 1)))
+    expect(page.get_by_text("S1, 30 of 200 had the event")).to_be_visible()
+    for arm in ("drug", "placebo"):
+        expect(page.locator(".st-key-roles").get_by_text(f"{long} {arm}")).to_be_in_viewport(ratio=1)
+    choose(page, "Role of Second look", "Events, drug")
+    expect(page.get_by_text("S1, 33 of 200 had the event")).to_be_visible()
+    check_figures(page, run(trials(*((a + 3, n, c, m) for a, n, c, m in TABLES))))
+
+
+def test_on_a_phone_the_result_stays_above_the_cell_that_is_typed(visit):
+    page = visit("data", viewport={"width": 390, "height": 480})
+    grid, sentence = page.get_by_test_id("stDataFrame"), page.locator(".st-key-sentence")
+    grid.evaluate("grid => grid.scrollIntoView({block: 'end'})")
+    before = sentence.inner_text()
+    type_events(page, 6, "500")
+    expect(sentence).not_to_have_text(before)
+    expect(sentence).to_be_in_viewport(ratio=1)

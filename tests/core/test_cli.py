@@ -69,6 +69,16 @@ def test_the_measure_follows_a_file_of_ratios(tmp_path, capsys, heading, flags):
     assert "risk ratio 0.80" in " ".join(capsys.readouterr().out.split())
 
 
+def test_it_says_how_it_read_the_first_study_and_from_which_headings(tmp_path, capsys):
+    text = "Trial,Deaths drug,N drug,Deaths placebo,N placebo,SMD,SE\nAlder,12,100,20,98,,\nBirch,,,,,0.4,0.2\n"
+    (tmp_path / "mine.csv").write_text(text)
+    assert main(["analyze", str(tmp_path / "mine.csv"), "--higher-score", "fewer"]) == 0
+    said = " ".join(capsys.readouterr().out.split())
+    assert "In Alder, 12 of 100 died on drug, and 20 of 98 on placebo." in said
+    assert "events: 'Deaths drug' and 'Deaths placebo'" in said
+    assert "Across 2 trials" in said
+
+
 def test_a_project_and_its_report(tmp_path, capsys):
     saved = Path(__file__).parents[1] / "saved" / "project_1.json"
     assert main(["analyze", str(saved), "--json", "--report", str(tmp_path / "out.html")]) == 0

@@ -109,6 +109,13 @@ def test_published_risk_ratios_open_as_risk_ratios():
     assert workspace(app).scenario.measure == "RR"
 
 
+def test_the_ratios_beside_the_counts_can_be_chosen():
+    text = "study,deaths_drug,n_drug,deaths_placebo,n_placebo,HR (95% CI)\nA,10,100,20,100,0.47 (0.22-1.0)\n"
+    app = upload(visit("data"), text).control("data:file.use").set_value("ratios").run()
+    assert "the hazard ratio for death is 0.47, with drug against placebo" in words(app)
+    assert workspace(app).scenario.measure == "HR"
+
+
 def test_undo_and_reset():
     app = visit("data")
     space = workspace(app)

@@ -73,9 +73,7 @@ def test_a_study_is_typed_as_the_ratio_that_it_reports(kind, measure):
 
 
 def test_a_mean_difference_joins_the_counts_as_an_odds_ratio():
-    app = enter(
-        enter(upload(visit("data"), MINE + "C,5\n"), "row", "C (not ready)"), "measure", "Standardized mean difference"
-    )
+    app = enter(enter(upload(visit("data"), MINE + "C,5\n"), "row", "C (not ready)"), "measure", "Std. mean difference")
     enter(enter(app, "reported smd", "−0.4"), "reported se", "0.2")
     assert workspace(app).studies.from_smd.tolist() == [False, False, True]
     assert f"Alone, its odds ratio is **{math.exp(-0.4 * math.pi / math.sqrt(3)):.2f}**" in words(app)
