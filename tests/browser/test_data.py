@@ -14,7 +14,7 @@ def upload(page, text):
     page.locator("input[type=file]").set_input_files(
         {"name": "mine.csv", "mimeType": "text/csv", "buffer": text.encode()}
     )
-    expect(page.get_by_role("combobox", name="Data and measure")).to_have_value("mine.csv")
+    expect(page.get_by_role("combobox", name="Data", exact=True)).to_have_value("mine.csv")
     settle(page)
 
 
