@@ -116,7 +116,7 @@ def _figure(
         "rules": [{"x": min(x, end), "ink": ink, "beyond": x > end} for x, ink in rules],
         "labels": [{"text": text, "ink": ink, "line": line} for line, (text, ink) in enumerate(labels)],
     }
-    margins = Margins(left=16, right=10, top=2, bottom=19)
+    margins = Margins(left=16, right=66 if labels else 10, top=2, bottom=19)
     return Figure(density_drawing(), {"x_axis": axis.as_param()}, data, description, height, margins)
 
 
@@ -135,7 +135,7 @@ def density_drawing() -> Drawing:
     rules = marks("rules").mark_rule(stroke=INK, strokeWidth=alt.ExprRef(f"datum.ink == '{Ink.REFERENCE}' ? 1 : 3"))
     arrows = marks("rules").mark_point(shape="triangle-right", fill=INK, stroke=None, size=120, opacity=1)
     labels = marks("labels").mark_text(
-        x="width", y=alt.ExprRef("4 + 14 * datum.line"), align="right", fill=INK, fontSize=FONT_SIZE
+        x="width", dx=4, y=alt.ExprRef("6 + 14 * datum.line"), align="left", fill=INK, fontSize=FONT_SIZE
     )
     layers = [
         unrolled(curves, x="xs", y="ys").encode(x, alt.Y("y:Q", scale=None, stack=None)),
