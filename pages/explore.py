@@ -19,9 +19,7 @@ else:
         explore.heading(now.analysis)
         stage.show("sentence", words.in_brief)
         with st.container(key="handles", horizontal=True, vertical_alignment="center"):
-            answer.comparison(
-                invitation="Drag a square, type over a count, or click a name to exclude it", of_edits=True
-            )
+            answer.comparison(invitation=explore.invitation(now.analysis), of_edits=True)
             explore.showcases()
         answer.warnings(list_rows=False, with_what_ifs=False)
         figures.show_forest(figures.page_of(now.analysis))

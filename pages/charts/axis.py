@@ -96,8 +96,11 @@ class Axis:
             values += [y.min(), y.max(), *np.clip(bounds(analysis.bayes.mean), y.min() - reach, y.max() + reach)]
         margin = max(np.ptp(values), 1e-4) / 10
         low, high = min(values) - margin, max(values) + 1.8 * margin
-        ticks = cls.covering([low, high], measure, 9).ticks
-        return cls(measure, tuple(tick for tick in ticks if low <= tick <= high), (float(low), float(high)))
+        for most_ticks in (9, 16):
+            ticks = tuple(tick for tick in cls.covering([low, high], measure, most_ticks).ticks if low <= tick <= high)
+            if len(ticks) >= 4:
+                break
+        return cls(measure, ticks, (float(low), float(high)))
 
     @classmethod
     def for_studies(cls, analysis: Analysis) -> Self:

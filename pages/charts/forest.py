@@ -129,7 +129,7 @@ class _Forest:
         tight = 2 * digits + 19 if self.with_counts else 0
         self.arm_width = min(max(tight + 10, round(_LETTER * longest_word) + 12), max(tight, 112)) if tight else 0
         room = _HOME - _WIDE_PLOT - 26 - figures - 2 * self.arm_width
-        label = max(min(round(_LETTER * max(map(len, studies.labels))) + 10, room, 190), 92)
+        label = max(min(round(_LETTER * max(map(len, studies.labels))) + 18, room, 190), 92)
         left = label + 2 * self.arm_width
         roomy, with_figures = left + 300, left + figures + 330
 
@@ -138,7 +138,7 @@ class _Forest:
             for arm in "10":
                 columns.append(Column(f"events{arm}", "left", width - digits - 11, needs=needs, nudge=-3))
                 columns.append(Column(f"total{arm}", "left", digits + 11, "left", needs))
-                columns.append(Column(f"arm{arm}", "left", 0, "center", needs, nudge=2 - width // 2))
+                columns.append(Column(f"arm{arm}", "left", 0, "center", needs, nudge=2 - width // 2, room=width))
         columns.append(Column("figures", "right", figures, needs=with_figures))
         with_risks = left + figures + 16 * len(self.risks) + 440
         columns += [Column(f"risk {n}", "right", 16, needs=with_risks) for n in range(len(self.risks))]
@@ -150,7 +150,7 @@ class _Forest:
         headings = [wrap(capitalized(arm), self.arm_width // 6 or 99, break_long_words=False) for arm in self.arms]
         for column, (first, *rest) in zip(("arm1", "arm0"), headings, strict=True):
             for place, line in enumerate([" ".join(rest), first] if rest else [first]):
-                rows.text(column, y - 14 * place, line, Ink.QUIET, limit=self.arm_width - 4)
+                rows.text(column, y - 14 * place, line, Ink.QUIET)
         rows.text("study", y, "Study", Ink.QUIET)
         if self.kind == "observed":
             rows.text("middle", y, "■ observed, sized by weight", Ink.QUIET)

@@ -32,6 +32,7 @@ class Column(NamedTuple):
     needs: int = 0
     until: int | None = None
     nudge: int = 0  # pixels by which its text is moved away from its edge
+    room: int | None = None  # pixels for its text, if it heads other columns
 
 
 @dataclass
@@ -154,7 +155,8 @@ def _layout(columns: Sequence[Column], width: int) -> dict[str, Any]:
     for column in [*left, *reversed(right)]:
         offset = used[column.side] if column.align == column.side else used[column.side] + column.width
         offset += column.nudge
-        places[column.name] = {"side": column.side, "offset": offset, "align": column.align, "room": column.width - 4}
+        room = (column.room or column.width) - 4
+        places[column.name] = {"side": column.side, "offset": offset, "align": column.align, "room": room}
         used[column.side] += column.width
     return {"left": used["left"] + _GAP, "right": used["right"] + _GAP, "columns": places}
 

@@ -98,7 +98,7 @@ def _correction(studies: Studies | None) -> None:
     why_not = assumption("correction.amount").why_not(studies, scenario) if studies else ""
     fields.show("correction.amount", is_quiet=bool(why_not))
     if why_not and scenario.likelihood == "normal" and not scenario.needs_no_correction:
-        widgets.offer("No zeros", "catheters")
+        widgets.offer("No zeros" if studies and studies.has_counts.any() else "No counts", "catheters")
     elif why_not:
         widgets.hint("Not used by this model.")
 

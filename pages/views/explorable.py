@@ -13,7 +13,7 @@ from pages.session.state import workspace
 def show() -> None:
     """For a workspace that can be analyzed. Nothing is made until the button is pressed."""
     space = workspace()
-    st.markdown("**Explorable**: one web page with the answer, its charts and sliders, which works offline")
+    st.markdown("**Explorable**: one offline web page")
     if is_slow(space):
         st.caption(
             "This analysis is too slow to repeat for every step here. Save the project, and run "
@@ -23,7 +23,7 @@ def show() -> None:
     project = space.project()
     names = {field: capitalized(record.name) for field, record in offered_sliders(project).items()}
     chosen = st.multiselect(
-        "Sliders in the explorable",
+        "Its sliders",
         list(names),
         default=usual_sliders(project),
         format_func=names.__getitem__,

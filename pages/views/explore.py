@@ -48,6 +48,12 @@ def question(space: Workspace) -> str:
     return f"Is {names.outcome} more or less likely with {names.arm1} than with {names.arm0}?"
 
 
+def invitation(analysis: Analysis) -> str:
+    if analysis.studies.has_counts.any():
+        return "Drag a square, type over a count, or click a name to exclude it"
+    return "Click a name to exclude that study"
+
+
 def showcases() -> None:
     with st.container(key="showcases", horizontal=True, vertical_alignment="center", gap="xsmall", width="content"):
         st.caption("See a result move:", width="content")

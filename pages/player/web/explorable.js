@@ -28,9 +28,10 @@ const sliders = content.sliders.map((data, n) => {
 
 function show(moved, frame) {
   for (const slider of sliders) slider.moveTo(slider === moved ? slider.index : slider.data.index);
-  reset.disabled = !frame;
+  reset.style.visibility = frame ? "" : "hidden";
   screen.play(frame);
 }
 
 reset.onclick = () => show(null, null);
 show(null, null);
+screen.refit(); // the sliders have taken some of the window
