@@ -85,9 +85,8 @@ class Simulation:
     def scores(self, method: str, term: int) -> tuple[Score, Score, Score]:
         """Bias, coverage, and the share of intervals that exclude 0, which is the power."""
         estimate, lower, upper = (part[:, term] for part in self.intervals[method])
-        runs = estimate - self.truth(term), ~self.misses(method, term), (lower > 0) | (upper < 0)
-        bias, coverage, power = map(Score.of, runs)
-        return bias, coverage, power
+        covers, detects = ~self.misses(method, term), (lower > 0) | (upper < 0)
+        return Score.of(estimate - self.truth(term)), Score.of(covers), Score.of(detects)
 
     def keeps_its_word(self, method: str, term: int) -> bool:
         """Whether its coverage is no more than two Monte Carlo errors short of its level."""
