@@ -119,7 +119,8 @@ def exactly(value: Any) -> Hashable:
         return tuple(map(exactly, value))
     if isinstance(value, dict):
         return frozenset((name, exactly(item)) for name, item in value.items())
-    return type(value), frozenset(value) if isinstance(value, set) else value
+    kind: Hashable = type(value)
+    return kind, frozenset(value) if isinstance(value, set) else value
 
 
 def drop_unused(since: float | None = None) -> None:

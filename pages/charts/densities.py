@@ -67,6 +67,8 @@ def prior_density(prior: Prior, size: float) -> Figure:
 
 def _prior_curve(prior: Prior, axis: Scale, peak: float) -> Curve:
     """Only its shape is shown, since a flat prior has no height."""
+    if isinstance(prior, Fixed):
+        raise ValueError("A fixed σ² has no density to draw.")
     x = axis.high * np.linspace(0.02, 1, 40) ** 2
     log_density = prior.log_density(np.log(x)) - np.log(x)
     return Curve(x, peak * np.exp(log_density - log_density.max()), Ink.SLATE, filled=False)
@@ -116,7 +118,7 @@ def _figure(
         "rules": [{"x": min(x, end), "ink": ink, "beyond": x > end} for x, ink in rules],
         "labels": [{"text": text, "ink": ink, "line": line} for line, (text, ink) in enumerate(labels)],
     }
-    margins = Margins(left=16, right=66 if labels else 10, top=2, bottom=19)
+    margins = Margins(left=16, right=66, top=2, bottom=19)
     return Figure(density_drawing(), {"x_axis": axis.as_param()}, data, description, height, margins)
 
 

@@ -19,16 +19,16 @@ def foot(
     rows: Rows, analysis: Analysis, reference: Analysis | None, beneath: Sequence[str], has_diamond: bool = False
 ) -> Figure:
     """`beneath` the pooled mean can stand a 'new' study and any classical methods. A textbook's plot `has_diamond`."""
-    fit, ghost, scenario = analysis.bayes, reference and reference.bayes, analysis.scenario
+    fit, ghost, scenario = analysis.bayes, reference.bayes if reference else None, analysis.scenario
     hills, methods = _HILL * (1 + ("new" in beneath)), [name for name in beneath if name != "new"]
     height = hills + _LINE * len(methods) + (12 if methods else 16)
     rows.guides(fit.mean.median, 0, height)
-    _posterior(rows, "Pooled mean", fit.mean, ghost and ghost.mean, _HILL + 4, Ink.POOLED)
+    _posterior(rows, "Pooled mean", fit.mean, ghost.mean if ghost else None, _HILL + 4, Ink.POOLED)
     if has_diamond:
         low, high = bounds(fit.mean)
         rows.diamond(low, fit.mean.median or 0, high, _HILL + 4, Ink.POOLED, 7)
     if "new" in beneath:
-        _posterior(rows, "A new study", fit.prediction, ghost and ghost.prediction, hills + 4, Ink.PREDICTED)
+        _posterior(rows, "A new study", fit.prediction, ghost.prediction if ghost else None, hills + 4, Ink.PREDICTED)
     is_adjusted = scenario.misclassification or scenario.publication or scenario.study_bias
     for place, method in enumerate(methods):
         y, name, pooled = hills + 18 + _LINE * place, _CLASSICAL[method], analysis.classical[method]

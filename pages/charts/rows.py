@@ -183,7 +183,7 @@ def rows_drawing() -> Drawing:
     ]
     x = scaled("x", range=[alt.ExprRef("layout.left"), alt.ExprRef("width - layout.right")])
     # The rows stretch to the chart's height, and what stands above and below them does not.
-    stretch = {
+    stretch: dict[str, Any] = {
         "domain": alt.ExprRef("[-1, 0, tall, tall + 1]"),
         "range": [-1, 0, *map(alt.ExprRef, ("height", "height + 1"))],
     }

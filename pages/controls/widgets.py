@@ -92,7 +92,7 @@ def steps(
     if "__" in name:  # a component's key may not hold that, and a column's name may
         name = hashlib.sha256(name.encode()).hexdigest()
     values = list(names)
-    numbers = [step for step in values if isinstance(step, Real)]
+    numbers: list[Any] = [step for step in values if isinstance(step, Real)]
     nearest = value if value in names else min(numbers, key=lambda step: abs(step - value))
     impossible = next((values.index(step) for step in numbers if highest is not None and step > highest), None)
     looks = {

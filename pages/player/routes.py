@@ -229,7 +229,7 @@ async def _send_frames(request: Request) -> Response:
         return Response('{"crowded":true}', 429, media_type="application/json")
     _waiting[visitor] += 1
     try:
-        answer = offer and await to_thread.run_sync(fill, order, limiter=_threads)
+        answer = await to_thread.run_sync(fill, order, limiter=_threads) if offer else None
     finally:
         _waiting[visitor] -= 1
         if not _waiting[visitor]:

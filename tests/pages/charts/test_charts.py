@@ -16,7 +16,7 @@ from pages.charts.densities import effect_densities, prior_density, tau_density
 from pages.charts.forest import Subgroup, forest
 from pages.charts.methods import methods
 from pages.charts.plot import Plot
-from pages.charts.theme import Ink
+from pages.charts.theme import Figure, Ink, Margins
 from pages.session.state import Workspace
 from pages.wording.result import headline, outlook
 
@@ -33,12 +33,12 @@ def figures(name, **changes):
 
 
 def every_drawing():
-    scale, kinds = Scale.linear(0, 1, "Title", 5), [icons.Kind(20, "text", Ink.SHRUNK, "circle")]
+    scale = Scale.linear(0, 1, "Title", 5)
     return [
         *figures("catheters", measure="RD")[1:3],
         Plot(scale, scale).figure(100, ""),
         Plot(scale.untitled()).figure(100, "", handle=(1, 5)),
-        icons._array(kinds, 20, 24, ""),
+        Figure(icons.icon_drawing(), {}, {}, "", 100, Margins(0, 0, 0, 0)),
     ]
 
 
