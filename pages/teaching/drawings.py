@@ -123,7 +123,8 @@ def mosaic(now: Facts, ends: Sequence[Facts]) -> Figure:
     table, names, is_swapped = now.table, now.table_names, bool(now.situation.view.get("table.swapped"))
     ink = Ink.OBSERVED if is_swapped or names.event_is_bad is False else Ink.ALERT
     if now.is_rates:
-        scale = Scale.linear(0, 1.08 * max(end.table.risk1 for end in ends), f"Deaths {_PER_YEARS}", 7)
+        title = f"{capitalized(names.population)}: deaths {_PER_YEARS}"
+        scale = Scale.linear(0, 1.08 * max(end.table.risk1 for end in ends), title, 7)
     else:
         has = "without" if is_swapped else "with"
         scale = Scale.linear(0, 1, f"Share {has} {names.outcome}, %", 5, 100)
@@ -157,7 +158,7 @@ def measures(now: Facts, ends: Sequence[Facts], which: Sequence[str]) -> Figure:
         plot.line([0, x], [y, y], Ink.UNAFFECTED, 3)
         plot.point(x, y, Ink.OBSERVED, "square", 120)
         text = f"{_MEASURES[measure]} {getattr(now.table, measure)}{units.get(measure, '')}"
-        plot.label(max(plot.x.low, 0) if min(values) == 0 else plot.x.low, y, text, Ink.OBSERVED, dy=-15)
+        plot.label(max(plot.x.low, 0) if min(values) == 0 else plot.x.low, y, text, Ink.OBSERVED, dy=-17)
     drawn = plot.figure(48 * len(which), f"The table's {'ratios' if are_ratios else 'differences'}")
     return drawn._replace(margins=drawn.margins._replace(left=60, top=2))
 
@@ -172,7 +173,7 @@ def with_unpublished(funnel: Figure, observed: Observed, publication: Publicatio
         totals = np.round((publication.ratio - 1) * np.arange(len(stand_ins) + 1)).astype(int)
         for study, count in zip(stand_ins, np.diff(totals), strict=True):
             seeds = np.arange(count)
-            spiral = np.sqrt(seeds + 3) * np.exp(_GOLDEN_ANGLE * seeds * 1j)
+            spiral = np.sqrt(seeds + 5) * np.exp(_GOLDEN_ANGLE * seeds * 1j)
             errors = se[study] + spiral.imag * (plot.y.high - plot.y.low) / 115
             effects = away * observed.y[study] + spiral.real * (plot.x.high - plot.x.low) / 135
             for x, error in zip(away * np.maximum(effects, -SIGNIFICANT_Z * errors), errors, strict=True):

@@ -41,8 +41,8 @@ _IN_SIGHT = 12  # rows of a forest plot that a projector is sure to show
 _TALLEST = 640  # pixels
 _FINE_TICKS = np.log([0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 2.5, 3, 4]).tolist()
 _POOLED_COLUMNS = (
-    Column("study", "left", 112, "left"),
     Column("under", "left", 0, "left", until=520),
+    Column("study", "left", 104, "left"),
     Column("figures", "right", 112, needs=520),
 )
 

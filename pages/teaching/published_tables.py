@@ -25,6 +25,6 @@ TABLES = {
 # gives no numbers of people, so there are no intervals to be had, and the one-table page does not offer it.
 PERSON_YEARS = 100_000
 RATES = {
-    "Asbestos, non-smokers": (58.4, 11.3, Names("non-smokers, asbestos", "non-smokers, none", "lung cancer deaths")),
-    "Asbestos, smokers": (601.6, 122.6, Names("smokers, asbestos", "smokers, none", "lung cancer deaths")),
+    "Asbestos, non-smokers": (58.4, 11.3, Names("asbestos", "no asbestos", "lung cancer", population="non-smokers")),
+    "Asbestos, smokers": (601.6, 122.6, Names("asbestos", "no asbestos", "lung cancer", population="smokers")),
 }

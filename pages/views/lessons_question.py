@@ -94,7 +94,7 @@ def _card(place: Place, room: Classroom) -> None:
     """It counts the votes by itself, so the page beneath is not drawn again."""
     if room.is_over or (question := room.asking) is None:
         st.rerun()
-    with st.container(key="own_card", width=340, border=True, gap="xsmall"):
+    with st.container(key="own_card", width=258, border=True, gap="xsmall"):
         show(question, place)
         if room.is_revealed(OWN, question.name):
             mark, names = partial(room.mark, place.ticket), {option: f"“{option}”" for option in question.options}

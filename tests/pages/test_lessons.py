@@ -41,6 +41,9 @@ def goal_as_shown(control, step):
 def reach_the_goal(app, step):
     if not step.dragged:
         control = steps_controls(app)[0]
+        if control.type == "live":  # either end can be drawn, unless the counts rule it out
+            reel = app.session_state["stage"].offers[control.key].reel
+            assert not [line for end in (0, -1) for line in reel.lines(end) if "does not exist" in line]
         return control.set_value(goal_as_shown(control, step)).run()
     (picture,) = [part.proto.id for part in app.get("bidi_component") if part.proto.id.endswith("to drag")]
     edit = {"id": "1", "study": step.dragged, "place": 0, "text": f"{step.goal:.0f}", "is_dragged": True}
