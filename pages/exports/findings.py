@@ -61,6 +61,8 @@ def summary_of_findings(analysis: Analysis, other_outcomes: Sequence[Project] = 
         )
     if other_outcomes:
         notes.insert(1, "Each outcome is analyzed under its own settings, and the rest of this report is of the first.")
+    else:
+        notes.append("One outcome is counted, and no other effect is weighed against it.")
     if any(row[3] != _NONE for row in rows):
         header += [f"Risk with {names.arm0}", f"Risk with {names.arm1}", "Difference"]
         notes.append(
@@ -82,7 +84,7 @@ def _rows(analysis: Analysis) -> list[list[str]]:
     outcome = capitalized(studies.names.outcome) + (f" ({studies.names.period})" if studies.names.period else "")
     besides = quick_appraisal(Inquiry(analysis)).besides
     rows = [[outcome, _size(analysis), _effect((mean.median or 0, *bounds(mean)), scenario)]]
-    rows += [[f"{outcome}: {one.label}", _NONE, _effect(one.outcome.ends, one.outcome.scenario)] for one in besides]
+    rows += [[f"{outcome}: {one.title}", _NONE, _effect(one.outcome.ends, one.outcome.scenario)] for one in besides]
 
     observed = control_risks(studies, scenario)
     if scenario.measure == "PHI" or not observed.any():

@@ -48,7 +48,7 @@ def baseline_control(now: Bedside) -> None:
             steps[now.baseline] = text
         widgets.steps(label, key, now.baseline, steps, partial(page_settings.remember, key), text)
         if now.own_baseline:
-            st.button("Use the studies' risk", type="tertiary", on_click=lambda: workspace().view.pop(key, None))
+            st.button("Use the studies' risk", type="tertiary", on_click=_forget, args=(key,))
         return
     label = f"In 1,000 such people, how many {story.happens or 'have it'} {story.without}?"
     if story.measure == "HR":
@@ -67,6 +67,10 @@ def baseline_control(now: Bedside) -> None:
         format="%g",
         placeholder="The studies cannot say",
     )
+
+
+def _forget(key: str) -> None:
+    workspace().view.pop(key, None)
 
 
 def in_full(now: Bedside) -> None:
@@ -97,7 +101,7 @@ def opening(space: Workspace) -> list[str]:
 def _why(now: Bedside) -> str:
     story, said, risks, people = now.story, _said(now), now.absolute, now.people
     if said and said.beside:
-        return clinic_answer.by_size(said, said.beside, story)
+        return clinic_answer.by_size(now.analysis, said, said.beside, story)
     if said:
         _, lower, upper = now.pooled.ends
         plausible = f"{span(lower, upper, story.measure)} times the {compared(story.measure, story.names)}"
@@ -121,7 +125,8 @@ def crowd_title(space: Workspace) -> str:
         return "**Your patients' own rate**"
     if now.people is None:
         return "**Give a baseline risk to see this in people**"
-    return f"**{plain(clinic.crowd_title(now.people, now.story, '' if now.drawn is now.pooled else now.drawn.label))}**"
+    going_by = "" if now.drawn is now.pooled else now.appraisal.besides[0].label
+    return f"**{plain(clinic.crowd_title(now.people, now.story, going_by))}**"
 
 
 def crowd(space: Workspace) -> Figure | None:

@@ -90,7 +90,7 @@ class Bedside:
         """What the gravest concerns put beside the pooled result."""
         besides = self.appraisal.besides[:_MOST_BESIDE]
         return [
-            Result(one.label, one.outcome.ends, one.outcome.scenario, one.doubt(self.doubt, self.analysis))
+            Result(one.title, one.outcome.ends, one.outcome.scenario, one.doubt(self.doubt, self.analysis))
             for one in besides
         ]
 
@@ -105,7 +105,9 @@ class Bedside:
         """The result that is drawn as people."""
         gravest = self.appraisal.gravest
         if gravest and gravest.topic == SIZE and gravest.beside and (gravest.beside.share or 0) >= _NEARLY_ALL:
-            return self.besides[0]
+            _, lower, upper = self.besides[0].ends
+            if not lower <= self.pooled.ends[0] <= upper:
+                return self.besides[0]
         return self.pooled
 
     @property

@@ -10,6 +10,7 @@ from metabayes_core.sensitivity.checks.consistency import is_one_sided
 from metabayes_core.sensitivity.checks.finding import Beside, rounded
 from metabayes_core.sensitivity.checks.precision import SMALL_EFFECT, is_narrow, leaning
 from metabayes_core.sensitivity.checks.size import ratio_text
+from metabayes_core.sensitivity.inquiry import Outcome
 from metabayes_core.studies import Names
 from pages.wording.clinic import Story
 
@@ -53,7 +54,7 @@ def answer(analysis: Analysis, appraisal: Appraisal, story: Story) -> str:
         return f"{show} {found} on average, but perhaps not everywhere."
 
     other = gravest.beside.outcome if gravest.beside else None
-    if gravest.topic == checks.SIZE and other and other.chance < 0.5:
+    if gravest.topic == checks.SIZE and other and _contradicts(other, analysis):
         return f"The trials do not agree that there is {found}."
     if gravest.topic == checks.SIZE and other and other.holds:
         is_smaller = abs(other.median) < abs(analysis.bayes.mean.median or 0)
@@ -63,6 +64,11 @@ def answer(analysis: Analysis, appraisal: Appraisal, story: Story) -> str:
     if gravest.topic == checks.PRECISION:
         return f"{show} {found}, but on little evidence."
     return f"{_they(analysis, story, 'suggest')} {found}, but {_DOUBTS[gravest.topic]}."
+
+
+def _contradicts(largest: Outcome, analysis: Analysis) -> bool:
+    """Pointing the other way is not enough: their interval must also rule out the pooled result."""
+    return largest.chance < 0.5 and not largest.lower <= (analysis.bayes.mean.median or 0) <= largest.upper
 
 
 def _they(analysis: Analysis, story: Story, verb: str) -> str:
@@ -107,7 +113,7 @@ def _chance(analysis: Analysis) -> float:
     return max(analysis.bayes.mean.p_positive, 1 - analysis.bayes.mean.p_positive)
 
 
-def by_size(concern: Finding, largest: Beside, story: Story) -> str:
+def by_size(analysis: Analysis, concern: Finding, largest: Beside, story: Story) -> str:
     who = f"The largest, {largest.label}," if largest.count == 1 else f"The {largest.count:,} largest"
     held = f" had {rounded(largest.share)} of the people and" if largest.share else ""
     noun = story.kind if story.is_judged else "difference"
@@ -116,7 +122,7 @@ def by_size(concern: Finding, largest: Beside, story: Story) -> str:
     elif largest.outcome.chance <= 0.025:
         found = "found the opposite"
     else:
-        found = f"found no {'clear ' if largest.outcome.chance > 0.5 or not story.is_judged else ''}{noun}"
+        found = f"found no {'' if story.is_judged and _contradicts(largest.outcome, analysis) else 'clear '}{noun}"
     return f"{capitalized(concern.summary)}. {who}{held} {found}."
 
 

@@ -27,6 +27,11 @@ class Beside:
     count: int = 0
     share: float | None = None
 
+    @property
+    def title(self) -> str:
+        """A study's name alone would not say why it is shown."""
+        return f"{self.label}, the largest" if self.count == 1 else self.label
+
     def doubt(self, pooled: Doubt, analysis: Analysis) -> Doubt:
         """The baseline's covariance with the pooled effect carries over only to a result of the same studies."""
         is_subset = self.count or self.outcome.scenario.exclude != analysis.scenario.exclude
