@@ -66,7 +66,7 @@ def shrinkage_trace(
             tip = f"{label}, observed: {effect(observed, measure)}"
             plot.point(1, observed, Ink.OBSERVED, "square", 45, tip, key=label)
         if picked:
-            names.append((y[-1], shortened(label, 15), Ink.SHRUNK))
+            names.append((y[-1], shortened(label, 14), Ink.SHRUNK))
     means = follow(trace.mean, Ink.POOLED, "diamond", 200, "Pooled mean")
     plot.line(x, means, Ink.POOLED, 3)
     plot.labels_apart(1, [*names, (means[-1], "pooled mean", Ink.POOLED)], _HEIGHT)
@@ -77,7 +77,7 @@ def shrinkage_trace(
         plot.label(0, axis.high, f"{where}, the mean is {effect(mean, measure)}", Ink.POOLED, dy=-11, step=step)
     start = round(float(trace.position_of(np.array(frame.bayes.tau.median or 0))) * _HANDLE_STEPS)
     description = "Each study's estimate against σ, over the posterior of σ"
-    return plot.figure(_HEIGHT, description, right=104, handle=(start, _HANDLE_STEPS), clickable=True)
+    return plot.figure(_HEIGHT, description, right=96, handle=(start, _HANDLE_STEPS), clickable=True)
 
 
 @lru_cache(maxsize=4 * MOST_LINES)

@@ -15,11 +15,11 @@ from pages.wording import scenarios as words
 from pages.wording.numbers import bounds
 
 # A name has its own line, so in a narrow chart it can run on above the interval.
-_NAME_WIDTH = 280
+_NAME_WIDTH = 330
 _COLUMNS = (
     Column("name", "left", 10, "left"),
-    Column("differs", "left", _NAME_WIDTH - 10, "left", needs=700),
-    Column("studies", "left", 54, needs=820),
+    Column("differs", "left", _NAME_WIDTH - 10, "left", needs=740),
+    Column("studies", "left", 54, needs=860),
     Column("people", "left", 78, needs=1200),
     Column("estimate", "right", 72),
     Column("interval", "right", 104),
@@ -51,7 +51,7 @@ def scenarios_chart(
         y = _HEADER + _STEP * (place + 0.5)
         rows.text("name", y - 9, result.name, bold=True, limit=_NAME_WIDTH)
         if len(results) > 1 and (differs := words.what_differs(result, main)) != result.name.lower():
-            rows.text("differs", y + 7, differs.removesuffix(" for tables with a zero"))
+            rows.text("differs", y + 7, differs.replace(" for tables with a zero", ""))
         for column, text in words.figures(result, main).items():
             rows.text(column, y + 7, text, bold=column == "estimate")
         _intervals(rows, result, y + 7)

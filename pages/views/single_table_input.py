@@ -27,8 +27,6 @@ def controls() -> None:
     widgets.bound(st.selectbox, "Start from", "table.source", source, _pick, options=[*own, *TABLES])
     if not own:
         st.caption(plain(f"No study in “{space.title}” has counts in both arms, so only published tables are offered."))
-    if source in [f"Study: {row.label}" for row in space.what_ifs]:
-        st.warning("This study's counts are a what-if, not data.")
 
     def typed(cell: str, count: int) -> None:
         space.view |= {"table.source": source, cell: count}

@@ -69,4 +69,4 @@ def test_a_what_if_does_not_pass_for_data(page):
     app = visit(page, "bcg")
     space = app.session_state["session"].workspaces["bcg"]
     space.real_counts = {space.studies.labels[0]: (5, 118, 11, 128)}
-    assert "what-if" in "".join([*(box.value for box in app.run().warning), str(parts(app).get("cautions"))])
+    assert "what-ifs, not data" in parts(app.run())["cautions"]["html"]
