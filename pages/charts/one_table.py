@@ -29,23 +29,20 @@ _STYLES: dict[Measure, tuple[str, str, str]] = {
 _SYMBOLS = {"circle": "●", "square": "■", "triangle": "▲"}
 
 
-def arms_chart(
-    cells: Floats, names: Names, *, by_outcome: bool = False, is_swapped: bool = False, highest: float | None = None
-) -> Figure:
+def arms_chart(cells: Floats, names: Names, *, by_outcome: bool = False) -> Figure:
     """A bar for each arm, filled to its risk and as thick as its share of the people.
 
-    `by_outcome`, the bars are the cases and the controls, filled to the share exposed. The axis ends at `highest`, or
-    just beyond the longer bar.
+    `by_outcome`, the bars are the cases and the controls, filled to the share exposed.
     """
     if by_outcome:
         cells, groups = cells[[0, 2, 1, 3]], ("cases", "controls")
         title = f"Share exposed ({shortened(names.short.arm1)}), %"
     else:
         groups = (names.short.arm1, names.short.arm0)
-        title = f"Share {'without' if is_swapped else 'with'} {shortened(names.outcome)}, %"
+        title = f"Share with {shortened(names.outcome)}, %"
     people = cells[::2] + cells[1::2]
     shares, parts = cells[::2] / np.maximum(people, 1), people / people.sum()
-    plot = Plot(Scale.linear(0, highest or min(1.2 * shares.max(), 1) or 1, title, 6, shown_times=100))
+    plot = Plot(Scale.linear(0, min(1.2 * shares.max(), 1) or 1, title, 6, shown_times=100))
     top = 1.0
     for group, share, part, count in zip(groups, shares.tolist(), parts.tolist(), people, strict=True):
         bottom, name = top - 0.04 - 0.48 * part, capitalized(shortened(group))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
+from streamlit.elements.lib.mutable_expander_container import ExpanderContainer
 
 from metabayes_core import Analysis, InputError
 from metabayes_core.assumptions import assumption, parts_of
@@ -190,7 +190,7 @@ def _pooling_scenarios(scenario: Scenario) -> dict[str, Scenario]:
     return models | ({"Grouped": scenario} if scenario.groups else {})
 
 
-def _fold(label: str, name: str) -> DeltaGenerator:
+def _fold(label: str, name: str) -> ExpanderContainer:
     """One that links and projects open again."""
     was_open = workspace().view.get(name) is True
     return st.expander(

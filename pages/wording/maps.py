@@ -4,8 +4,9 @@ import numpy as np
 
 from metabayes_core.assumptions import assumption
 from metabayes_core.base.text import percent
+from metabayes_core.likelihoods.missing import EVERYONE
 from metabayes_core.measures import MEASURES, effect, is_ratio
-from metabayes_core.sensitivity.maps import EVERYONE, MapSide, ResultMap
+from metabayes_core.sensitivity.maps import MapSide, ResultMap
 
 
 def step_name(side: MapSide, value: float) -> str:
