@@ -59,7 +59,7 @@ def test_a_risk_difference_opens_on_a_prior_that_suits_rare_events():
     [
         (
             "magnesium",
-            "do not agree.*93% of the people.*going by ISIS-4.*16 trials, pooled: 56 fewer.*ISIS-4 1995, the largest: 6 more",
+            "do not agree.*93% of the people.*going by ISIS-4.*pooled: 56 fewer.*ISIS-4 1995, the largest: 6 more",
             "such places",
         ),
         ("haloperidol", "show a benefit, but may overstate it.*1.30 \\(1.01 to 1.67\\)", "such places"),
