@@ -184,6 +184,10 @@ def test_a_relation_holds_under_every_feature(relation):
     assert tried >= 7
 
 
+def test_the_sound_trials_are_those_that_the_outlier_rule_left():
+    assert check("excluded as outliers", ["risk difference", "flawed studies"], 668270)
+
+
 def mirrored(base):
     """The arms change places, in the table and in every setting that has a direction."""
     settings = dict(base.settings)

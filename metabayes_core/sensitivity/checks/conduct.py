@@ -6,9 +6,10 @@ import numpy as np
 
 from metabayes_core.base.text import capitalized, counted, probability
 from metabayes_core.bayes.bias import flagged
+from metabayes_core.classical.selection import Reason
 from metabayes_core.sensitivity.checks.finding import Beside, Finding, number_of, shown
 from metabayes_core.sensitivity.flaws import flawed_rule
-from metabayes_core.sensitivity.inquiry import Inquiry
+from metabayes_core.sensitivity.inquiry import Inquiry, Outcome
 
 LOST_ODDS_RATIO, HIGH_LOSS = 2, 0.2
 
@@ -43,7 +44,7 @@ def _observational(inquiry: Inquiry) -> Finding:
     share = f"Only {count:,} of the {analysis.k:,} studies" if count else "No study"
     reason = f"{share} assigned people at random, so something else may explain the difference."
     finding = Finding("concern", f"{'some' if count else 'the'} studies are observational", reason)
-    if not count or (alone := inquiry.without(others)) is None:
+    if not count or (alone := _subset(inquiry, others)) is None:
         return finding
     trials = f"the {counted(count, 'randomized trial', 'randomized trials')}"
     reason += f" In {trials}, {shown(alone)}."
@@ -61,7 +62,7 @@ def _sound_trials(inquiry: Inquiry, labels: set[str], judged: str) -> Finding:
     weight, count = sum(row.weight or 0 for row in flawed), int(analysis.included.sum()) - len(flawed)
     if not count:
         return Finding("concern", f"no trial is {judged}", f"None of the {analysis.k:,} is {judged}.")
-    if (sound := inquiry.without(row.study for row in flawed)) is None:
+    if (sound := _subset(inquiry, [row.study for row in flawed])) is None:
         reason = f"Only {count:,} of the {analysis.k:,} can be {judged}, which is too few for this model."
         return Finding("concern", "too few trials are at low risk of bias", reason)
 
@@ -76,6 +77,13 @@ def _sound_trials(inquiry: Inquiry, labels: set[str], judged: str) -> Finding:
         return Finding("no concern found", agree, reason)
     beside = Beside("the soundest trial" if count == 1 else f"the {count:,} soundest trials", sound)
     return Finding("concern", summary, reason, sound.scenario, f"in {trials}", brief=brief, beside=beside)
+
+
+def _subset(inquiry: Inquiry, without: list[str]) -> Outcome | None:
+    """Of the studies in use. Applied afresh, the outlier rule would choose others than those that are counted."""
+    scenario = inquiry.analysis.scenario
+    outliers = [row.study for row in inquiry.analysis.rows if row.reason is Reason.OUTLIER]
+    return inquiry.judge(scenario.replace(outlier_z=None, exclude=sorted({*scenario.exclude, *outliers, *without})))
 
 
 def losses(inquiry: Inquiry) -> Finding:
