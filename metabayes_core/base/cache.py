@@ -97,10 +97,6 @@ class cached(Generic[P, R]):
         return _Key(self._function, exactly(arguments), *((name, exactly(value)) for name, value in named.items()))
 
 
-def table_cache(entries: int = 0, rows: int = 0) -> Callable[[Callable[P, R]], cached[P, R]]:
-    return cached
-
-
 @contextmanager
 def in_passing() -> Iterator[None]:
     """New results last only as long as this, so that work which nobody asked for pushes nothing out."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import Caution
 from metabayes_core.classical import counts, pooled
 from metabayes_core.classical.least_squares import least_squares
@@ -31,7 +31,7 @@ _ADJUSTMENTS = ("misclassification", "baseline", "publication", "study_bias")
 _BAYESIAN_FIELDS = {name: getattr(Scenario(), name) for name in (*_MODEL_FIELDS, *_ADJUSTMENTS)}
 
 
-@table_cache(32)
+@cached
 def _frequentist(studies: Studies, scenario: Scenario) -> Frequentist:
     selection = select(studies, scenario)
     level, notes = scenario.level, []

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from metabayes_core.base.arrays import Floats, Indices, log_sum
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.likelihoods.curves import Likelihood, tabulate
 from metabayes_core.likelihoods.misclassification import true_table
 from metabayes_core.studies import Studies
@@ -12,7 +12,7 @@ from metabayes_core.studies import Studies
 _TERMS = np.arange(-28, 29)[:, None]
 
 
-@table_cache(16)
+@cached
 def conditional_likelihoods(studies: Studies) -> tuple[Likelihood, ...]:
     cells = studies.cells
 

@@ -2,7 +2,7 @@
 
 import re
 
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.scenario import ColumnRule
 from metabayes_core.sensitivity.flaws import risk_columns
 from metabayes_core.studies import NUMBER, Studies
@@ -26,7 +26,7 @@ _WORDS = (
 _WORST_RISKS = ("very high", "critical")
 
 
-@table_cache(16)
+@cached
 def gradings(studies: Studies) -> list[ColumnRule]:
     """Each column of risk of bias or quality that tells studies apart, with its values from the best to the worst.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.base.arrays import Floats, spline
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.errors import InputError
 from metabayes_core.scenario import Scenario
 from metabayes_core.studies import Studies
@@ -45,7 +45,7 @@ def trace(analysis: Analysis, unit: float) -> Trace:
     return _trace(analysis.studies, analysis.scenario.replace(prior=None, covariates=()), unit)
 
 
-@table_cache(32)
+@cached
 def _trace(studies: Studies, scenario: Scenario, unit: float) -> Trace:
     columns = []
     for position in np.minimum(np.arange(STEPS + 1) / STEPS, 0.997):

@@ -81,7 +81,6 @@ def steps(
     has_curve: bool = True,
     highest: float | None = None,
     heading: str = "",
-    strong: bool = True,
 ) -> None:
     """A slider that plays the page while it is dragged, as Streamlit's own does not. Every string is shown as text.
 

@@ -12,7 +12,7 @@ import numpy as np
 from metabayes_core.analysis import Analysis, analyze
 from metabayes_core.assumptions import assumption
 from metabayes_core.base.arrays import Floats
-from metabayes_core.base.cache import table_cache
+from metabayes_core.base.cache import cached
 from metabayes_core.base.text import probability
 from metabayes_core.bayes.bias import flagged, unpublished_studies
 from metabayes_core.classical.one_table import resampled, table_at, treated_risk
@@ -316,12 +316,12 @@ def _share(value: float) -> Quantity:
     return Quantity(value, f"{value:z.0%}" if is_whole else f"{value:z.1%}")
 
 
-@table_cache(128)
+@cached
 def _analysis(example: str, sheet: Sheet, scenario: Scenario) -> Analysis:
     return analyze(Studies(sheet.check()[0], names=examples()[example].names), scenario)
 
 
-@table_cache(128)
+@cached
 def _each_study(example: str, sheet: Sheet, scenario: Scenario) -> dict[str, SimpleNamespace]:
     """By label. `moved` is the share of the way from the observed effect to the pooled mean."""
     analysis, by_label = _analysis(example, sheet, scenario), {}
