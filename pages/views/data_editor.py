@@ -160,6 +160,8 @@ def toolbar(columns_menu: Callable[[], None]) -> None:
             download("CSV", "studies.csv", partial(_as_csv, space), saves_table=True)
         if space.history:
             st.button("Undo", key="undo", icon=":material/undo:", on_click=space.undo)
+        if space.what_ifs:
+            widgets.button("Accept as data", "accept", space.accept_what_ifs)
         # A table that began blank has nothing to go back to.
         if sheet != space.original and any(map(any, space.original.rows)):
             with st.popover("Reset table"):

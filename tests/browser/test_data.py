@@ -3,7 +3,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from metabayes_core import read_studies
-from tests.browser.harness import check_figures, choose, click_grid, click_study, settle, type_in_cell
+from tests.browser.harness import check_figures, choose, click_grid, click_study, press, settle, type_in_cell
 from tests.helpers import run, trials
 
 TABLES = [(30, 200, 45, 210), (12, 90, 20, 88), (50, 400, 48, 410)]
@@ -44,7 +44,7 @@ def test_edits_flag_wait_survive_a_page_change_and_undo(visit):
     check_figures(page, run(trials(*edited)))
 
     go_to(page, "Explore")
-    expect(page.locator(".st-key-forest").get_by_text("15/200")).to_be_visible()
+    check_figures(page, run(trials(*edited)))
     go_to(page, "Data")
     type_events(page, 2, "40")
     with page.expect_download() as download:
@@ -94,6 +94,22 @@ def test_the_2x2_table_the_editor_and_the_plot_follow_each_other(visit):
     expect(cell).to_have_value("7")
 
 
+def test_a_count_changed_in_the_picture_is_a_what_if_in_the_csv_until_it_is_accepted(visit):
+    def saved():
+        with page.expect_download() as download:
+            page.get_by_role("button", name="CSV", exact=True).click()
+        return Path(download.value.path()).read_text(encoding="utf-8")
+
+    page = mine(visit)
+    press(page, "S1", "ArrowLeft")
+    accept = page.get_by_role("button", name="Accept as data")
+    expect(accept).to_be_visible()
+    assert "what-if" in saved()
+    accept.click()
+    settle(page)
+    assert "what-if" not in saved()
+
+
 def test_the_paste_box_closes_when_it_is_done(visit):
     page = visit("data")
     page.get_by_role("button", name="Paste a table").click()
@@ -128,7 +144,7 @@ def test_three_hundred_studies_come_a_page_at_a_time(visit):
     expect(page.locator(".st-key-forest").get_by_text("Pooled mean")).to_be_in_viewport()
     page.get_by_role("button", name="Page 6").click()
     click_study(page, "S251")
-    expect(page.locator(".st-key-answer")).to_contain_text("Across 299 trials")
+    expect(page.locator(".st-key-comparison")).to_contain_text("without S251")
 
 
 def test_a_columns_role_is_changed_above_its_preview(visit):
@@ -137,7 +153,7 @@ def test_a_columns_role_is_changed_above_its_preview(visit):
     upload(page, header + "".join(f"S{i},{a},{n},{c},{m},{a + 3}\n" for i, (a, n, c, m) in enumerate(TABLES, 1)))
     expect(page.get_by_text("S1, 30 of 200 had the event")).to_be_visible()
     for arm in ("drug", "placebo"):
-        expect(page.locator(".st-key-roles").get_by_text(f"{long} {arm}")).to_be_in_viewport(ratio=1)
+        expect(page.locator(".st-key-roles").get_by_text(f"{long} {arm}", exact=True)).to_be_in_viewport(ratio=1)
     choose(page, "Role of Second look", "Events, drug")
     expect(page.get_by_text("S1, 33 of 200 had the event")).to_be_visible()
     check_figures(page, run(trials(*((a + 3, n, c, m) for a, n, c, m in TABLES))))
