@@ -173,7 +173,7 @@ def fraction_columns(header: Sequence[str], rows: Lines) -> dict[int, tuple[str,
     }
     # Under a bare 'Patients', 100/98 can only be the sizes of the arms.
     by_arm = any(_is_bare_total(heading) for heading in headings.values())
-    return {n: _two_headings(heading, by_arm) for n, heading in headings.items()}
+    return {n: both for n, heading in headings.items() if all(both := _two_headings(heading, by_arm))}
 
 
 def _is_bare_total(heading: str) -> bool:

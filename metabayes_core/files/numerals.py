@@ -66,7 +66,7 @@ def rough_value(cell: str) -> float:
 
 def numbers_in(cell: str) -> list[str]:
     """Those of '0.44 (95% CI 0.20-1.01)' or '0,44 [0,20; 1,01]'. One such as '<0.01' is left whole, to be refused."""
-    text = re.sub(r"\d+ ?%", "", cell[:100]).replace("·", ".").replace("−", "-")
+    text = re.sub(r"(?<![\d.,])\d\d(\.\d)? ?%", "", cell[:100]).replace("·", ".").replace("−", "-")
     numbers = _IN_TEXT.findall(text if "." in text else re.sub(r"(?<=\d),(?=\d)", ".", text))
     if len(numbers) > 1 or NOT_REPORTED.fullmatch(cell):
         return numbers

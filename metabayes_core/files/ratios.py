@@ -16,6 +16,7 @@ ESTIMATES = ("ratio", "log_ratio", "smd", "effect")  # the last could be a ratio
 CONTINUOUS = "A review of continuous outcomes alone (means, SDs or their differences) is beyond this program."
 _LOG = r"\b(se ?)?(log|ln)(a?or|rr|hr|irr|odds)?\b"
 _STARTS_WITH_NUMBER = re.compile(r"(a?(OR|RR|HR|IRR))?\W{0,3}\d")
+_ABOUT_MEASURE = re.compile(r"\b(measure|metric|sm|effect|type|estimate|statistic|ratio)\b")
 _LIMIT = r"\b(ci)?({0})\b|\b(ci|or|rr|hr|conf) ({1})\b|\d%? ({1})$|^({1})( ci| \d+%?)*$"
 _PRECISIONS = {
     "ci_level": r"^(ci|conf|confidence) level( %)?$",
@@ -34,7 +35,7 @@ class _Limits(NamedTuple):
     nearness: int
     is_linear: bool
     width: tuple[float, ...]
-    columns: tuple[tuple[str, int], ...]
+    columns: list[tuple[str, int]]
 
 
 def find_ratios(header: Sequence[str], sample: Sample) -> list[Effect]:
@@ -44,8 +45,8 @@ def find_ratios(header: Sequence[str], sample: Sample) -> list[Effect]:
     common = {kind: n for n, kind in kinds.items() if kind == "ci_level"}
     is_ratio = np.ones(len(sample.studies), dtype=bool)
     for n, text in enumerate(header):
-        is_about_measure = re.search(r"\b(measure|metric|sm|effect|type|estimate|statistic|ratio)\b", said(text))
-        if is_about_measure and mostly([len(cell) < 40 and bool(measure_in(cell)) for cell in sample.cells[n] if cell]):
+        is_headed = n not in kinds and _ABOUT_MEASURE.search(said(text))
+        if is_headed and mostly([len(cell) < 40 and bool(measure_in(cell)) for cell in sample.cells[n] if cell]):
             common["measure"], is_ratio = n, ~np.isin(list(map(measure_in, sample.cells[n])), ("SMD", "MD"))
     estimates = [n for n, kind in kinds.items() if kind in ESTIMATES][:40]
     claims = [claim for n in estimates if (claim := _claim(n, kinds, header, sample, is_ratio))]
@@ -109,16 +110,14 @@ def _best_limits(n: int, kinds: dict[int, str], sample: Sample, estimate: Floats
     ]
     called += [(m, m + 1) for m, kind in kinds.items() if kind == "interval" and kinds.get(m + 1, kind) == kind]
     whole = [(m, m) for m, kind in kinds.items() if kind == "interval" or m == n]
-    best = _Limits(False, False, -(10**6), False, (), ())
+    best = _Limits(False, False, -(10**6), False, (), [])
     for low, high in (*whole, *called, *((m, m + 1) for m in range(n + 1, n + 5))):
         if high not in sample.columns:
             continue
+        lower, upper, columns = sample.numbers(low)[0], sample.numbers(high)[0], [("lower", low), ("upper", high)]
         if low == high:
             lower, upper = sample.numbers(low)[1:] if low == n else sample.numbers(low)[:2]
-            columns = () if low == n else (("interval", low),)
-        else:
-            lower, upper = sample.numbers(low)[0], sample.numbers(high)[0]
-            columns = (("lower", low), ("upper", high))
+            columns = [] if low == n else [("interval", low)]
         given = np.isfinite(lower + upper + estimate)
         a, x, b = lower[given], estimate[given], upper[given]
         with np.errstate(all="ignore"):

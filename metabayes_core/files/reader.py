@@ -55,7 +55,7 @@ class Reading:
     @property
     def headings(self) -> dict[str, str]:
         """The file's own words for the sheet's columns. One that serves both arms takes the arm's name."""
-        headings = {}
+        headings: dict[str, str] = {}
         for role, heading in sorted(self.roles.items(), reverse=True) if "arm1" not in self.roles else ():
             stem, arm = (role[:-1], role[-1]) if role[-1] in "10" else (role.removesuffix("_ci"), "")
             for name in _STANDS_FOR.get(stem, [stem]) if role != heading or "arm" in self.roles else ():
@@ -185,7 +185,8 @@ def _read(source: Source | Any, answers: Mapping[str, Any]) -> Reading | Project
     if answers.get("swap_arms"):
         sheet, names, roles = sheet.swapped(), names.swapped(), swapped(roles)
         dialogue.how.append("The arms were then swapped.")
-    preview = table.preview if table.own_width else None
+    # A column such as 'Deaths (T/C)' has two roles, which `columns` cannot give it.
+    preview = table.preview if table.own_width and len(set(roles.values())) == len(roles) else None
     return Reading(sheet, names, tuple(dialogue.how), tuple(dialogue.notes), dialogue.choices, preview, roles)
 
 

@@ -81,10 +81,8 @@ def to_sheet(table: Table, dialogue: Dialogue) -> Reshaped:
     columns = {name: [cell for n, cell in enumerate(cells) if n not in summaries] for name, cells in columns.items()}
     at_most(MAX_STUDIES, len(columns["study"]), "studies")
     if effects and not any(columns["measure"]):  # only the summaries had used them
-        effects, columns = (
-            [],
-            {name: cells for name, cells in columns.items() if any(cells) or name not in REPORTED_COLUMNS},
-        )
+        effects = []
+        columns = {name: cells for name, cells in columns.items() if any(cells) or name not in REPORTED_COLUMNS}
     ratio_headings = " ".join(table.header[n] for effect in effects[:1] for n in effect.values())
     columns |= designs(columns, " ".join(block.arm for block in table.blocks), ratio_headings, dialogue)
     roles = _explain(table, comparison, blocks, effects, dialogue)
@@ -258,10 +256,11 @@ def _explain(
     if not any("arm" in block.columns for block in blocks):
         treated = " + ".join({arm.name for arm, _ in comparison.pairs}).split(" + ")
         arms = [comparison.control, *(block.arm for block in blocks if block.arm in treated)][:10]
-        blocks = [
-            b._replace(arm=str(arms.index(b.arm))) if b.arm not in CASE_CONTROL else b for b in blocks if b.arm in arms
-        ]
-    columns = roles_of({f"_{b.arm}" if b.arm in CASE_CONTROL else b.arm: b for b in blocks}, effects)
+        blocks = [block for block in blocks if block.arm in arms]
+        ends = [f"_{block.arm}" if block.arm in CASE_CONTROL else str(arms.index(block.arm)) for block in blocks]
+    else:
+        ends = [str(number) if block.arm.isalpha() else block.arm for number, block in enumerate(blocks, 1)]
+    columns = roles_of(dict(zip(ends, blocks, strict=True)), effects)
     roles: dict[str, list[str]] = {}
     for role, n in (item for part in (*(block.columns for block in blocks), *effects) for item in part.items()):
         roles.setdefault(role.replace("_", " "), []).append(f"'{shortened(table.header[n], 80)}'")

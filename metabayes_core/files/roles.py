@@ -222,7 +222,8 @@ def _arms_and_outcomes(tags: Sequence[Tag]) -> dict[Tag, tuple[Tag, Tag]]:
     shared = tuple(word for word in tags[0] if all(word in tag for tag in tags)) if tags else ()
     arms = {tag: tuple(word for word in tag if word not in shared) for tag in tags}
     if all(arms.values()) and any(is_control(" ".join(arm)) and arm != ("standard",) for arm in arms.values()):
-        return {tag: (arm, shared) for tag, arm in arms.items()}
+        is_therapy = shared[:1] in (("plus",), ("+",))  # which both arms were given
+        return {tag: (arm, () if is_therapy else shared) for tag, arm in arms.items()}
     return {tag: (tag, ()) for tag in tags}
 
 
@@ -265,7 +266,7 @@ def _block(pair: _Pair, arm: Tag, outcome: Tag, headings: Sequence[Heading], sam
             could_count = other.clue == Clue.WORD or sample.counts_people(other.column)
             if could_count and sample.is_numeric(other.column) and other.column not in columns.values():
                 columns.setdefault(other.role, other.column)
-    outcome += tuple(word for word in events.rest if word not in arm + outcome)
+    outcome += tuple(word for word in events.rest if word not in outcome + (pair.arm if arm else ()))
     name = " ".join(word.upper() if len(word) == 1 else word for word in arm)  # as in 'vitamin D'
     return Block(name, " ".join(outcome), columns)
 
@@ -305,7 +306,7 @@ def _support(blocks: Sequence[Block], sample: Sample) -> int:
             found += sample.holds(100 * events / total, np.minimum(0.5, 5 * events / total), free)
             found += sample.holds(total if role == "nonevents" else total - events, 0, free)
             if not block.arm:
-                found += sample.holds(np.bincount(sample.studies, total)[sample.studies], 0, free)
+                found += sample.holds(np.bincount(sample.studies, total).astype(float)[sample.studies], 0, free)
         for (outcome, a, n), (other, c, m) in combinations(arms, 2):
             ratios = [a / n / (c / m), a / (n - a) / (c / (m - c))] if outcome == other else []
             ratios += [1 / ratio for ratio in ratios]

@@ -49,6 +49,7 @@ def summary_rows(columns: Mapping[str, Sequence[str]], dialogue: Dialogue) -> se
         else:
             is_surely = is_called and (label != "TOTAL" or is_last)
             is_summary = any(_pools(effects[n], effects[list(run)], is_surely) for run in runs[: 1 + is_called])
+            is_summary |= bool(TOTAL.fullmatch(label) and not label.isupper() and np.isfinite(effects[n, 0]))
         if is_summary and len(dropped) < MOST_TOTALS:
             dropped.append(n)
             continue

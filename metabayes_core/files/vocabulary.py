@@ -94,7 +94,7 @@ _NEGATED = re.compile(r"^(non(?=\w{4})|no(?=event|death|case))", re.IGNORECASE)
 
 @lru_cache(maxsize=2048)
 def _words(text: str) -> tuple[str, ...]:
-    text = re.sub(r"(?i)\bno(\.(?=[ _]|$)|[\W_]+(?=of[\W_]))", "number ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"(?i)\bno(\.(?=[ _.]|$)|[\W_]+(?=of[\W_]))", "number ", unicodedata.normalize("NFKC", text))
     text = re.sub(r"(?i)(?<![a-z])no[nt][\W_]*exposed", "unexposed", text)
     text = re.sub(r"(?i)(?<![a-z])at[\W_]risk", "total", text)
     text = re.sub(r"(?<=\d) %(?= ?[^\W\d])", "%", text)

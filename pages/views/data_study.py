@@ -20,9 +20,9 @@ from pages.session.results import Results, results
 from pages.session.state import Workspace, workspace
 from pages.wording.markup import plain
 
-_KINDS = {
+_KINDS: dict[str, str] = {
     "": "Counts",
-    **{name: capitalized(record.name) for name, record in MEASURES.items() if name in REPORTED_MEASURES},
+    **{str(name): capitalized(record.name) for name, record in MEASURES.items() if name in REPORTED_MEASURES},
     "SMD": "Std. mean difference",
 }
 _REFUSAL = "editor.refusal"

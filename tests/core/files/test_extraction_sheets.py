@@ -5,6 +5,7 @@ import random
 import pytest
 
 from metabayes_core import InputError, read_studies
+from metabayes_core.files import read
 from tests.core.files.sheets import LONG, TRIALS, WIDE, saved, sheet
 
 
@@ -102,6 +103,21 @@ def test_unrelated_columns_change_no_answer(layout):
             if heading.casefold() not in map(str.casefold, rows[0]) and not is_rival:
                 rows = with_column(rows, heading, kind, rng.choice([0, 1, len(rows[0])]))
         assert answer(rows) == expected, rows[:2]
+
+
+LETTERED = ("Study|Drug_A|Events_A|N_A|Drug_B|Events_B|N_B", "{s}|zelomab|{a}|{n}|placebo|{c}|{m}")
+
+
+@pytest.mark.parametrize("layout", [*LAYOUTS, LETTERED], ids=lambda layout: layout[0])
+def test_the_roles_that_are_shown_give_the_same_answer(layout):
+    rows = sheet(*layout)
+    assert answer(rows, columns=read(saved(rows), {}).roles) == answer(rows)
+
+
+def test_a_column_with_two_roles_is_told_of_and_not_shown_under_one():
+    reading = read(saved(sheet("Study|Deaths (T/C)|Patients (T/C)", "{s}|{a}/{c}|{n}/{m}")), {})
+    assert reading.preview is None
+    assert "events: 'Deaths T' and 'Deaths C'" in reading.how[-1]
 
 
 NAMES = [

@@ -35,6 +35,7 @@ def check_effects(found, measure="OR"):
     [
         (f"{ARMS}|A|B|C|D|E", WIDE + "|+|?|+|-|+"),
         (f"{ARMS}|A|B|C|D", WIDE + "|0|1|1|2"),
+        ("Study|d.exposed|No..exposed|d.unexposed|No..unexposed", WIDE),
         ("trial|xti|nti|xci|nci", WIDE),
         (
             "Study|n_drug|n_placebo|cure_drug_n|cure_drug_total|cure_placebo_n|cure_placebo_total",
@@ -132,8 +133,38 @@ def test_a_pooled_ratio_is_not_a_study(label):
     assert any(label in note for note in found.notes)
 
 
+def test_nor_is_a_spreadsheets_sum_of_the_ratios():
+    check_effects(studies("Study|OR|lower|upper", LIMITS, below=["Total|2.94|1.63|5.54"]))
+
+
+def test_a_percentage_is_not_a_limit():
+    with pytest.raises(InputError, match=r"upper is '1\.9%', which is not a number"):
+        studies("Study|OR|lower|upper", LIMITS, below=["Elm 2019|0.8|0.3|1.9%"])
+
+
+def test_what_both_arms_were_given_is_not_the_outcome():
+    header = "Study|Delirium drug plus usual care|N drug plus usual care|Delirium placebo plus usual care|N placebo"
+    names = studies(f"{header} plus usual care", WIDE).names
+    assert (names.arm1, names.arm0, names.outcome) == ("drug", "placebo", "delirium")
+
+
 def test_a_subtotal_of_any_name_is_known_by_its_sums():
     assert cells(ARMS, WIDE, below=["Gesamt|105|787|123|779"]) == CELLS
+
+
+def test_a_subtotal_that_has_only_a_ratio_leaves_a_table_of_counts():
+    text = saved([*sheet(f"{ARMS}|OR|lower|upper", WIDE + "|{r}|{l}|{u}"), ["Subtotal", *[""] * 4, 0.8, 0.6, 1.1]])
+    assert [row.cells for row in read_studies(text).rows] == CELLS
+    assert "measure" not in read(text, {}).sheet.header
+
+
+def test_two_tiny_control_arms_are_equal_by_chance():
+    assert cells(ARMS, WIDE, below=["Elm 2019|2|17|0|3", "Elm 2019|1|9|0|3"])[4:] == [(2, 15, 0, 3), (1, 8, 0, 3)]
+
+
+def test_a_column_may_name_the_treatment():
+    layout = (f"{ARMS}|Treatment", WIDE + "|zelomab")
+    assert cells(*layout, below=["Elm 2019|2|17|5|30|other"], treatment="zelomab") == CELLS
 
 
 def test_a_whole_is_not_added_to_its_parts():
@@ -159,6 +190,10 @@ def test_another_outcomes_shares_bring_no_caution():
     )
     assert studies(*layout, outcome="falls").notes == ()
     assert "rounded shares" in studies(*layout, outcome="rash").notes[0]
+
+
+def test_a_pair_of_numbers_that_is_not_a_count_stays_as_it_is():
+    assert studies("Study|Male/Female|Drug|Placebo", "{s}|50/40|{a}/{n}|{c}/{m}").column("Male/Female") == ["50/40"] * 4
 
 
 def test_an_unknown_design_code_is_a_note():
