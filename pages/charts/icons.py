@@ -83,7 +83,9 @@ def _kinds(risks: Risks, people: People, story: Story, is_doubted: bool) -> list
     if is_doubted or least <= 0:
         return [either, Kind(round(likeliest), f"perhaps {people.text(likeliest)} {word} with {arm}", *look, True)]
     sure = Kind(round(least), f"very likely at least {people.text(least)} {word} with {arm}", *look)
-    unsure = Kind(round(likeliest) - sure.number, f"best guess: {people.text(likeliest)} {word} in all", *look, True)
+    unsure = Kind(
+        round(likeliest) - sure.number, f"best guess: these too, so {people.text(likeliest)} {word}", *look, True
+    )
     return [either, unsure, sure] if is_fall else [either, sure, unsure]
 
 

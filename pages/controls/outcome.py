@@ -13,7 +13,7 @@ from pages.wording.markup import plain
 _IS_BAD = {"Bad": True, "Good": False}
 
 
-def show() -> None:
+def show(asks_direction: bool) -> None:
     """For the sidebar. It draws nothing for a file with one outcome whose direction is known."""
     file = open_files.current()
     if file and (argument := file.outcome_argument):
@@ -22,7 +22,7 @@ def show() -> None:
         widgets.bound(st.selectbox, capitalized(argument), "file.switch", chosen, switch, options=options)
         if (waiting := open_files.waiting()) and waiting.content is file.content:
             widgets.hint("That is not open yet: see the Data page.")
-    if state.workspace().names.event_is_bad is None:
+    if asks_direction and state.workspace().names.event_is_bad is None:
         direction()
 
 

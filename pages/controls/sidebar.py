@@ -37,7 +37,7 @@ def show(page: str) -> None:
             if page != "clinician" and _acts(page, "measure"):
                 _measure()
         with st.container(gap="xxsmall"):
-            outcome.show()
+            outcome.show(asks_direction=page != "data")  # that page asks beside its reading
         if page != "clinician":
             _assumptions(page)
         elif (fold := st.expander("Statistical settings", key="settings", on_change="rerun")).open:

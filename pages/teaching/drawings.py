@@ -179,7 +179,7 @@ def with_unpublished(funnel: Figure, observed: Observed, publication: Publicatio
             for x, error in zip(away * np.maximum(effects, -SIGNIFICANT_Z * errors), errors, strict=True):
                 plot.point(x, -error, Ink.ALERT, size=36, tip="An unseen study, like the square beside it")
         corner, align = (plot.x.high, "right") if away > 0 else (plot.x.low, "left")
-        plot.label(corner, 0, f"● {totals[-1]} never seen", Ink.ALERT, align, dy=8)
+        plot.label(corner, 0, f"Dots: {totals[-1]} assumed missing", Ink.ALERT, align, dy=8)
     return _joined(funnel, plot)
 
 

@@ -50,8 +50,8 @@ def question(space: Workspace) -> str:
 
 def invitation(analysis: Analysis) -> str:
     if analysis.studies.has_counts.any():
-        return "Drag a square, type over a count, or click a name to exclude it"
-    return "Click a name to exclude that study"
+        return "Each study is shrunk toward the rest. Drag a square, type over a count, or click a name to exclude it"
+    return "Each study is shrunk toward the rest. Click a name to exclude it"
 
 
 def showcases() -> None:

@@ -1,9 +1,9 @@
 """The views of the misclassification page. Each computes only while its tab is open, and works with the rates off."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
-from streamlit.elements.lib.mutable_expander_container import ExpanderContainer
 
 from metabayes_core import Analysis, InputError
 from metabayes_core.assumptions import assumption, parts_of
@@ -64,9 +64,7 @@ def without_counts(analysis: Analysis) -> None:
 
 def studies(analysis: Analysis) -> None:
     stage.show("adjusted_studies", studies_part, figures.page_of(analysis), on_click=changes.toggle_study)
-    if (fold := _fold("Pool by groups", "fold.groups")).open:
-        with fold:
-            _groups(analysis)
+    _fold("Pool by groups", "fold.groups", partial(_groups, analysis))
 
 
 def studies_part(space: Workspace, rows: range) -> Figure:
@@ -84,9 +82,7 @@ def each_error(_: Analysis) -> None:
     with slider:
         page_settings.slider("True odds ratio", *_TRUE_RATIO, 0.01)
     stage.show("denial", denial_part)
-    if (fold := _fold("Map of two rates", "fold.map")).open:
-        with fold:
-            _rate_map()
+    _fold("Map of two rates", "fold.map", _rate_map)
 
 
 VIEWS: dict[str, Callable[[Analysis], None]] = {
@@ -190,9 +186,12 @@ def _pooling_scenarios(scenario: Scenario) -> dict[str, Scenario]:
     return models | ({"Grouped": scenario} if scenario.groups else {})
 
 
-def _fold(label: str, name: str) -> ExpanderContainer:
+def _fold(label: str, name: str, draw: Callable[[], None]) -> None:
     """One that links and projects open again."""
     was_open = workspace().view.get(name) is True
-    return st.expander(
+    fold = st.expander(
         label, was_open, key=name, on_change=lambda: page_settings.remember(name, st.session_state[name])
     )
+    if fold.open:
+        with fold:
+            draw()

@@ -49,9 +49,8 @@ def show(has_result: bool) -> None:
 
 def rule_part(space: Workspace, kind: str) -> Text:
     errors = space.scenario.misclassification or Misclassification()
-    rule = (
-        f"Each point multiplies a rate by {errors.penalty_factor:g}. The sliders set it for {POINTS[kind][2]:g} points."
-    )
+    factor, points = errors.penalty_factor, POINTS[kind][2]
+    rule = f"Each point multiplies a rate by {factor:g}. A study with {points:g} points has the slider's rate."
     if space.studies and not has_points(space.studies, errors):
         rule += " Type some below: more for a worse study."
     elif not any(map(errors.rate, penalty.SCALED[kind])):

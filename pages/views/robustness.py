@@ -61,7 +61,9 @@ def tornado(sweeps: Sequence[Sweep], inquiry: Inquiry, frame: Analysis) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             page_settings.choice("Bars", "bars", bars, label_visibility="collapsed", width=210)
             page_settings.choice("Assumption", "dial", titles, label_visibility="collapsed", width=240)
-            st.caption("Beyond these ranges the conclusion may still change.", width="content")
+            st.caption(
+                "Beyond these ranges it may still change. Error rates start from the exact likelihood.", width="content"
+            )
     if chosen:
         with right[0]:
             _curve(by_name[chosen], inquiry, frame)

@@ -4,9 +4,11 @@ import streamlit as st
 
 from metabayes_core import Analysis, InputError, Scenario, Studies, analyze
 from metabayes_core.base.cache import cached
+from metabayes_core.base.text import capitalized
 from metabayes_core.classical.outliers import MIN_STUDIES
-from metabayes_core.sensitivity import small_study_effects
+from metabayes_core.sensitivity import Inquiry, small_study_effects
 from metabayes_core.sensitivity.appraisal import FEWEST_FOR_FUNNEL
+from metabayes_core.sensitivity.checks import size
 from metabayes_core.sensitivity.observed import SmallStudyEffects
 from pages.charts.biases import funnel_chart
 from pages.charts.theme import Figure
@@ -36,8 +38,21 @@ def show(analysis: Analysis) -> None:
 
 
 def lead(space: Workspace) -> Text:
+    """A large tipping point would reassure, so a trend with size is said before it."""
     analysis = analyzed(space).analysis
-    return words.leading(wording.publication_tipping(analysis), wording.publication_now(analysis))
+    tipping, now = wording.publication_tipping(analysis), wording.publication_now(analysis)
+    if trend := _trend_with_size(analysis.studies, analysis.scenario.replace(publication=None, covariates=())):
+        return words.leading(f"{capitalized(trend)}.", f"{tipping} {now}")
+    return words.leading(tipping, now)
+
+
+@cached
+def _trend_with_size(studies: Studies, scenario: Scenario) -> str:
+    try:
+        finding = size.small_studies(Inquiry(analyze(studies, scenario)))
+    except InputError:  # `limits` says why
+        return ""
+    return finding.summary if finding.status == "concern" else ""
 
 
 def funnel(space: Workspace, with_filled: bool = False) -> Figure:

@@ -138,7 +138,7 @@ def reasons(appraisal: Appraisal, story: Story, said: Finding | None, latest: in
             lines.append(f"{capitalized(concern.summary)}.")
     if ratio := next((finding.publication_ratio for finding in appraisal.findings if finding.publication_ratio), None):
         likelier = f"{ratio_text(ratio)} times as likely to be published"
-        lines.append(f"It would fail if significant results were {likelier}.")
+        lines.append(f"The finding would fail if significant results were {likelier}.")
     if latest and latest < _OLD and story.causal:
         lines.append(f"The evidence is from {latest} or earlier, and care may have changed.")
     return lines

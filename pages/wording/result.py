@@ -29,15 +29,18 @@ def headline(analysis: Analysis) -> str:
     names, measure, mean = analysis.studies.names, analysis.scenario.measure, analysis.bayes.mean
     amount, link = _change(mean.median or 0, analysis)
     noun = compared(measure, names)
-    verb = "are" if noun == "odds" else "is"
+    lower, upper = bounds(mean)
+    is_open = lower <= 0 <= upper
+    verb = "may be" if is_open else "are" if noun == "odds" else "is"
     if measure == "PHI":
+        goes = "may go" if is_open else "goes"
         size = "about no" if abs(mean.median or 0) < 0.005 else "more" if (mean.median or 0) > 0 else "less"
-        claim = f"{names.arm1} goes with {size} {'difference in' if size == 'about no' else 'of'} {names.outcome}"
+        claim = f"{names.arm1} {goes} with {size} {'difference in' if size == 'about no' else 'of'} {names.outcome}"
     elif analysis.is_randomized:
         claim = f"the {noun} of {names.outcome} {verb} {amount} with {names.arm1} {link} with {names.arm0}"
     else:
         amount = amount.replace("times as high", "times the").replace("as high", "the same").replace("points", "point")
-        claim = f"{names.arm1} is associated with {amount} {noun} of {names.outcome}"
+        claim = f"{names.arm1} {'may be' if is_open else 'is'} associated with {amount} {noun} of {names.outcome}"
     return f"{'Across' if analysis.k > 1 else 'In'} {_pooled(analysis)}, {claim}: " + (
         f"{MEASURES[measure].name} {effect(mean.median, measure)} "
         f"({percent(analysis.scenario.level)} credible interval {span(*bounds(mean), measure)})."

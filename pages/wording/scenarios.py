@@ -116,5 +116,5 @@ def summary(results: Sequence[ScenarioResult]) -> tuple[str, str]:
 def _finding(analysis: Analysis) -> str:
     lower, upper = bounds(analysis.bayes.mean)
     if lower <= 0 <= upper:
-        return "allows for no difference"
+        return "leaves the direction open"
     return f"shows {'fewer' if upper < 0 else 'more'} events with {analysis.studies.names.arm1}"

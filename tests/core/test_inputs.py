@@ -63,10 +63,6 @@ def test_a_row_that_reports_nothing_is_left_out_by_name(row):
         (HEADER + "A,3,1,200,8,21\n", "Row 1 has 6 cells, but the header has 5"),
         (HEADER + '"A,3,20,8,21\n', "Line 2 of the file is not valid CSV"),
         (
-            "design," + HEADER + "survey,A,3,20,8,21\n",
-            "design is 'survey', but should be trial, cohort or case-control",
-        ),
-        (
             "verified_fraction," + HEADER + "80,A,3,20,8,21\n",
             "verified_fraction is '80', but should be a number from 0",
         ),

@@ -68,3 +68,8 @@ def test_one_study(measure):
     assert not any("trim-and-fill" in toggle.label for toggle in app.toggle)
     for view in VIEWS[1:]:
         assert words(tab(app, view))
+
+
+def test_a_trend_with_size_is_said_before_the_tipping_point():
+    assert "**Small trials show far more benefit than large ones.** Significant" in words(visit("bias", "magnesium"))
+    assert "**Significant results would have to be" in words(visit("bias"))

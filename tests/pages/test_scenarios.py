@@ -57,7 +57,7 @@ def test_the_usual_set_travels_in_the_address_and_a_slider_plays_the_last_row():
     app = visit("scenarios", example="magnesium").button(key="usual_set").click().run()
     table = rows(app)
     assert figures(table["Without the largest study"]) == expected(run("magnesium", exclude=["ISIS-4 1995"]))
-    assert "fewer events with magnesium.** In “Common effect” it allows for no difference." in words(app)
+    assert "fewer events with magnesium.** In “Common effect” it leaves the direction open." in words(app)
     assert rows(visit("scenarios", **address_of(app))) == table
 
     played = frame(app, "correction.amount", 0.25)

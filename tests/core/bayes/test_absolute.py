@@ -73,13 +73,13 @@ def test_hazard_and_rate_ratios(measure, baseline, expected):
     found = absolute(analysis.bayes, studies, analysis.scenario, baseline, worthwhile=baseline - expected)
     assert (found.median, found.average.enough) == approx((expected, 0.5), abs=1e-4)
     assert "a risk ratio of 3.41 " in confounding(analysis)  # 2 + √2
-    assert summary_of_findings(analysis).rows[0][3:6] == ["–"] * 3
+    assert not any("Risk with" in heading for heading in summary_of_findings(analysis).header)
 
 
 def test_the_report_puts_the_largest_trial_under_the_pooled_result():
     summary = summary_of_findings(analyze(load_example("magnesium")))
     assert [(row[0], row[2]) for row in summary.rows] == [
         ("Death", "Odds ratio 0.48 (0.29 to 0.73)"),
-        ("Death: ISIS-4 1995", "Odds ratio 1.06 (1.00 to 1.13)"),
+        ("Death: ISIS-4 1995, the largest", "Odds ratio 1.06 (1.00 to 1.13)"),
     ]
     assert "The studies of death date from 1984 to 1995." in summary.notes

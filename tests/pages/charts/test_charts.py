@@ -115,6 +115,7 @@ def test_each_side_says_what_it_favours(name, left):
         ("beta_blockers", "OR", "the odds of death are 22% lower with beta-blocker than with control: odds ratio 0.78"),
         ("beta_blockers", "RD", "the risk of death is {points:.2f} percentage points lower with beta-blocker"),
         ("smoking_lung_cancer", "OR", "smoking is associated with {ratio:.2f} times the odds of lung cancer"),
+        ("rosiglitazone", "OR", "the odds of heart attack may be 27% higher"),
         ("rosiglitazone", "OR", "harm on average is 91.0%"),
         ("armitage_strata", "OR", "benefit on average is 98.7%"),
     ],

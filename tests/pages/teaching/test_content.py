@@ -128,7 +128,7 @@ def test_what_comes_before_the_prediction_owes_nothing_to_the_goal(lesson, step)
     quoted = re.findall(r"\{(?:after|aside|now)\.(\w+)", step.background + step.predict)
     assert set(quoted) <= {"scenario", "k"}  # what is to be done, but no result
     figures = {name: preview(name, step, lesson.facts(step)) for name in step.preview or step.charts}
-    assert not re.search("Random effects|Mantel|Peto|before the change|never seen|the trend", lettering(figures))
+    assert not re.search("Random effects|Mantel|Peto|before the change|assumed missing|the trend", lettering(figures))
 
 
 def test_a_study_is_highlighted_when_the_text_names_it_and_no_sooner():

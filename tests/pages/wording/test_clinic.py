@@ -98,7 +98,7 @@ def test_a_benefit_in_words_and_in_people():
     assert key(found) == [
         (80, "80 have it either way", False),
         (9, "very likely at least 9 fewer with aspirin", False),
-        (11, "best guess: 20 fewer in all", True),
+        (11, "best guess: these too, so 20 fewer", True),
     ]
     assert key(found, is_doubted=True)[1:] == [(20, "perhaps 20 fewer with aspirin", True)]
 
