@@ -115,8 +115,8 @@ def exactly(value: Any) -> Hashable:
         return tuple(map(exactly, value))
     if isinstance(value, dict):
         return frozenset((name, exactly(item)) for name, item in value.items())
-    kind: Hashable = type(value)
-    return kind, frozenset(value) if isinstance(value, set) else value
+    typed: tuple[Any, Any] = type(value), frozenset(value) if isinstance(value, set) else value
+    return typed
 
 
 def drop_unused(since: float | None = None) -> None:

@@ -131,6 +131,9 @@ def go_to(page, title):
 
 def choose(page, label, option):
     box = page.get_by_role("combobox", name=label).first
+    page.wait_for_function("document.getAnimations().every(motion => motion.playState !== 'running')")
+    box.scroll_into_view_if_needed()  # a later scroll would close the list
+    settle(page)
     box.click()
     box.fill(option)
     page.get_by_role("option", name=option, exact=True).click()

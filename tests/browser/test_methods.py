@@ -44,4 +44,6 @@ def test_the_simulation_marks_its_misses(visit):
     many = crosses.count()
     expect(page.get_by_test_id("stMain")).to_contain_text(f"marks its {many} misses")
     press(page, "Heterogeneity", "Home")
+    expect(page.get_by_test_id("stMain")).not_to_contain_text(f"marks its {many} misses")
+    settle(page)
     assert crosses.count() < 15 < 50 < many

@@ -35,7 +35,9 @@ def test_a_reload_two_tabs_and_forgetting(visit, address):
 
     second = open_in(first.context.new_page(), address)
     check_figures(second, run(trials(*TABLES[:2])))
+    second.get_by_role("button", name="half-normal").click()
     choose(second, "σ² prior", "Half-Cauchy")
+    second.keyboard.press("Escape")
     click_study(first, "Cedar")
     results = run(trials(*TABLES)), run(trials(*TABLES[:2]), prior={"family": "half_cauchy"})
     for tab, result in zip((first, second), results, strict=True):
