@@ -19,7 +19,7 @@ _ABREAST = 3
 class Priority(float, Enum):
     """The seconds by which work counts as having come earlier. Nothing waits for ever behind more urgent work."""
 
-    FRAME = 5.1  # a visitor is watching the chart for it
+    FRAME = 30  # a visitor is watching the chart for it
     ANSWER = 5  # a quick rerun, for a visitor who already has the page
     NONE = 0  # a first page, or slow work
 
