@@ -149,7 +149,7 @@ def main():
         "  all but the heavy", [visitor for visitor in visitors if visitor.page not in HEAVY and visitor.data != HUGE]
     )
     for name in HEAVY:
-        if some := [visitor for visitor in visitors if name in (visitor.page, visitor.data)]:
+        if some := [visitor for visitor in visitors if name in (visitor.page, visitor.data) and visitor.reruns]:
             report(f"  {name}", some)
     print("Targets: 95% of frames within 250 ms and of commits within 1,500 ms, and a median first page within 3 s")
     print(f"Unasked frames and points of curves: {sum(visitor.unasked for visitor in visitors):,}")

@@ -45,8 +45,9 @@ class _Queue:
 
     def wait_left(self, ticket: _Ticket) -> float:
         """For the first in line: the seconds until it may start, unless other work finishes sooner."""
-        now = time.monotonic()
-        in_turn = [left for holder in self.holders if (left := holder.since + _TURN - now) > 0]
+        # Work under way shares the time, so turns stretch with it. Or each that ran over would let in yet another.
+        now, turn = time.monotonic(), _TURN * len(self.holders)
+        in_turn = [left for holder in self.holders if (left := holder.since + turn - now) > 0]
         room = _ABREAST if ticket.is_quick and len(in_turn) < len(self.holders) else 1
         return min(in_turn) if len(in_turn) >= room else 0
 

@@ -3,7 +3,6 @@
 import ctypes
 import gc
 import platform
-import sys
 
 import scipy.linalg  # noqa: F401  SciPy brings its own BLAS, which must be loaded to be limited
 from threadpoolctl import threadpool_limits
@@ -16,11 +15,8 @@ def apply() -> None:
     threadpool_limits(1, user_api="blas")
     if glibc := _glibc():  # or each thread gets a pool of memory of its own
         glibc.mallopt(_M_ARENA_MAX, 2)
-    # A run makes thousands of short-lived records. At Python's own thresholds, collecting them is a fifth of the time.
+    # A run makes thousands of short-lived records. At Python's own thresholds, they are collected far too often.
     gc.set_threshold(20_000, 10, 10)
-    # The server gives up the interpreter after each message that it sends, and beside a busy thread it would wait
-    # Python's usual 5 ms to get it back. At a tenth of this interval, the switches take a quarter of a class's time.
-    sys.setswitchinterval(0.002)
 
 
 def return_memory() -> None:

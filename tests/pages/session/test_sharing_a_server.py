@@ -47,7 +47,7 @@ def test_frames_go_first_and_first_pages_last_but_not_for_ever(monkeypatch):
                 threads[-1].join(0.01)
     for thread in threads:
         thread.join(30)
-    assert order == [0, 7.05, 7, 6]
+    assert order == [7.05, 0, 7, 6]
 
 
 def test_quick_work_goes_three_abreast_beside_slow_work(monkeypatch):
@@ -70,3 +70,10 @@ def test_quick_work_goes_three_abreast_beside_slow_work(monkeypatch):
         assert started.acquire(timeout=30)
     for thread in threads:
         thread.join(30)
+
+
+def test_work_that_is_slow_only_because_it_shares_the_time_lets_no_more_in(monkeypatch):
+    monkeypatch.setattr(run_queue, "time", SimpleNamespace(monotonic=lambda: 2 * run_queue._TURN))
+    next_in_line, holders = run_queue._Ticket(0, is_quick=True), [run_queue._Ticket(0, is_quick=True) for _ in range(4)]
+    assert run_queue._Queue(holders=holders[:1]).wait_left(next_in_line) == 0
+    assert run_queue._Queue(holders=holders).wait_left(next_in_line) > 0

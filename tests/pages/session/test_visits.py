@@ -79,12 +79,12 @@ def test_beyond_a_few_waiting_requests_a_visitor_is_refused_at_once_and_others_a
 
 def test_importing_the_pages_changes_nothing_and_starting_the_server_does():
     script = """
-import gc, sys, scipy.linalg, threadpoolctl
-def settings(): return gc.get_threshold(), sys.getswitchinterval(), {p["num_threads"] for p in threadpoolctl.threadpool_info()}
+import gc, scipy.linalg, threadpoolctl
+def settings(): return gc.get_threshold(), {p["num_threads"] for p in threadpoolctl.threadpool_info()}
 before = settings()
 import pages.views.startup, pages.views.shell
 assert settings() == before
 pages.views.startup.tuning.apply()
-assert settings()[2] == {1}
-"""  # noqa: E501
+assert settings()[1] == {1}
+"""
     subprocess.run([sys.executable, "-c", script], env=os.environ | {"OPENBLAS_NUM_THREADS": "2"}, check=True)
