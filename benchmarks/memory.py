@@ -4,11 +4,13 @@ It reads the server's memory, on Linux only, while they stay and once their visi
 """
 
 import asyncio
+import random
 import re
 import sys
 import time
 from contextlib import AsyncExitStack
 from pathlib import Path
+from string import ascii_lowercase
 
 from benchmarks.tab import Tab
 from pages.session.visits import GRACE
@@ -19,8 +21,10 @@ VISITORS, ROWS, NOTES = 10, 5000, 10
 
 def table(number):
     lines = [["study,events1,total1,events0,total0", *(f"remark {chr(97 + n)}" for n in range(NOTES))]]
+    rng = random.Random(number)
+    words = ["".join(rng.choices(ascii_lowercase, k=7)) for _ in range(500)]  # so that it compresses as prose does
     for row in range(ROWS):
-        remarks = (f"visitor {number} row {row} column {n} ".ljust(360, "x") for n in range(NOTES))
+        remarks = (" ".join(rng.choices(words, k=45)) for _ in range(NOTES))
         lines.append([f"S{row},{5 + row % 37},{200 + row},{9 + row % 41},{210 + row}", *remarks])
     return "\n".join(map(",".join, lines)).encode()
 

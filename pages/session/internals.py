@@ -26,7 +26,10 @@ def is_connected(session: str) -> bool:
 
 def close(session: str) -> None:
     """On the server's event loop. Left alone, Streamlit drops an old session only when another one disconnects."""
-    runtime.get_instance().close_session(session)
+    server = runtime.get_instance()
+    if known := server._session_mgr.get_session_info(session):
+        known.session.session_state.clear()  # Streamlit's loop holds on to the last session that it served
+    server.close_session(session)
 
 
 def drop_uploads() -> None:

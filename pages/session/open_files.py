@@ -1,5 +1,6 @@
 """The files that a visitor has opened, kept so that they can be read in another way or for another outcome."""
 
+import zlib
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -21,12 +22,25 @@ from pages.session.upload import Upload
 _MOST_BYTES = 40 * 2**20
 
 
+class Content:
+    """A file's bytes or pasted text. It is seldom read again, so it waits compressed."""
+
+    def __init__(self, content: bytes | str) -> None:
+        self.size, self._is_text = len(content), isinstance(content, str)
+        raw = content.encode(errors="surrogatepass") if isinstance(content, str) else content
+        self._packed = zlib.compress(raw, level=1)
+
+    def whole(self) -> bytes | str:
+        raw = zlib.decompress(self._packed)
+        return raw.decode(errors="surrogatepass") if self._is_text else raw
+
+
 @dataclass
 class OpenFile:
     """One way of reading a file. Until it has a `reading`, it waits on `choices`, `unmapped` or a `problem`."""
 
     name: str
-    content: bytes | str
+    content: Content
     answers: dict[str, Any] = field(default_factory=dict)
     choices: Mapping[str, Choice] = field(default_factory=dict)
     why: str = ""
@@ -63,7 +77,7 @@ def open_file(file: OpenFile) -> None:
     """As a new data set, or else as the file that waits."""
     st.session_state["file"] = file
     try:
-        opened = read(file.content, file.answers)
+        opened = read(file.content.whole(), file.answers)
     except Undecided as error:
         file.choices, file.unmapped = dict(error.choices), error if isinstance(error, Unmapped) else None
         file.why = error.why
@@ -81,7 +95,7 @@ def open_file(file: OpenFile) -> None:
     _use_reported_measure()
     _remember(file)
     if file.outcome_argument:
-        state.workspace().upload = Upload.of(file.name, file.content, file.answers)
+        state.workspace().upload = Upload.of(file.name, file.content.whole(), file.answers)
 
 
 def answer(file: OpenFile, argument: str, value: Any) -> None:
@@ -146,7 +160,7 @@ def other_outcomes() -> Callable[[], list[Project]]:
 
     def projects() -> list[Project]:
         unopened = {}
-        for option, reading in other_readings(file.content, file.answers, shown).items():
+        for option, reading in other_readings(file.content.whole(), file.answers, shown).items():
             other = state.Workspace(
                 option, None, reading.names, reading.sheet, Scenario(measure=space.scenario.measure)
             )
@@ -185,7 +199,7 @@ def _still_valid(file: OpenFile, argument: str, value: Any) -> dict[str, Any]:
 
 def _is_refused(file: OpenFile, answers: Mapping[str, Any]) -> bool:
     try:
-        read(file.content, answers)
+        read(file.content.whole(), answers)
     except InputError as error:
         is_new_question = type(error) is Undecided and list(error.choices)[-1] not in answers
         return not is_new_question
@@ -207,12 +221,12 @@ def _reopen(upload: Upload) -> None:
         if space.upload and space.upload.packed == upload.packed:
             try:
                 unpacked, answers = space.upload.unpacked()
-                content = content or unpacked
-                reading = read(content, answers)
+                content = content or Content(unpacked)
+                reading = read(unpacked, answers)
             except InputError:
                 reading = None
-            if isinstance(reading, Reading):
-                file = OpenFile(space.upload.name, content or "", answers, reading.choices, reading=reading)
+            if content and isinstance(reading, Reading):
+                file = OpenFile(space.upload.name, content, answers, reading.choices, reading=reading)
                 _by_data_set()[name] = replace(file, is_checked=True)
             else:
                 space.upload = None
@@ -228,6 +242,6 @@ def _remember(file: OpenFile) -> None:
     files = _by_data_set()
     files[state.session().current] = file
     for name in list(files):
-        size = sum({id(other.content): len(other.content) for other in files.values()}.values())
+        size = sum({id(other.content): other.content.size for other in files.values()}.values())
         if size > _MOST_BYTES or name not in state.session().workspaces:
             del files[name]

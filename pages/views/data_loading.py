@@ -10,7 +10,7 @@ from metabayes_core.files.questions import QUESTIONS
 from metabayes_core.studies import TOTALS_LAYOUT, Names
 from pages.controls import widgets
 from pages.session import internals, open_files, state
-from pages.session.open_files import OpenFile
+from pages.session.open_files import Content, OpenFile
 from pages.views import data_roles
 from pages.wording.markup import plain
 
@@ -64,12 +64,12 @@ def _uploaded(widget: str) -> None:
     if upload := st.session_state[widget]:
         st.session_state["openings"] += 1
         internals.drop_uploads()
-        open_files.open_file(OpenFile(shortened(upload.name), upload.getvalue()))
+        open_files.open_file(OpenFile(shortened(upload.name), Content(upload.getvalue())))
 
 
 def _pasted() -> None:
     st.session_state["openings"] += 1
-    open_files.open_file(OpenFile("Pasted table", st.session_state["pasted"] + "\n"))
+    open_files.open_file(OpenFile("Pasted table", Content(st.session_state["pasted"] + "\n")))
 
 
 def _new_table() -> None:

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 import streamlit as st
 from streamlit import config, runtime
+from streamlit.runtime.session_manager import SessionManager
+from streamlit.runtime.state import SessionState
 
 from pages.session import internals
 
@@ -38,11 +40,17 @@ def test_the_hidden_options_are_those_listed_and_still_exist():
     [
         (runtime.Runtime, "is_active_session"),
         (runtime.Runtime, "close_session"),
+        (SessionManager, "get_session_info"),
+        (SessionState, "clear"),
         (internals.MemoryUploadedFileManager, "remove_session_files"),
     ],
 )
 def test_streamlit_still_has(owner, name):
     assert callable(getattr(owner, name, None))
+
+
+def test_the_runtime_still_keeps_its_sessions_in_session_mgr():
+    assert "_session_mgr" in runtime.Runtime.close_session.__code__.co_names
 
 
 def test_no_other_module_imports_an_internal():
