@@ -10,6 +10,7 @@ Beside the functions here, they are:
 from streamlit import runtime
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.state import SessionState
 
 ATTRIBUTES = ("data-test-connection-state", "data-test-script-state")
 HIDDEN_OPTIONS = ("runner.postScriptGC", "client.allowedOrigins")
@@ -28,7 +29,8 @@ def close(session: str) -> None:
     """On the server's event loop. Left alone, Streamlit drops an old session only when another one disconnects."""
     server = runtime.get_instance()
     if known := server._session_mgr.get_session_info(session):
-        known.session.session_state.clear()  # Streamlit's loop holds on to the last session that it served
+        # Streamlit's loop holds on to the last session that it served, and clearing a state leaves its callbacks.
+        known.session._session_state = SessionState()
     server.close_session(session)
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 import streamlit as st
 from streamlit import config, runtime
+from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.session_manager import SessionManager
-from streamlit.runtime.state import SessionState
 
 from pages.session import internals
 
@@ -41,7 +41,6 @@ def test_the_hidden_options_are_those_listed_and_still_exist():
         (runtime.Runtime, "is_active_session"),
         (runtime.Runtime, "close_session"),
         (SessionManager, "get_session_info"),
-        (SessionState, "clear"),
         (internals.MemoryUploadedFileManager, "remove_session_files"),
     ],
 )
@@ -51,6 +50,10 @@ def test_streamlit_still_has(owner, name):
 
 def test_the_runtime_still_keeps_its_sessions_in_session_mgr():
     assert "_session_mgr" in runtime.Runtime.close_session.__code__.co_names
+
+
+def test_a_session_still_keeps_its_state_in_session_state():
+    assert "_session_state" in AppSession.session_state.fget.__code__.co_names
 
 
 def test_no_other_module_imports_an_internal():
