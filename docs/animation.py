@@ -37,7 +37,7 @@ def drag(page, start, end):
 
 def opened(browser, address):
     page = visit(browser, f"{address}/?example=magnesium")
-    expect(page.locator("svg.outdated:not(.absent)")).to_have_count(0)  # the sliders' curves are in
+    expect(page.locator("svg.outdated:not(.absent)")).to_have_count(2)  # only the error rates still await their curves
     return page
 
 

@@ -233,7 +233,7 @@ def places_key(story: Story) -> tuple[str, str, str]:
 def crowd_title(people: People, story: Story, going_by: str) -> str:
     names = story.names
     parts = [f"Of {people.crowd:,} {names.population or 'people'}", names.period and f"over {names.period}"]
-    return ", ".join(filter(None, [*parts, going_by and f"with the effect seen in {going_by}"]))
+    return ", ".join(filter(None, [*parts, going_by and f"with the effect in {going_by}"]))
 
 
 def changes_title(people: People | None, story: Story) -> str:

@@ -59,7 +59,7 @@ def test_a_risk_difference_opens_on_a_prior_that_suits_rare_events():
     [
         (
             "magnesium",
-            "do not agree.*93% of the people.*seen in ISIS-4.*pooled: 56 fewer.*ISIS-4 1995, the largest: 6 more",
+            "do not agree.*93% of the people.*effect in ISIS-4.*pooled: 56 fewer.*ISIS-4 1995, the largest: 6 more",
             "such places",
         ),
         ("haloperidol", "show a benefit, but may overstate it.*1.30 \\(1.01 to 1.67\\)", "such places"),
@@ -99,7 +99,7 @@ def test_a_concern_qualifies_the_answer(name, said, unsaid):
         (  # the largest points the other way, but is too vague to contradict the rest
             ["2,2000,1,2000", *(f"{2 + n % 2},{60 + 10 * n},{16 - n},{60 + 10 * n}" for n in range(9))],
             "the largest leave it open.*S0, the largest: ",
-            "do not agree|the effect seen in",
+            "do not agree|with the effect in",
         ),
         (["10,100,11,100"], "The one trial does not show which way", "trials|trial itself"),
         (["10,100,10,100"] * 6, "do not show which way.*about equally likely.*Not ruled out", "perhaps 0|50%|lean"),
