@@ -178,7 +178,7 @@ def rows_drawing() -> Drawing:
     derived = [
         alt.param(name="layout", expr=f"{fullest} : layouts[0]"),
         alt.param(name="middle", expr="(layout.left + width - layout.right) / 2"),
-        alt.param(name="divide", expr=f"clamp({zero}, min(170, width / 2), width - min(170, width / 2))"),
+        alt.param(name="divide", expr=f"clamp({zero}, min(190, width / 2), width - min(190, width / 2))"),
         alt.param(name="places", expr=f"merge(layout.columns, {' '.join(in_plot.split())})"),
     ]
     x = scaled("x", range=[alt.ExprRef("layout.left"), alt.ExprRef("width - layout.right")])
