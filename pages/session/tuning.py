@@ -4,7 +4,6 @@ import ctypes
 import gc
 import platform
 
-import pyarrow
 import scipy.linalg  # noqa: F401  SciPy brings its own BLAS, which must be loaded to be limited
 from threadpoolctl import threadpool_limits
 
@@ -23,7 +22,6 @@ def apply() -> None:
 def return_memory() -> None:
     """An idle process neither collects cycles nor hands free memory back to the system."""
     gc.collect()
-    pyarrow.default_memory_pool().release_unused()  # where Streamlit packs the tables that it sends
     if glibc := _glibc():
         glibc.malloc_trim(0)
 
