@@ -102,6 +102,15 @@ def key_press(page, label, key):
     return statistics.median(laps)
 
 
+def first_paint_while_held(page):
+    """The ms from the mouse's press to the redrawn chart. The mouse is then released."""
+    page.wait_for_timeout(1000)
+    taken = page.evaluate(FIRST_PAINT)
+    page.mouse.up()
+    settle(page)
+    return taken
+
+
 def first_change(page, label, other):
     """The median ms from a press on the track to the redrawn chart. The pointer comes from elsewhere at that moment,
     and moving the `other` slider first makes a scenario that has no frames in the browser or the server."""
@@ -112,10 +121,7 @@ def first_change(page, label, other):
         settle(page)
         page.mouse.move(*along(page.get_by_role("slider", name=label).first, share))
         page.mouse.down()
-        page.wait_for_timeout(1000)
-        laps.append(page.evaluate(FIRST_PAINT))
-        page.mouse.up()
-        settle(page)
+        laps.append(first_paint_while_held(page))
     page.context.close()
     return statistics.median(laps)
 
@@ -148,10 +154,7 @@ def square_first_change(page):
         page.mouse.move(x, y)
         page.mouse.down()
         page.mouse.move(x + pixels, y)
-        page.wait_for_timeout(1000)
-        laps.append(page.evaluate(FIRST_PAINT))
-        page.mouse.up()
-        settle(page)
+        laps.append(first_paint_while_held(page))
     page.context.close()
     return statistics.median(laps)
 
